@@ -1,0 +1,1 @@
+"""Provably cheapest recipes for products that share scarce raw materials."""

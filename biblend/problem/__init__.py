@@ -1,0 +1,1 @@
+"""The validated, immutable problem, its readers, and the evaluation of given recipes."""

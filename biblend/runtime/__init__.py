@@ -1,0 +1,1 @@
+"""Where work runs: this process, its threads, or dask workers."""

@@ -1,0 +1,46 @@
+"""What a search is told, and what it hands back."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Literal
+
+from biblend.problem.model import Floats
+
+StopReason = Literal["gap", "accuracy", "time", "memory", "interrupt", "failure"]
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The state of the front. Entry p-1 is for at most p materials; infinity is "none yet" or "impossible"."""
+
+    costs: Floats
+    bounds: Floats
+
+
+@dataclass(frozen=True)
+class Controls:
+    """How a search is steered. It polls `should_stop` between short steps, and ends with the reason returned."""
+
+    gap: float = 1e-4
+    should_stop: Callable[[], StopReason | None] = lambda: None
+    on_progress: Callable[[Progress], None] | None = None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Checked solutions, in any order, and a proved lower bound on the cost with at most 1, 2, ... materials.
+
+    A solution has one row of fractions per product. An infinite bound means proved impossible.
+    """
+
+    solutions: list[Floats]
+    bounds: Floats
+    stopped_by: StopReason
+    counters: dict[str, int] = field(default_factory=dict)
+
+
+def cost_floor(cost: Floats, demands: Floats) -> float:
+    """The gap is taken relative to at least this much, so that a cost near 0 can be proved too."""
+    return 1e-6 * float(abs(cost).max() * demands.sum())
