@@ -1,0 +1,143 @@
+"""Judge given recipes: what their properties come to, and which limits they break.
+
+A solution is an array [product, material] of fractions; several are stacked along a first axis.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from biblend.problem.model import Floats, Problem, Product, Property
+
+TOLERANCE = 1e-7
+# A dose is a hard floor, so it gets room for rounding only.
+_DOSE_TOLERANCE = 1e-12
+
+
+@dataclass(frozen=True)
+class Breach:
+    """A limit that a solution misses. `subject` is a property or material, and `value` is at its worst."""
+
+    kind: Literal["requirement", "fraction", "dose", "count", "sum", "stock"]
+    product: str | None
+    subject: str | None
+    side: Literal["min", "max"]
+    value: float
+    limit: float
+
+
+def material_use(problem: Problem, solution: Floats) -> Floats:
+    return problem.demands @ solution
+
+
+def solution_cost(problem: Problem, solution: Floats) -> float:
+    return float(material_use(problem, solution) @ problem.cost)
+
+
+def material_count(solution: Floats) -> int:
+    return int(np.count_nonzero(solution.any(axis=0)))
+
+
+def property_ranges(properties: Sequence[Property], recipes: Floats, radii: Floats, dosed: bool) -> Floats:
+    """Row i is (value, least, greatest) of `properties[i]` at `recipes[i]` under dosing errors up to `radii[i]`."""
+    if not properties:
+        return np.empty((0, 3))
+    linear = np.array([model.linear for model in properties])
+    constant = np.array([model.constant for model in properties], dtype=float)
+    curved = [i for i, model in enumerate(properties) if model.quadratic is not None]
+    ranges = np.empty((len(properties), 3))
+    if len(curved) < len(properties):
+        ranges[:] = _linear_ranges(linear, constant, recipes, radii, dosed)
+    if curved:
+        quadratic = np.array([properties[i].quadratic for i in curved])
+        ranges[curved] = _quadratic_ranges(
+            quadratic, linear[curved], constant[curved], recipes[curved], radii[curved], dosed
+        )
+    return ranges
+
+
+def _linear_ranges(linear: Floats, constant: Floats, recipes: Floats, radii: Floats, dosed: bool) -> Floats:
+    value = (linear * recipes).sum(axis=1) + constant
+    slope = linear
+    if dosed:
+        used = recipes > 0
+        mean = (linear * used).sum(axis=1) / np.maximum(used.sum(axis=1), 1)
+        slope = (linear - mean[:, None]) * used
+    swing = radii * np.sqrt((slope * slope).sum(axis=1))
+    return np.column_stack([value, value - swing, value + swing])
+
+
+def _quadratic_ranges(
+    quadratic: Floats, linear: Floats, constant: Floats, recipes: Floats, radii: Floats, dosed: bool
+) -> Floats:
+    if not radii.any():
+        value = np.einsum("mi,mij,mj->m", recipes, quadratic, recipes) + (linear * recipes).sum(axis=1) + constant
+        return value[:, None]
+    from biblend.kernels.dosing import worst_ranges  # numba is slow to import, and linear problems never need it
+
+    return worst_ranges(quadratic, linear, constant, recipes, radii, dosed)
+
+
+def requirement_ranges(problem: Problem, solutions: Floats | Sequence[Floats]) -> list[Floats]:
+    """Per product, an array [solution, requirement, (value, least, greatest)], from one kernel call for all."""
+    stack = np.asarray(solutions, dtype=float).reshape(-1, len(problem.products), len(problem.materials))
+    counts = [len(product.requirements) for product in problem.products]
+    models = [requirement.property for product in problem.products for requirement in product.requirements]
+    radii = [product.radius(requirement) for product in problem.products for requirement in product.requirements]
+    ranges = property_ranges(
+        models * len(stack),
+        stack.repeat(counts, axis=1).reshape(-1, len(problem.materials)),
+        np.array(radii * len(stack), dtype=float),
+        problem.perturbation == "dosed",
+    ).reshape(len(stack), len(models), 3)
+    ends = np.cumsum(counts).tolist()
+    return [ranges[:, end - count : end] for end, count in zip(ends, counts, strict=True)]
+
+
+def side_tolerance(model: Property, limit: float, recipe: Floats) -> float:
+    """How far a property may pass a limit: a share of the size of the terms added up, so that units do not matter."""
+    size = np.abs(model.linear) @ recipe + abs(model.constant - limit)
+    if model.quadratic is not None:
+        size += recipe @ np.abs(model.quadratic) @ recipe
+    return TOLERANCE * float(size)
+
+
+def breaches(problem: Problem, solution: Floats) -> list[Breach]:
+    """Every limit that the solution misses by more than the tolerance. An empty list means that it is feasible."""
+    found: list[Breach] = []
+    for product, recipe, ranges in zip(problem.products, solution, requirement_ranges(problem, solution), strict=True):
+        found += _composition_breaches(problem.materials, product, recipe)
+        found += _requirement_breaches(product, recipe, ranges[0])
+    use = material_use(problem, solution)
+    for i in np.flatnonzero(use > problem.available * (1 + TOLERANCE)):
+        found.append(Breach("stock", None, problem.materials[i], "max", float(use[i]), float(problem.available[i])))
+    for i in np.flatnonzero(use < problem.must_use * (1 - TOLERANCE)):
+        found.append(Breach("stock", None, problem.materials[i], "min", float(use[i]), float(problem.must_use[i])))
+    return found
+
+
+def _composition_breaches(materials: Sequence[str], product: Product, recipe: Floats) -> Iterator[Breach]:
+    name, total, used = product.name, float(recipe.sum()), recipe != 0
+    if not abs(total - 1) <= TOLERANCE:
+        yield Breach("sum", name, None, "max" if total > 1 else "min", total, 1.0)
+    if used.sum() > product.max_materials:
+        yield Breach("count", name, None, "max", int(used.sum()), product.max_materials)
+    for i in np.flatnonzero(used & (recipe < product.min_dose - _DOSE_TOLERANCE)):
+        yield Breach("dose", name, materials[i], "min", float(recipe[i]), float(product.min_dose[i]))
+    for i in np.flatnonzero(recipe < product.low * (1 - TOLERANCE)):
+        yield Breach("fraction", name, materials[i], "min", float(recipe[i]), float(product.low[i]))
+    for i in np.flatnonzero(recipe > product.high * (1 + TOLERANCE)):
+        yield Breach("fraction", name, materials[i], "max", float(recipe[i]), float(product.high[i]))
+
+
+def _requirement_breaches(product: Product, recipe: Floats, ranges: Floats) -> Iterator[Breach]:
+    for requirement, (_, least, greatest) in zip(product.requirements, ranges.tolist(), strict=True):
+        model, low, high = requirement.property, requirement.min, requirement.max
+        if least < low and low - least > side_tolerance(model, low, recipe):
+            yield Breach("requirement", product.name, model.name, "min", least, low)
+        if greatest > high and greatest - high > side_tolerance(model, high, recipe):
+            yield Breach("requirement", product.name, model.name, "max", greatest, high)
