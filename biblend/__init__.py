@@ -1,1 +1,45 @@
 """Provably cheapest recipes for products that share scarce raw materials."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from biblend.errors import BiblendError, InputError, RunError
+    from biblend.problem.build import from_dict, to_dict
+    from biblend.problem.files import load
+    from biblend.problem.model import Problem
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "BiblendError",
+    "InputError",
+    "Problem",
+    "RunError",
+    "from_dict",
+    "load",
+    "to_dict",
+]
+
+# Each name is imported on first use, so that `biblend --help` loads not even numpy.
+_HOMES = {
+    "BiblendError": "errors",
+    "InputError": "errors",
+    "Problem": "problem.model",
+    "RunError": "errors",
+    "from_dict": "problem.build",
+    "load": "problem.files",
+    "to_dict": "problem.build",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'biblend' has no attribute {name!r}")
+        value = globals()[name] = getattr(import_module(f"biblend.{_HOMES[name]}"), name)
+        return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

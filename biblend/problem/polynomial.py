@@ -1,0 +1,93 @@
+"""A property's terms, in the scale that they were fitted in, expanded into a model of fractions."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from biblend.problem import limits
+from biblend.problem.fields import Fields, show
+from biblend.problem.model import Floats, Property
+from biblend.problem.terms import Term, TermError, parse_term
+
+SCALES = ("fractions", "percent", "amounts", "pseudo")
+PROPERTY_KEYS = ("constant", "terms", "scale", "total", "lower")
+
+
+def frozen(values: object) -> Floats:
+    array = np.array(values, dtype=np.float64)
+    array.flags.writeable = False
+    return array
+
+
+def build_property(name: str, fields: Fields, index: dict[str, int], parsed: dict[str, Term]) -> Property:
+    """`parsed` keeps the terms already read, which models mostly share."""
+    fields.only(PROPERTY_KEYS)
+    slope, origin = _scale(fields, index)
+    constant = fields.number("constant", 0.0)
+    linear = [0.0] * len(index)
+    quadratic = None
+    terms = fields.table("terms")
+    for text in terms.values:
+        if text not in parsed:
+            try:
+                parsed[text] = parse_term(str(text), index)
+            except TermError as error:
+                raise terms.error(text, str(error)) from None
+        term, coefficient = parsed[text], terms.number(text)
+        if not term:
+            if "constant" in fields.values:
+                raise terms.error(text, f"{show(text)} repeats the constant, which is {constant:g} already")
+            constant += coefficient
+            continue
+        # Each factor is slope * fraction - shift.
+        first = index[term[0].material]
+        first_shift = origin[first] + term[0].centre
+        if len(term) == 1:
+            linear[first] += coefficient * slope
+            constant -= coefficient * first_shift
+        elif coefficient:
+            if len(index) > limits.NONLINEAR_MATERIALS:
+                raise terms.error(text, too_many_materials(f"a quadratic term such as {show(text)}", len(index)))
+            if quadratic is None:
+                quadratic = np.zeros((len(index), len(index)))
+            second = index[term[1].material]
+            second_shift = origin[second] + term[1].centre
+            quadratic[first, second] += coefficient * slope * slope / 2
+            quadratic[second, first] += coefficient * slope * slope / 2
+            linear[first] -= coefficient * slope * second_shift
+            linear[second] -= coefficient * slope * first_shift
+            constant += coefficient * first_shift * second_shift
+    if quadratic is not None and not quadratic.any():
+        quadratic = None
+    model = Property(name, None if quadratic is None else frozen(quadratic), frozen(linear), constant)
+    if not all(
+        np.abs(part).max() <= limits.MAGNITUDE for part in (constant, model.linear, quadratic) if part is not None
+    ):
+        raise fields.error(None, f"in fractions, a coefficient is beyond the limit of {limits.MAGNITUDE:g} in size")
+    return model
+
+
+def too_many_materials(cause: str, count: int) -> str:
+    return f"with {cause} the limit is {limits.NONLINEAR_MATERIALS} materials, and this problem has {count}"
+
+
+def _scale(fields: Fields, index: dict[str, int]) -> tuple[float, list[float]]:
+    """The model's variable for material i is slope * fraction - origin[i]."""
+    scale = fields.choice("scale", SCALES)
+    for key, scales in (("total", ("amounts", "pseudo")), ("lower", ("pseudo",))):
+        if key in fields.values and scale not in scales:
+            raise fields.error(key, f"{key} goes with the scale {' or '.join(map(show, scales))}, not {show(scale)}")
+    total = fields.positive("total", {"amounts": None, "percent": 100.0}.get(scale, 1.0))
+    if scale != "pseudo":
+        return total, [0.0] * len(index)
+    lower = fields.table("lower").only(index, "material")
+    if not lower.values:
+        raise fields.error("scale", "pseudo-components need their lower limits, under lower")
+    floors = [lower.number(material, 0.0, least=0) for material in index]
+    room = total - math.fsum(floors)
+    if room <= 1e-12 * total:
+        complaint = f"the lower limits add up to {sum(floors):g}, which leaves nothing of the total of {total:g}"
+        raise lower.error(None, f"{complaint}; if they are percent or amounts, state the total")
+    return total / room, [floor / room for floor in floors]

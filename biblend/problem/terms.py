@@ -1,0 +1,130 @@
+"""The terms of a model, as people and statistics packages spell them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Collection, Iterator
+from typing import NamedTuple
+
+from biblend.problem.fields import show, unknown
+
+_INTERCEPTS = {"(intercept)", "intercept", "constant", "const"}
+_NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_CENTRED = re.compile(rf"\((.+?)([-+\u2212])\s*([-+]?{_NUMBER})\s*\)")
+_POWER = re.compile(r"(.+?)(?:(?:\^|\*\*)\s*(\d{1,3})|([²³⁴]))")
+_WRAPPED = re.compile(r"I?\s*\((.+)\)|`(.+)`|(.+?)\s*\(Mixture\)")
+_TIMES = re.compile("[*:\u00d7\u00b7]")
+_NOT_A_NAME = re.compile(r"[()^/+]")
+_LONGEST_TERM = 400
+_MOST_SIGNS = 24
+
+
+class Factor(NamedTuple):
+    """A material's amount less a centre."""
+
+    material: str
+    centre: float = 0.0
+
+
+Term = tuple[Factor, ...]
+
+
+class TermError(ValueError):
+    """A term that cannot be used. The caller knows its place."""
+
+
+def parse_term(text: str, materials: Collection[str], find: Callable[[str], str | None] | None = None) -> Term:
+    """The factors of a term, none for the intercept. `find` matches a name that is not spelt exactly.
+
+    A material's name may itself hold `*`, `:` or brackets, so whole names are tried before any splitting.
+    """
+    if text in materials:
+        return (Factor(text),)
+    reader = _TermReader(materials, find)
+    simple = len(text) <= _LONGEST_TERM and len(re.findall("[*:\u00d7\u00b7(`^²]", text)) <= _MOST_SIGNS
+    readings = reader.read(text) if simple else set()
+    if len(readings) > 1:
+        raise TermError(f"the term {show(text)} can be read in more than one way; put each name in `backticks`")
+    if readings:
+        (term,) = readings
+        if len(term) > 2:
+            raise TermError(f"the term {show(text)} is of degree {len(term)}; the highest degree is 2")
+        return term
+    if text.strip().casefold() in _INTERCEPTS:
+        return ()
+    strangers = [name for name in reader.strangers if not _TIMES.search(name) and not _NOT_A_NAME.search(name)]
+    if strangers and (strangers[0] == text.strip() or not re.search(r"(?<!I)(?<=\w)\(|/", text)):
+        where = "" if strangers[0] == text.strip() else f"in the term {show(text)}: "
+        raise TermError(where + unknown("material", strangers[0], materials))
+    raise TermError(
+        f"the term {show(text)} is not a material, a square or a product of two, such as A, A^2, A*B or (A-0.3)*(B-0.2)"
+        f" ({unknown('material', text, materials)})"
+    )
+
+
+def spell_term(term: Term, materials: Collection[str]) -> str:
+    """A spelling of a term that has factors, which `parse_term` reads back."""
+    if len(term) == 1 and not term[0].centre:
+        return term[0].material
+
+    def spell(factor: Factor, quote: str) -> str:
+        name = f"{quote}{factor.material}{quote}"
+        return f"({name}{-factor.centre:+})" if factor.centre else name
+
+    def join(quote: str) -> str:
+        if len(term) == 2 and term[0] == term[1]:
+            return f"{spell(term[0], quote)}^2"
+        return "*".join(spell(factor, quote) for factor in term)
+
+    plain = join("")
+    return plain if _TermReader(materials, None).read(plain) == {tuple(sorted(term))} else join("`")
+
+
+class _TermReader:
+    """Finds every way to read a text as a product of factors."""
+
+    def __init__(self, materials: Collection[str], find: Callable[[str], str | None] | None) -> None:
+        self.materials, self.find = materials, find
+        self.known: dict[str, set[Term]] = {}
+        self.strangers: list[str] = []
+
+    def read(self, text: str) -> set[Term]:
+        if text not in self.known:
+            self.known[text] = {tuple(sorted(term)) for term in self._readings(text)}
+        return self.known[text]
+
+    def _material(self, text: str) -> str | None:
+        for name in (text, text.strip()):
+            if name in self.materials:
+                return name
+        return self.find(text.strip()) if self.find else None
+
+    def _readings(self, text: str) -> Iterator[Term]:
+        if (material := self._material(text)) is not None:
+            yield (Factor(material),)
+            return
+        if not (text := text.strip()):
+            return
+        self.strangers.append(text)
+        for sign in _TIMES.finditer(text):
+            rights = self.read(text[sign.end() :]) if (lefts := self.read(text[: sign.start()])) else ()
+            yield from (left + right for left in lefts for right in rights)
+        if power := _POWER.fullmatch(text):
+            exponent = int(power[2]) if power[2] else 2 + "²³⁴".index(power[3])
+            bracketed = power[1].rstrip().endswith(")")
+            for base in self.read(power[1]):
+                # In A*B^2 the power belongs to B alone, and the split above has read it so.
+                if exponent and (len(base) == 1 or (bracketed and _WRAPPED.fullmatch(power[1].strip()))):
+                    yield (base * exponent)[:1000]
+        if centred := _CENTRED.fullmatch(text):
+            centre = float(centred[3]) * (-1 if centred[2] == "+" else 1)
+            for inner in self.read(centred[1]):
+                if len(inner) == 1:
+                    yield (Factor(inner[0].material, inner[0].centre + centre),)
+        if wrapped := _WRAPPED.fullmatch(text):
+            if wrapped[2] is None:
+                yield from self.read(wrapped[1] or wrapped[3])
+            elif (material := self._material(wrapped[2])) is not None:
+                yield (Factor(material),)
+            elif "`" not in wrapped[2]:
+                self.strangers.insert(0, wrapped[2])
