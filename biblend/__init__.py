@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from biblend.errors import BiblendError, InputError, RunError
+    from biblend.problem.arrays import from_arrays
     from biblend.problem.build import from_dict, to_dict
     from biblend.problem.files import load
     from biblend.problem.model import Problem
+    from biblend.result import Result
 
 __version__ = "0.1.0"
 
@@ -15,7 +17,9 @@ __all__ = [
     "BiblendError",
     "InputError",
     "Problem",
+    "Result",
     "RunError",
+    "from_arrays",
     "from_dict",
     "load",
     "to_dict",
@@ -26,7 +30,9 @@ _HOMES = {
     "BiblendError": "errors",
     "InputError": "errors",
     "Problem": "problem.model",
+    "Result": "result",
     "RunError": "errors",
+    "from_arrays": "problem.arrays",
     "from_dict": "problem.build",
     "load": "problem.files",
     "to_dict": "problem.build",

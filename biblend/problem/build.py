@@ -32,8 +32,7 @@ def from_dict(spec: Mapping[str, Any], source: str = "problem", locate: Locate =
     Errors name `source`, and the place that `locate` gives for a path of keys.
     """
     top = Fields(spec, source, locate)
-    if (version := top.count("format", FORMAT)) > FORMAT:
-        raise top.error("format", f"format {version} is later than this biblend reads ({FORMAT}); upgrade biblend")
+    top.check_format(FORMAT)
     top.only((*SETTING_KEYS, "materials", "properties", "products"))
     top.text("notes", "")
     materials, properties, products = top.table("materials"), top.table("properties"), top.table("products")

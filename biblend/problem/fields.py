@@ -82,6 +82,18 @@ class Fields:
     def table(self, key: str) -> Fields:
         return Fields(self.values.get(key, {}), self.source, self.locate, (*self.keys, key))
 
+    def items(self, key: str) -> Fields:
+        """A list, as a table keyed by position from 1."""
+        values = self.values.get(key, [])
+        if not isinstance(values, list | tuple):
+            raise self.error(key, f"expected a list, not {show(values)}")
+        numbered = {str(position): value for position, value in enumerate(values, 1)}
+        return Fields(numbered, self.source, self.locate, (*self.keys, key))
+
+    def check_format(self, latest: int) -> None:
+        if (version := self.count("format", latest)) > latest:
+            raise self.error("format", f"format {version} is later than this biblend reads ({latest}); upgrade biblend")
+
     def names(self, kind: str, most: int) -> list[str]:
         """The keys of a table whose keys the user chooses."""
         if len(self.values) > most:

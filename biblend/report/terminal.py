@@ -1,0 +1,103 @@
+"""A result as text: the front, then its recipes side by side."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from itertools import groupby
+
+from biblend.problem.model import Product
+from biblend.report.layout import counted, number, percent, table
+from biblend.result import FrontPoint, Result
+
+_POINTS_ABREAST = 4
+_STOPPED = {
+    "gap": "the search could narrow the gap no further",
+    "accuracy": "stopped at the accuracy asked for",
+    "time": "stopped at the time limit",
+    "memory": "stopped at the memory limit",
+    "interrupt": "interrupted",
+    "failure": "stopped by a failure",
+}
+
+
+def render(result: Result) -> str:
+    blocks = [[verdict(result)]]
+    if result.status != "infeasible":
+        blocks.append(front_table(result))
+    for start in range(0, len(result.front), _POINTS_ABREAST):
+        points = result.front[start : start + _POINTS_ABREAST]
+        blocks += [_product_table(product, points) for product in result.problem.products]
+        blocks.append(_stock_table(points))
+    return "\n\n".join("\n".join(block) for block in blocks) + "\n"
+
+
+def verdict(result: Result) -> str:
+    """One line on what is known, and why the run ended."""
+    stopped = _STOPPED[result.stopped_by]
+    known = {
+        "optimal": f"every cost is proved within {100 * result.gap:g}% of the least possible",
+        "feasible": f"these are the best recipes found, not all proved cheapest; {stopped}",
+        "infeasible": "it is proved that no recipes meet all the requirements",
+        "unknown": f"no recipe was found, and none is ruled out; {stopped}",
+    }[result.status]
+    return f"{result.problem.name}: {result.status}, {known} ({number(result.seconds.get('solve', 0), 3)} s)"
+
+
+def front_table(result: Result) -> list[str]:
+    """One row per run of counts that share their best cost and are all proved, or share their bound."""
+
+    def standing(count: int) -> tuple[float, float | None, bool]:
+        cost = min((point.cost for point in result.front if point.materials <= count), default=math.inf)
+        proved = result.is_proved(count)
+        return cost, None if proved else result.bounds[count - 1], proved
+
+    rows = [["materials", "cost", "lower bound", "gap"]]
+    for (cost, _, proved), run in groupby(range(1, len(result.bounds) + 1), standing):
+        first, *others = run
+        last = others[-1] if others else first
+        shown = number(cost, 7) or ("impossible" if proved else "none found")
+        gap = percent(result.gaps[last - 1]) if cost < math.inf else ""
+        rows.append([f"{first}-{last}" if others else str(first), shown, number(result.bounds[last - 1], 7), gap])
+    return table(rows)
+
+
+def _headings(points: list[FrontPoint]) -> list[str]:
+    return [counted(point.materials, "material") for point in points]
+
+
+def _product_table(product: Product, points: list[FrontPoint]) -> list[str]:
+    rows = [["", "min", "max", *_headings(points)], *_recipe_rows(product, points), *_requirement_rows(product, points)]
+    return [f"{product.name} (demand {number(product.demand)})", *table(rows)]
+
+
+def _recipe_rows(product: Product, points: list[FrontPoint]) -> Iterator[list[str]]:
+    recipes = [point.recipes[product.name] for point in points]
+    for name, low, high in zip(points[0].problem.materials, product.low, product.high, strict=True):
+        if any(name in recipe for recipe in recipes):
+            limits = [f"{100 * low:g}%" if low > 0 else "", f"{100 * high:g}%" if high < 1 else ""]
+            yield [name, *limits, *(f"{100 * recipe[name]:.4f}%" if name in recipe else "-" for recipe in recipes)]
+
+
+def _requirement_rows(product: Product, points: list[FrontPoint]) -> Iterator[list[str]]:
+    if product.requirements:
+        yield [""] * (3 + len(points))
+    for requirement in product.requirements:
+        name = requirement.property.name
+        entries = [point.properties[product.name][name] for point in points]
+        yield [name, number(requirement.min), number(requirement.max), *(number(entry["value"]) for entry in entries)]
+        if product.radius(requirement):
+            ranges = (" to ".join(map(number, entry["range"])) for entry in entries)
+            yield ["  worst case", "", "", *ranges]
+
+
+def _stock_table(points: list[FrontPoint]) -> list[str]:
+    problem = points[0].problem
+    rows = [["", "must use", "available", *_headings(points)]]
+    for name, must_use, available in zip(problem.materials, problem.must_use, problem.available, strict=True):
+        if any(point.use[name] for point in points):
+            uses = (number(point.use[name]) if point.use[name] else "-" for point in points)
+            rows.append([name, number(must_use or None), number(available), *uses])
+    if not problem.must_use.any():
+        rows = [[row[0], *row[2:]] for row in rows]
+    return ["Stock used", *table(rows)]

@@ -1,0 +1,248 @@
+"""What a run found and what it proved, and the JSON that stores it."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Literal, get_args
+
+import numpy as np
+
+from biblend.problem.build import from_dict, to_dict
+from biblend.problem.evaluate import material_count, material_use, property_ranges, solution_cost
+from biblend.problem.fields import Fields, show
+from biblend.problem.model import Floats, Problem, Product, Requirement
+from biblend.problem.text import file_error, read_bytes
+from biblend.search.outcome import Outcome, StopReason, cost_floor
+from biblend.storage import atomic_file, make_folder
+
+FORMAT = 1
+FILE_NAME = "result.json"
+_MOST_BYTES = 2**30
+_OWN_KEYS = ("format", "name", "status", "stopped_by", "gap", "front", "bounds", "seconds", "counters", "problem")
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+@dataclass(frozen=True, eq=False)
+class FrontPoint:
+    """The best recipes found with this many materials in all. `fractions` is indexed [product, material]."""
+
+    materials: int
+    cost: float
+    bound: float
+    gap: float
+    fractions: Floats = field(repr=False)
+    problem: Problem = field(repr=False)
+
+    @cached_property
+    def recipes(self) -> dict[str, dict[str, float]]:
+        """Per product, the fraction of each material that it uses."""
+        return {
+            product.name: {name: x for name, x in zip(self.problem.materials, recipe, strict=True) if x}
+            for product, recipe in zip(self.problem.products, self.fractions.tolist(), strict=True)
+        }
+
+    @cached_property
+    def use(self) -> dict[str, float]:
+        """Each material's total use, in the unit of the demands."""
+        return dict(zip(self.problem.materials, material_use(self.problem, self.fractions).tolist(), strict=True))
+
+    @cached_property
+    def properties(self) -> dict[str, dict[str, dict[str, Any]]]:
+        """Per product and property: `value`, `range` under the worst dosing errors, and any `min` and `max`."""
+        return {
+            product.name: _property_entries(self.problem, product, recipe)
+            for product, recipe in zip(self.problem.products, self.fractions, strict=True)
+        }
+
+
+def _property_entries(problem: Problem, product: Product, recipe: Floats) -> dict[str, dict[str, Any]]:
+    required = {requirement.property.name: requirement for requirement in product.requirements}
+    requirements = [
+        required.get(model.name) or Requirement(model, -math.inf, math.inf, model.quadratic is not None)
+        for model in problem.properties
+    ]
+    radii = np.array([product.radius(requirement) for requirement in requirements], dtype=float)
+    recipes = np.tile(recipe, (len(requirements), 1))
+    ranges = property_ranges(problem.properties, recipes, radii, problem.perturbation == "dosed").tolist()
+    return {
+        requirement.property.name: {"value": value, "range": [least, greatest]}
+        | {side: limit for side, limit in (("min", requirement.min), ("max", requirement.max)) if math.isfinite(limit)}
+        for requirement, (value, least, greatest) in zip(requirements, ranges, strict=True)
+    }
+
+
+def relative_gap(cost: float, bound: float, floor: float) -> float:
+    """(cost - bound) / |cost|: 0 where the count is proved impossible, infinite where it has no recipe yet."""
+    if bound >= cost:
+        return 0.0
+    size = max(abs(cost), floor)
+    return (cost - bound) / size if 0 < size < math.inf else math.inf
+
+
+class Result:
+    """The front of cost against the number of materials, with its proof.
+
+    `bounds[p - 1]` is a proved lower bound on the cost with at most p materials, or None if that is impossible.
+    `gaps[p - 1]` is the gap reached there, and `gap` the one asked for.
+    `details` holds further sections of the JSON by their keys.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        outcome: Outcome,
+        gap: float,
+        seconds: Mapping[str, float],
+        details: Mapping[str, Any] | None = None,
+    ) -> None:
+        self.problem = problem
+        self.gap = gap
+        self.stopped_by: StopReason = outcome.stopped_by
+        self.seconds = dict(seconds)
+        self.counters = {name: int(count) for name, count in outcome.counters.items()}
+        self.details = dict(details or {})
+
+        best = _undominated(problem, outcome.solutions, noise=min(1e-9, 1e-4 * gap))
+        costs = [math.inf] * len(problem.materials)
+        for count, cost, _ in best:
+            costs[count - 1 :] = [cost] * (len(costs) - count + 1)
+        bounds = _tidy_bounds(problem, outcome.bounds.tolist(), costs)
+        floor = cost_floor(problem.cost, problem.demands)
+        self.bounds = [None if bound == math.inf else bound for bound in bounds]
+        self.gaps = [relative_gap(cost, bound, floor) for cost, bound in zip(costs, bounds, strict=True)]
+        self.front = [
+            FrontPoint(count, cost, bounds[count - 1], self.gaps[count - 1], fractions, problem)
+            for count, cost, fractions in best
+        ]
+
+    def is_proved(self, count: int) -> bool:
+        """Whether the cost with at most `count` materials is within the gap, or proved impossible."""
+        return self.gaps[count - 1] <= self.gap * 1.0005  # room for the rounding of a search that stops at the gap
+
+    @property
+    def status(self) -> Status:
+        proved = all(self.is_proved(count) for count in range(1, len(self.gaps) + 1))
+        if self.front:
+            return "optimal" if proved else "feasible"
+        return "infeasible" if proved else "unknown"
+
+    @property
+    def best(self) -> FrontPoint | None:
+        """The cheapest point of the front, if any recipe was found."""
+        return self.front[-1] if self.front else None
+
+    def __repr__(self) -> str:
+        front = ", ".join(f"{point.materials}: {point.cost:.6g}" for point in self.front)
+        return f"<Result {self.problem.name!r}, {self.status}, cost by materials {{{front}}}>"
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as plain JSON values. It includes the problem, so it stands alone."""
+        return {
+            "format": FORMAT,
+            "name": self.problem.name,
+            "status": self.status,
+            "stopped_by": self.stopped_by,
+            "gap": self.gap,
+            "front": [
+                {
+                    "materials": point.materials,
+                    "cost": point.cost,
+                    "recipes": point.recipes,
+                    "properties": point.properties,
+                    "use": point.use,
+                }
+                for point in self.front
+            ],
+            "bounds": self.bounds,
+            "seconds": self.seconds,
+            "counters": self.counters,
+            **self.details,
+            "problem": to_dict(self.problem),
+        }
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), indent=1, allow_nan=False) + "\n"
+
+    def save(self, folder: str | os.PathLike[str]) -> Path:
+        """Write `result.json` in a folder. An earlier one stays until the new one is whole."""
+        path = Path(folder) / FILE_NAME
+        make_folder(path.parent)
+        with atomic_file(path) as scratch:
+            scratch.write_text(self.to_json(), encoding="utf-8")
+        return path
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Result:
+        """Read a saved result: the JSON file, or the folder that holds it."""
+        file = Path(path) / FILE_NAME if os.path.isdir(path) else Path(path)
+        data = read_bytes(file, _MOST_BYTES)
+        try:
+            stored = json.loads(data)
+        except (ValueError, RecursionError) as error:
+            raise file_error(file, f"not a result of biblend: broken JSON: {error}") from None
+        return cls.from_dict(stored, str(file))
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any], source: str = "result") -> Result:
+        """The reverse of `to_dict`. Costs and status are derived again from the recipes and bounds."""
+        top = Fields(stored, source)
+        top.check_format(FORMAT)
+        for key in ("front", "bounds", "problem", "stopped_by"):
+            if key not in stored:
+                raise top.error(None, f"not a result of biblend: it has no {show(key)}")
+        problem = from_dict(stored["problem"], f"{source}: problem")
+        front, bounds = top.items("front"), top.items("bounds")
+        if len(bounds.values) != len(problem.materials):
+            raise bounds.error(None, f"expected {len(problem.materials)} bounds, not {len(bounds.values)}")
+        seconds, counters = top.table("seconds"), top.table("counters")
+        top.choice("stopped_by", get_args(StopReason))
+        outcome = Outcome(
+            [_stored_fractions(problem, front.table(key).table("recipes")) for key in front.values],
+            np.array([math.inf if bound is None else bounds.number(key) for key, bound in bounds.values.items()]),
+            stored["stopped_by"],
+            {key: int(counters.number(key)) for key in counters.values},
+        )
+        details = {key: value for key, value in stored.items() if key not in _OWN_KEYS}
+        return cls(problem, outcome, top.number("gap"), {key: seconds.number(key) for key in seconds.values}, details)
+
+
+def _stored_fractions(problem: Problem, recipes: Fields) -> Floats:
+    recipes.only([product.name for product in problem.products], "product")
+    rows = []
+    for product in problem.products:
+        recipe = recipes.table(product.name).only(set(problem.materials), "material")
+        if not recipe.values:
+            raise recipe.error(None, "the recipe is missing")
+        rows.append([recipe.number(name, 0.0, least=0) for name in problem.materials])
+    return np.array(rows)
+
+
+def _undominated(problem: Problem, solutions: list[Floats], noise: float) -> list[tuple[int, float, Floats]]:
+    """(count, cost, solution), ascending in count. One more material must save more than rounding noise."""
+    rated = [(material_count(solution), solution_cost(problem, solution), solution) for solution in solutions]
+    best: list[tuple[int, float, Floats]] = []
+    for entry in sorted(rated, key=lambda entry: entry[:2]):
+        if not best or entry[1] < best[-1][1] - noise * abs(best[-1][1]):
+            best.append(entry)
+    return best
+
+
+def _tidy_bounds(problem: Problem, bounds: list[float], costs: list[float]) -> list[float]:
+    """A bound holds for all smaller counts too, and no cost is below that of the cheapest material alone.
+
+    A recipe may undercut its bound by the tolerance that it is accepted with; the bound then gives way.
+    """
+    proved = float(problem.cost.min() * problem.demands.sum())
+    tidy = []
+    for bound, cost in zip(reversed(bounds), reversed(costs), strict=True):
+        if bound > proved:
+            proved = bound
+        tidy.append(min(proved, cost))
+    return tidy[::-1]
