@@ -44,3 +44,11 @@ class Outcome:
 def cost_floor(cost: Floats, demands: Floats) -> float:
     """The gap is taken relative to at least this much, so that a cost near 0 can be proved too."""
     return 1e-6 * float(abs(cost).max() * demands.sum())
+
+
+class Stopped(Exception):
+    """Raised from within a step that cannot be finished. The search ends with what it has."""
+
+    def __init__(self, reason: StopReason) -> None:
+        super().__init__(reason)
+        self.reason: StopReason = reason

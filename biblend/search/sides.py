@@ -1,0 +1,39 @@
+"""A product's requirements as the kernels take them."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from biblend.kernels.dosing import Sides, make_sides
+from biblend.problem.model import Problem, Product
+
+
+def product_sides(problem: Problem, product: Product) -> Sides:
+    """Each finite limit as g(x) <= 0, scaled by a power of two so that its largest coefficient is just under 1.
+
+    That scaling is exact, and makes every tolerance in the kernels independent of the user's units.
+    """
+    n = len(problem.materials)
+    limits = [
+        (requirement, sign, limit)
+        for requirement in sorted(product.requirements, key=lambda requirement: requirement.property.quadratic is None)
+        for sign, limit in ((1.0, requirement.max), (-1.0, requirement.min))
+        if math.isfinite(limit)
+    ]
+    models = [requirement.property for requirement, _, _ in limits]
+    quadratic = np.array([model.quadratic for model in models if model.quadratic is not None], float).reshape(-1, n, n)
+    linear = np.array([model.linear for model in models], float).reshape(-1, n)
+    constant = np.array([requirement.property.constant - limit for requirement, _, limit in limits], float)
+    curved = len(quadratic)
+    largest = np.maximum(abs(linear).max(axis=1), abs(constant))
+    largest[:curved] = np.maximum(largest[:curved], abs(quadratic).max(axis=(1, 2)))
+    scale = np.ldexp(np.array([sign for _, sign, _ in limits], float), -np.frexp(largest)[1])
+    return make_sides(
+        quadratic * scale[:curved, None, None],
+        linear * scale[:, None],
+        constant * scale,
+        np.array([product.radius(requirement) for requirement, _, _ in limits], float),
+        problem.perturbation == "dosed",
+    )
