@@ -1,1 +1,1 @@
-"""Where work runs: this process, its threads, or dask workers."""
+"""Where work runs: this thread, threads or dask. Only `remote` imports dask, and only when it is asked for."""

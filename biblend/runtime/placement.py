@@ -1,0 +1,69 @@
+"""The user's choice of where to run, and the workers that it gives."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+from biblend.errors import InputError
+from biblend.runtime.hosting import BaseWorkers
+from biblend.runtime.local import ThisThread, Threads
+
+MAX_LOCAL_WORKERS = 256
+
+Notify = Callable[[str], None]
+
+
+@dataclass(frozen=True)
+class Placement:
+    """At most one place to run. With none, biblend uses threads when they pay."""
+
+    workers: int | None = None
+    """Processes of a LocalCluster to start; 0 is this thread."""
+    scheduler: str | None = None
+    scheduler_file: str | os.PathLike[str] | None = None
+    cluster: str | os.PathLike[str] | None = None
+    """A file of settings from which to start workers through a batch system."""
+    client: Any = None
+    """The caller's dask client, which stays open."""
+    pin: bool = True
+
+    def __post_init__(self) -> None:
+        if len(self._chosen) > 1:
+            raise InputError(f"choose one place to run, not both {self._chosen[0]} and {self._chosen[1]}")
+        count = self.workers
+        if count is not None and (
+            isinstance(count, bool) or not isinstance(count, Integral) or not 0 <= count <= MAX_LOCAL_WORKERS
+        ):
+            raise InputError(f"workers must be a whole number from 0 to {MAX_LOCAL_WORKERS}, not {count!r}")
+        if self.scheduler is not None and not (isinstance(self.scheduler, str) and self.scheduler.strip()):
+            raise InputError(f"scheduler must be an address such as tcp://host:8786, not {self.scheduler!r}")
+        for name in ("scheduler_file", "cluster"):
+            if not isinstance(getattr(self, name), str | os.PathLike | None):
+                raise InputError(f"{name} must be the path of a file, not {getattr(self, name)!r}")
+
+    @property
+    def automatic(self) -> bool:
+        return not self._chosen
+
+    @property
+    def _chosen(self) -> list[str]:
+        names = ("workers", "scheduler", "scheduler_file", "cluster", "client")
+        return [name for name in names if getattr(self, name) is not None]
+
+
+@contextmanager
+def open_workers(placement: Placement, notify: Notify | None = None) -> Iterator[BaseWorkers]:
+    """Start or join the workers, and release on the way out what was started. `notify` gets remarks for the user."""
+    if placement.automatic or placement.workers == 0:
+        with closing(Threads(pin=placement.pin) if placement.automatic else ThisThread()) as local:
+            yield local
+    else:
+        from biblend.runtime.remote.clusters import open_dask_workers
+
+        with open_dask_workers(placement, notify or (lambda remark: None)) as remote:
+            yield remote

@@ -1,0 +1,102 @@
+"""The reasons to end a search early: time, memory, Ctrl-C and SIGTERM."""
+
+from __future__ import annotations
+
+import math
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from time import monotonic
+from typing import TYPE_CHECKING, Any
+
+from biblend.runtime.local import ThisThread
+from biblend.runtime.memory import parse_memory
+
+if TYPE_CHECKING:
+    from biblend.runtime.hosting import BaseWorkers
+    from biblend.search.outcome import StopReason
+
+MEMORY_CHECK_SECONDS = 0.05
+INSISTENT_SECONDS = 1.0
+"""A second Ctrl-C this long after the first gives up on a clean end. A sooner one is an echo, as from `timeout`."""
+
+
+class StopConditions:
+    """Gives `poll` for `Controls.should_stop`. Inside its `with`, signals set a flag and raise nothing."""
+
+    def __init__(
+        self,
+        time_limit: float | None = None,
+        memory_limit: float | str | None = None,
+        workers: BaseWorkers | None = None,
+    ) -> None:
+        now = monotonic()
+        self.reason: StopReason | None = None
+        self._deadline = math.inf if time_limit is None else now + time_limit
+        self._memory_limit = None if memory_limit is None else parse_memory(memory_limit)
+        # A limit that the user set is checked at once; the default cannot be reached so soon.
+        self._next_memory_check = now if self._memory_limit else now + MEMORY_CHECK_SECONDS
+        self._workers = workers or ThisThread()
+        self._interrupted_at = math.inf
+        self._former_handlers: dict[int, Any] = {}
+
+    def poll(self) -> StopReason | None:
+        """Why the search must end, if it must. Once there is a reason, it stays."""
+        if self.reason is None:
+            now = monotonic()
+            if now >= self._deadline:
+                self.reason = "time"
+            elif now >= self._next_memory_check:
+                self._next_memory_check = now + MEMORY_CHECK_SECONDS
+                if self._workers.out_of_memory(self._memory_limit):
+                    self.reason = "memory"
+        return self.reason
+
+    def __enter__(self) -> StopConditions:
+        self._former_poll, self._workers.should_stop = self._workers.should_stop, self.poll
+        self._former_handlers = _handle((signal.SIGINT, signal.SIGTERM), self._interrupt)
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._workers.should_stop = self._former_poll
+        _restore(self._former_handlers)
+
+    def _interrupt(self, number: int, frame: object) -> None:
+        if number == signal.SIGINT and monotonic() > self._interrupted_at + INSISTENT_SECONDS:
+            raise KeyboardInterrupt
+        self._interrupted_at = min(self._interrupted_at, monotonic())
+        self.reason = "interrupt"
+
+
+@contextmanager
+def sigterm_as_interrupt() -> Iterator[None]:
+    """Let SIGTERM unwind the stack as Ctrl-C does, so that a cluster is released on the way out."""
+    default = signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+    former = _handle((signal.SIGTERM,) if default else (), signal.default_int_handler)
+    try:
+        yield
+    finally:
+        _restore(former)
+
+
+@contextmanager
+def uninterrupted() -> Iterator[None]:
+    """Ignore Ctrl-C and SIGTERM during a short clean-up that must not be left half done."""
+    former = _handle((signal.SIGINT, signal.SIGTERM), lambda number, frame: None)
+    try:
+        yield
+    finally:
+        _restore(former)
+
+
+def _handle(numbers: tuple[int, ...], handler: Any) -> dict[int, Any]:
+    """Install a handler where Python allows it and the former one can be put back; return the former ones."""
+    if threading.current_thread() is not threading.main_thread():
+        return {}
+    return {number: signal.signal(number, handler) for number in numbers if signal.getsignal(number) is not None}
+
+
+def _restore(handlers: dict[int, Any]) -> None:
+    for number, handler in handlers.items():
+        signal.signal(number, handler)
