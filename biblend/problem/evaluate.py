@@ -126,11 +126,11 @@ def _composition_breaches(materials: Sequence[str], product: Product, recipe: Fl
         yield Breach("sum", name, None, "max" if total > 1 else "min", total, 1.0)
     if used.sum() > product.max_materials:
         yield Breach("count", name, None, "max", int(used.sum()), product.max_materials)
-    for i in np.flatnonzero(used & (recipe < product.min_dose - _DOSE_TOLERANCE)):
+    for i in np.flatnonzero(used & (recipe < product.min_dose - _DOSE_TOLERANCE)).tolist():
         yield Breach("dose", name, materials[i], "min", float(recipe[i]), float(product.min_dose[i]))
-    for i in np.flatnonzero(recipe < product.low * (1 - TOLERANCE)):
+    for i in np.flatnonzero(recipe < product.low * (1 - TOLERANCE)).tolist():
         yield Breach("fraction", name, materials[i], "min", float(recipe[i]), float(product.low[i]))
-    for i in np.flatnonzero(recipe > product.high * (1 + TOLERANCE)):
+    for i in np.flatnonzero(recipe > product.high * (1 + TOLERANCE)).tolist():
         yield Breach("fraction", name, materials[i], "max", float(recipe[i]), float(product.high[i]))
 
 
