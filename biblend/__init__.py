@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from biblend.api import solve
     from biblend.errors import BiblendError, InputError, RunError
     from biblend.problem.arrays import from_arrays
     from biblend.problem.build import from_dict, to_dict
@@ -22,6 +23,7 @@ __all__ = [
     "from_arrays",
     "from_dict",
     "load",
+    "solve",
     "to_dict",
 ]
 
@@ -35,6 +37,7 @@ _HOMES = {
     "from_arrays": "problem.arrays",
     "from_dict": "problem.build",
     "load": "problem.files",
+    "solve": "api",
     "to_dict": "problem.build",
 }
 

@@ -1,0 +1,30 @@
+"""`biblend solve`."""
+
+from __future__ import annotations
+
+import argparse
+
+from biblend.cli.common import add_problem_argument, add_run_arguments, deliver
+from biblend.cli.placement import add_placement_arguments, placement_options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_problem_argument(parser)
+    parser.add_argument(
+        "--gap", type=float, default=1e-4, help="prove each cost within this fraction of the least possible (1e-4)"
+    )
+    add_run_arguments(parser)
+    add_placement_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from biblend.api import solve
+    from biblend.problem.files import load
+    from biblend.report.terminal import render
+    from biblend.storage import make_folder
+
+    problem = load(args.problem)
+    if args.out:
+        make_folder(args.out)
+    result = solve(problem, gap=args.gap, time_limit=args.time_limit, progress=True, **placement_options(args))
+    return deliver(result, args, render)
