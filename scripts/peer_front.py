@@ -27,6 +27,7 @@ class Run:
 
     costs: np.ndarray
     bounds: np.ndarray
+    gap: float
     proved: bool = False
     seconds: float = 0.0
     first_seconds: float = math.inf
@@ -88,19 +89,19 @@ def sides_of(problem: Problem) -> list[Side]:
     return sides
 
 
-def peer_front(problem: Problem, solver: str, gap: float, time_limit: float, time_first: bool = False) -> Run:
-    """Raises `Refused` if the solver cannot take the problem. `time_first` adds a callback, which costs a little."""
-    return _Peer(problem, solver, gap, time_first).front(time_limit)
+def peer_front(problem: Problem, solver: str, gap: float, time_limit: float) -> Run:
+    """Raises `Refused` if the solver cannot take the problem."""
+    return _Peer(problem, solver, gap).front(time_limit)
 
 
 class _Peer:
-    def __init__(self, problem: Problem, solver: str, gap: float, time_first: bool) -> None:
-        self.problem, self.solver, self.gap, self.time_first = problem, SOLVERS[solver], gap, time_first
+    def __init__(self, problem: Problem, solver: str, gap: float) -> None:
+        self.problem, self.solver, self.gap = problem, SOLVERS[solver], gap
         self.sides, self.dosed = sides_of(problem), problem.perturbation == "dosed"
 
     def front(self, time_limit: float) -> Run:
         count = len(self.problem.materials)
-        run = Run(np.full(count, math.inf), np.full(count, -math.inf))
+        run = Run(np.full(count, math.inf), np.full(count, -math.inf), self.gap)
         free_until = time.perf_counter() + _FREE_LIMITS * time_limit
         while count and run.seconds < time_limit:
             answer, solution = self.solve(count, time_limit - run.seconds)
@@ -165,7 +166,7 @@ class _Peer:
             model.require(use[i] <= problem.available[i])
         for i in np.flatnonzero(problem.must_use):
             model.require(use[i] >= problem.must_use[i])
-        answer = model.minimise(_dot(model, problem.cost, use), seconds, self.time_first)
+        answer = model.minimise(_dot(model, problem.cost, use), seconds)
         if answer.cost == math.inf:
             return answer, None
         values, on = (np.array([[model.value(v) for v in row] for row in rows]) for rows in (fractions, switches))

@@ -38,18 +38,17 @@ class Gurobi:
     def value(self, variable: Any) -> float:
         return variable.X
 
-    def minimise(self, objective: Any, seconds: float, time_first: bool) -> Answer:
+    def minimise(self, objective: Any, seconds: float) -> Answer:
         model, codes, found = self._model, self._library.GRB, [math.inf]
         model.setObjective(objective)
         model.Params.TimeLimit = seconds
 
-        def note_solution(_: Any, where: int) -> None:
-            if where == codes.Callback.MIPSOL:
-                found.append(time.perf_counter() - began)
+        def note_solution(*_: Any) -> None:
+            found.append(time.perf_counter() - began)
 
         began = time.perf_counter()
         try:
-            model.optimize(note_solution if time_first else None)
+            model.optimize(note_solution, wheres=[codes.Callback.MIPSOL])
         except self._library.GurobiError as error:
             if error.errno == codes.Error.SIZE_LIMIT_EXCEEDED:
                 raise Refused("licence") from error
@@ -77,12 +76,11 @@ class Scip:
     def variable(self, low: float, high: float, binary: bool = False) -> Any:
         return self._model.addVar(lb=low, ub=high, vtype="B" if binary else "C")
 
-    def minimise(self, objective: Any, seconds: float, time_first: bool) -> Answer:
+    def minimise(self, objective: Any, seconds: float) -> Answer:
         model, found = self._model, [math.inf]
         model.setObjective(objective)
         model.setParam("limits/time", seconds)
-        if time_first:
-            model.attachEventHandlerCallback(lambda *_: found.append(time.perf_counter() - began), [self._new_best])
+        model.attachEventHandlerCallback(lambda *_: found.append(time.perf_counter() - began), [self._new_best])
         began = time.perf_counter()
         model.optimize()
         took = time.perf_counter() - began

@@ -1,0 +1,149 @@
+"""Run biblend and its peers on problems, each in a process of its own, and hold their answers against each other."""
+
+from __future__ import annotations
+
+import math
+import multiprocessing
+import resource
+import sys
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from peer_front import Run, peer_front, sides_of
+from peer_solvers import Refused
+
+import biblend
+
+# The peers' recipes are feasible only within a looser tolerance, which can be worth this much of the cost.
+PEER_SLACK = 2e-5
+_REPEAT_BELOW_SECONDS = 0.5
+
+
+class Case(NamedTuple):
+    problem: biblend.Problem
+    peers: tuple[str, ...]
+    time_limit: float
+
+
+@dataclass
+class OurRun(Run):
+    cell_lps: int | None = None
+    peak_megabytes: float = 0.0
+
+
+class Row(NamedTuple):
+    """A peer's entry is its run, or why it refused."""
+
+    name: str
+    ours: OurRun
+    peers: dict[str, Run | str]
+    faults: list[str]
+
+
+def measure(cases: list[Case], gap: float, workers: int | None, one_process: bool) -> list[Row]:
+    """`one_process` saves a start per problem; the peak memory is then that of all problems so far."""
+    context = multiprocessing.get_context("spawn")
+    rows = []
+    with ProcessPoolExecutor(1, context, max_tasks_per_child=None if one_process else 1) as pool:
+
+        def in_child(function: Callable[..., Any], *arguments: Any) -> Any:
+            return pool.submit(function, *arguments).result()
+
+        in_child(run_ours, cases[0]._replace(time_limit=0.01), gap, workers, 1)  # compiles, if need be
+        with ProcessPoolExecutor(1, context) as peer_pool:
+            for case in cases:
+                if sys.stderr.isatty():
+                    print(f"{len(rows) + 1}/{len(cases)} {case.problem.name}\033[K", end="\r", file=sys.stderr)
+                ours = in_child(run_ours, case, gap, workers, 1 if one_process else 3)
+                peers = peer_pool.submit(run_peers, case, gap).result()
+                faults = [*recipe_faults(case.problem, ours), *contradictions(ours, peers)]
+                rows.append(Row(case.problem.name, ours, peers, faults))
+    return rows
+
+
+def run_ours(case: Case, gap: float, workers: int | None, repeats: int) -> OurRun:
+    """The median run of a few, where they are short."""
+    runs = [_run_once(case, gap, workers)]
+    while len(runs) < repeats and runs[0].seconds < _REPEAT_BELOW_SECONDS:
+        runs.append(_run_once(case, gap, workers))
+    run = sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
+    run.peak_megabytes = _peak_megabytes()
+    return run
+
+
+def _run_once(case: Case, gap: float, workers: int | None) -> OurRun:
+    found_at: list[float] = []
+
+    def note_recipe(progress: Any) -> None:
+        if not found_at and progress.costs[-1] < math.inf:
+            found_at.append(time.perf_counter())
+
+    result = biblend.solve(case.problem, gap=gap, time_limit=case.time_limit, workers=workers, on_progress=note_recipe)
+    ended, seconds = time.perf_counter(), result.seconds["solve"]
+    costs = np.full(len(result.bounds), math.inf)
+    for point in result.front:
+        costs[point.materials - 1 :] = point.cost
+    first = max(seconds - (ended - found_at[0]), 0.0) if found_at else seconds
+    return OurRun(
+        costs,
+        np.array([math.inf if bound is None else bound for bound in result.bounds]),
+        gap,
+        proved=result.status in ("optimal", "infeasible"),
+        seconds=seconds,
+        first_seconds=first if result.front else math.inf,
+        solutions=[point.fractions for point in result.front],
+        cell_lps=result.counters.get("cell_lps"),
+    )
+
+
+def _peak_megabytes() -> float:
+    """Of this process, plus the largest of its finished children."""
+    peaks = (resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    return sum(peaks) * (1 if sys.platform == "darwin" else 1024) / 1e6
+
+
+def run_peers(case: Case, gap: float) -> dict[str, Run | str]:
+    runs: dict[str, Run | str] = {}
+    for name in ("gurobi", "scip"):
+        if name in case.peers or (name == "scip" and isinstance(runs.get("gurobi"), str)):
+            try:
+                runs[name] = peer_front(case.problem, name, gap, case.time_limit)
+            except Refused as refusal:
+                runs[name] = str(refusal)
+    return runs
+
+
+def recipe_faults(problem: biblend.Problem, ours: Run) -> Iterator[str]:
+    """Checks biblend's recipes with the peers' own model of the problem."""
+    sides = sides_of(problem)
+    for solution in ours.solutions:
+        for side in sides:
+            recipe = solution[side.product]
+            if side.value(recipe + side.worst_error(recipe, problem.perturbation == "dosed")) > 1e-7 * side.size(
+                recipe
+            ):
+                yield f"a recipe of {problem.products[side.product].name} breaks a requirement"
+        for product, recipe in zip(problem.products, solution, strict=True):
+            least = np.maximum(product.low - 1e-7, (product.min_dose - 1e-12) * (recipe != 0))
+            outside = (recipe < least) | (recipe > product.high + 1e-7)
+            if outside.any() or abs(recipe.sum() - 1) > 1e-7 or np.count_nonzero(recipe) > product.max_materials:
+                yield f"a recipe of {product.name} breaks a limit on its fractions"
+        use = problem.demands @ solution
+        if (use > problem.available * (1 + 1e-7)).any() or (use < problem.must_use * (1 - 1e-7)).any():
+            yield "a solution breaks a limit on stock"
+
+
+def contradictions(ours: Run, peers: dict[str, Run | str]) -> Iterator[str]:
+    """Counts at which one solver has a recipe below the other's bound."""
+    for name, peer in peers.items():
+        if isinstance(peer, Run):
+            for prover, bounds, finder, costs in (
+                ("biblend", ours.bounds, name, peer.costs),
+                (name, peer.bounds, "biblend", ours.costs),
+            ):
+                for i in np.flatnonzero(costs + PEER_SLACK * abs(costs) + 1e-9 < bounds)[:1]:
+                    yield f"{i + 1} materials: {prover}'s bound {bounds[i]:.8g} is above {finder}'s cost {costs[i]:.8g}"
