@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from time import perf_counter
 from typing import Any
@@ -16,7 +16,7 @@ from biblend.report.progress import StatusLine, announce_compiling, notify
 from biblend.result import Result
 from biblend.runtime.placement import Placement, open_workers
 from biblend.runtime.stopping import StopConditions
-from biblend.search.outcome import Controls
+from biblend.search.outcome import Controls, Progress
 
 ProblemLike = Problem | Mapping[str, Any] | str | os.PathLike[str]
 
@@ -49,12 +49,13 @@ def solve(
     cluster: str | None = None,
     pin: bool = True,
     memory_limit: int | str | None = None,
-    progress: bool = False,
+    progress: bool | Callable[[Progress], None] = False,
 ) -> Result:
     """Prove the least cost for each number of materials, within the relative `gap`.
 
     `problem` is a `Problem`, a path or nested dicts. At `time_limit` seconds, or on Ctrl-C, the best recipes so far
-    come back with true bounds. A dask `client` that you pass stays yours. `progress` draws a live line on a terminal.
+    come back with true bounds. A dask `client` that you pass stays yours. `progress` draws a live line on a terminal,
+    or is a function that is told the `costs` and `bounds` of each count as they improve.
     """
     problem = as_problem(problem)
     check_options(gap, time_limit)
@@ -73,8 +74,9 @@ def solve(
             pool.prepare(load_kernels)
             search = solve_front
         started = perf_counter()
-        with StopConditions(time_limit, memory_limit, pool) as stop, StatusLine(progress) as line:
-            on_progress = partial(line.show_front, problem, gap) if line.active else None
+        with StopConditions(time_limit, memory_limit, pool) as stop, StatusLine(progress is True) as line:
+            draw = partial(line.show_front, problem, gap) if line.active else None
+            on_progress = progress if callable(progress) else draw
             result = Result(problem, search(problem, Controls(gap, stop.poll, on_progress)), gap, {})
         result.seconds["solve"] = perf_counter() - started
     return result

@@ -66,23 +66,25 @@ def measure(cases: list[Case], gap: float, workers: int | None, one_process: boo
 
 
 def run_ours(case: Case, gap: float, workers: int | None, repeats: int) -> OurRun:
-    """The median run of a few, where they are short."""
-    runs = [_run_once(case, gap, workers)]
+    """The median run of a few, where they are short. Only the first is watched for its first recipe."""
+    runs = [_run_once(case, gap, workers, watch=True)]
     while len(runs) < repeats and runs[0].seconds < _REPEAT_BELOW_SECONDS:
-        runs.append(_run_once(case, gap, workers))
+        runs.append(_run_once(case, gap, workers, watch=False))
     run = sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
-    run.peak_megabytes = _peak_megabytes()
+    run.first_seconds, run.peak_megabytes = runs[0].first_seconds, _peak_megabytes()
     return run
 
 
-def _run_once(case: Case, gap: float, workers: int | None) -> OurRun:
+def _run_once(case: Case, gap: float, workers: int | None, watch: bool) -> OurRun:
     found_at: list[float] = []
 
     def note_recipe(progress: Any) -> None:
         if not found_at and progress.costs[-1] < math.inf:
             found_at.append(time.perf_counter())
 
-    result = biblend.solve(case.problem, gap=gap, time_limit=case.time_limit, workers=workers, on_progress=note_recipe)
+    result = biblend.solve(
+        case.problem, gap=gap, time_limit=case.time_limit, workers=workers, progress=watch and note_recipe
+    )
     ended, seconds = time.perf_counter(), result.seconds["solve"]
     costs = np.full(len(result.bounds), math.inf)
     for point in result.front:
