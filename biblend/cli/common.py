@@ -15,7 +15,16 @@ if TYPE_CHECKING:
 
 
 def add_problem_argument(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("problem", metavar="PROBLEM", help="the problem, a TOML file")
+    parser.add_argument(
+        "problem", metavar="PROBLEM", help="a TOML file, an .xlsx or .ods workbook, or a folder of CSV files"
+    )
+
+
+def add_target_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "target", type=Path, metavar="FILE", help="a .toml, .xlsx or .ods file, or a folder for CSV files"
+    )
+    parser.add_argument("--force", action="store_true", help="replace what is there")
 
 
 def add_run_arguments(parser: argparse.ArgumentParser) -> None:

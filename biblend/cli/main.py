@@ -6,6 +6,7 @@ import argparse
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
@@ -18,6 +19,8 @@ from biblend.errors import BiblendError, InputError
 # Only the one asked for is imported, and it leaves heavy imports to run().
 COMMANDS = {
     "solve": "prove the cheapest recipes for each number of materials",
+    "init": "write a filled and explained example problem to start from",
+    "convert": "write a problem as TOML, a workbook or CSV files",
 }
 
 _EPILOG = """Run "biblend COMMAND --help" for a command's options.
@@ -35,7 +38,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show must not end the run
     try:
-        code = _run(list(sys.argv[1:] if arguments is None else arguments))
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: print(f"biblend: {message}", file=sys.stderr)
+            code = _run(list(sys.argv[1:] if arguments is None else arguments))
         sys.stdout.flush()
         return code
     except BiblendError as error:

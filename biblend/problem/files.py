@@ -8,15 +8,27 @@ from pathlib import Path
 from biblend.problem.build import Spec, from_dict
 from biblend.problem.fields import Locate, dotted
 from biblend.problem.model import Problem
+from biblend.problem.text import file_error
 from biblend.problem.toml_file import read_toml
+
+
+def is_tables(path: Path) -> bool:
+    """Whether a path names a workbook or a folder of CSV files."""
+    return path.suffix.lower() in (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods") or os.path.isdir(path)
 
 
 def read_spec(path: Path) -> tuple[Spec, Locate]:
     """A problem file as nested dicts, not yet validated, and the way to name a place in it."""
+    if is_tables(path):
+        from biblend.problem.sheets.reader import read_sheets
+
+        return read_sheets(path)
+    if path.suffix.lower() in (".csv", ".tsv"):
+        raise file_error(path, "one CSV file holds only one table of a problem; name the folder that has them all")
     return read_toml(path), dotted
 
 
 def load(path: str | os.PathLike[str]) -> Problem:
-    """Read a problem from a file. Raises `InputError` with the file, the place and the value if it is bad."""
+    """Read a problem from TOML, a workbook or a folder of CSV files. Bad input raises `InputError`."""
     spec, locate = read_spec(Path(path))
     return from_dict(spec, os.fspath(path), locate)

@@ -6,3 +6,5 @@ PRODUCTS = 500
 PROPERTIES = 1000
 MAGNITUDE = 1e50  # products of a few such numbers still fit in a float
 FILE_BYTES = 32 * 2**20
+UNPACKED_BYTES = 128 * 2**20
+SHEET_CELLS = 2_000_000  # from A1 to the last row and column that hold a value

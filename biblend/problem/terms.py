@@ -9,7 +9,7 @@ from typing import NamedTuple
 from biblend.problem.fields import show, unknown
 
 _INTERCEPTS = {"(intercept)", "intercept", "constant", "const"}
-_NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_NUMBER = r"(?:\d+\.?\d*|\.\d+|(?![1-9]\d{0,2},\d{3}\b)\d+,\d+)(?:[eE][-+]?\d+)?"
 _CENTRED = re.compile(rf"\((.+?)([-+\u2212])\s*([-+]?{_NUMBER})\s*\)")
 _POWER = re.compile(r"(.+?)(?:(?:\^|\*\*)\s*(\d{1,3})|([²³⁴]))")
 _WRAPPED = re.compile(r"I?\s*\((.+)\)|`(.+)`|(.+?)\s*\(Mixture\)")
@@ -117,7 +117,7 @@ class _TermReader:
                 if exponent and (len(base) == 1 or (bracketed and _WRAPPED.fullmatch(power[1].strip()))):
                     yield (base * exponent)[:1000]
         if centred := _CENTRED.fullmatch(text):
-            centre = float(centred[3]) * (-1 if centred[2] == "+" else 1)
+            centre = float(centred[3].replace(",", ".")) * (-1 if centred[2] == "+" else 1)
             for inner in self.read(centred[1]):
                 if len(inner) == 1:
                     yield (Factor(inner[0].material, inner[0].centre + centre),)

@@ -36,10 +36,16 @@ def read_bytes(path: Path, most: int = limits.FILE_BYTES) -> bytes:
 def read_text(path: Path) -> str:
     """The text of a Unicode file, with plain line ends and no byte-order mark."""
     data = read_bytes(path)
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     try:
-        text = data.decode(encoding)
+        return plain_lines(data.decode(marked_encoding(data) or "utf-8"))
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise file_error(path, f"line {line}: byte {data[error.start]:#x} is not UTF-8; save it as UTF-8") from None
+
+
+def marked_encoding(data: bytes) -> str | None:
+    return next((name for mark, name in _MARKS if data.startswith(mark)), None)
+
+
+def plain_lines(text: str) -> str:
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")

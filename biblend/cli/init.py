@@ -1,0 +1,21 @@
+"""`biblend init`."""
+
+from __future__ import annotations
+
+import argparse
+import shlex
+
+from biblend.cli import exit_codes
+from biblend.cli.common import add_target_arguments
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_target_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from biblend.problem.convert import write_example
+
+    write_example(args.target, args.force)
+    print(f"Wrote {args.target}. Put in your own figures, then run: biblend solve {shlex.quote(str(args.target))}")
+    return exit_codes.FOUND

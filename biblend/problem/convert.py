@@ -1,0 +1,104 @@
+"""Writing a problem in any of its forms."""
+
+from __future__ import annotations
+
+import shutil
+import tempfile
+from itertools import takewhile
+from pathlib import Path
+
+from biblend.errors import InputError
+from biblend.problem.build import FORMAT, SETTING_KEYS, Spec, from_dict, to_dict
+from biblend.problem.fields import Keys, dotted
+from biblend.problem.files import is_tables, read_spec
+from biblend.problem.terms import parse_term, spell_term
+from biblend.problem.text import file_error, read_text
+from biblend.storage import atomic_file, make_folder
+
+EXAMPLE = Path(__file__).with_name("example.toml")
+
+
+def write_example(target: Path, overwrite: bool = False) -> None:
+    if target.suffix.lower() != ".toml":
+        convert(EXAMPLE, target, overwrite)
+        return
+    _check_target(target, overwrite)
+    _install(EXAMPLE, target)
+
+
+def convert(source: Path, target: Path, overwrite: bool = False) -> None:
+    """Write the same problem in the form that the target's name asks for. It is read back and compared first."""
+    spec, locate = read_spec(source)
+    spec["name"] = from_dict(spec, str(source), locate).name
+    if "notes" not in spec and not is_tables(source) and (comment := _opening_comment(source)):
+        spec["notes"] = comment
+    spec = _tidied(spec)
+    _check_target(target, overwrite)
+    with tempfile.TemporaryDirectory() as scratch:
+        draft = Path(scratch) / f"draft{'' if target.is_dir() else target.suffix.lower()}"
+        _write(spec, draft)
+        try:
+            changed = _difference(to_dict(from_dict(spec)), to_dict(from_dict(read_spec(draft)[0])))
+        except InputError as error:
+            raise file_error(target, f"this form cannot hold the problem: {str(error).partition(': ')[2]}") from None
+        if changed:
+            complaint = f"this form would change {dotted(changed)}"
+            raise file_error(target, f"{complaint}; has a name stray spaces, or a twin in other letter case?")
+        _install(draft, target)
+
+
+def _opening_comment(path: Path) -> str:
+    """It often holds the credit for the data."""
+    lines = takewhile(lambda line: line.startswith("#"), read_text(path).split("\n"))
+    return "\n".join(line[1:].strip() for line in lines)
+
+
+def _tidied(spec: Spec) -> Spec:
+    """The settings first, and each term once in the usual spelling. Scales and centres stay as they were stated."""
+    materials, properties = spec["materials"], {}
+    for name, model in spec.get("properties", {}).items():
+        tidy = properties[name] = {key: value for key, value in model.items() if key != "terms"} | {"terms": {}}
+        for text, coefficient in model.get("terms", {}).items():
+            term = parse_term(text, materials)
+            place, key = (tidy["terms"], spell_term(term, materials)) if term else (tidy, "constant")
+            place[key] = place.get(key, 0) + coefficient
+    settings = {"format": FORMAT} | {key: spec[key] for key in SETTING_KEYS if key in spec and key != "format"}
+    return settings | {"materials": materials, "properties": properties, "products": spec["products"]}
+
+
+def _check_target(target: Path, overwrite: bool) -> None:
+    if not target.is_dir() and target.suffix.lower() not in (".toml", ".xlsx", ".ods", ""):
+        raise file_error(
+            target, "name a .toml, .xlsx or .ods file, or a folder (with no dot in its name) for CSV files"
+        )
+    if not overwrite and target.exists() and not (target.is_dir() and not any(target.iterdir())):
+        raise file_error(target, "exists already; add --force to replace it")
+
+
+def _write(spec: Spec, path: Path) -> None:
+    if path.suffix == ".toml":
+        import tomli_w
+
+        path.write_text(tomli_w.dumps(spec, multiline_strings=True), encoding="utf-8")
+        return
+    from biblend.problem.sheets.csv_files import write_csv
+    from biblend.problem.sheets.save_workbook import write_ods, write_xlsx
+    from biblend.problem.sheets.writer import to_grids
+
+    {".xlsx": write_xlsx, ".ods": write_ods, "": write_csv}[path.suffix](path, to_grids(spec))
+
+
+def _install(draft: Path, target: Path) -> None:
+    make_folder(target if draft.is_dir() else target.parent)
+    for file, place in (
+        [(file, target / file.name) for file in draft.iterdir()] if draft.is_dir() else [(draft, target)]
+    ):
+        with atomic_file(place) as scratch:
+            shutil.copyfile(file, scratch)
+
+
+def _difference(wanted: object, found: object, keys: Keys = ()) -> Keys | None:
+    if isinstance(wanted, dict) and isinstance(found, dict):
+        places = (_difference(wanted.get(key), found.get(key), (*keys, key)) for key in wanted | found)
+        return next(filter(None, places), None)
+    return None if wanted == found else keys

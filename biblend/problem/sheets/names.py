@@ -1,0 +1,49 @@
+"""Matching names that are typed a little differently from one place to the next."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+_INVISIBLE = re.compile("[\u200b\u2060\ufeff\xad]")
+_ACCENTS = re.compile("[\u0300-\u036f]")
+_UNIT = re.compile(r"(.+?)[ ,]*(?:\(([^()]*)\)|\[([^\[\]]*)\]|(%))")
+_LONGEST_HEADING = 200
+
+
+def tidy(text: str) -> str:
+    """Without stray spaces, line breaks or invisible characters."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+    return " ".join(text.split())
+
+
+def fold(text: str) -> str:
+    """What is left of a name without letter case and accents. R writes a space as a dot, and others as a low line."""
+    if not text.isascii():
+        text = _ACCENTS.sub("", unicodedata.normalize("NFD", text)).replace("\u2019", "'")
+    return tidy(text.casefold().replace("_", " ").replace(".", " "))
+
+
+def split_unit(heading: str) -> tuple[str, str]:
+    """("Cost", "€/kg") for "Cost (€/kg)"."""
+    found = _UNIT.fullmatch(heading) if len(heading) <= _LONGEST_HEADING else None
+    return (found[1], (found[2] or found[3] or found[4] or "").strip()) if found else (heading, "")
+
+
+class Names:
+    """Names to look up: exactly, or else loosely where only one fits. With `units`, "fat" finds "fat (%)"."""
+
+    def __init__(self, names: Iterable[str], units: bool = False) -> None:
+        self.names = dict.fromkeys(names)
+        self._loose: dict[str, set[str]] = {}
+        for name in self.names:
+            for spelling in (name, split_unit(name)[0]) if units else (name,):
+                self._loose.setdefault(fold(spelling), set()).add(name)
+
+    def find(self, text: str) -> str | None:
+        if text in self.names:
+            return text
+        fitting = self._loose.get(fold(text), ())
+        return next(iter(fitting)) if len(fitting) == 1 else None
