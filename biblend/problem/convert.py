@@ -55,7 +55,8 @@ def _opening_comment(path: Path) -> str:
 
 def _tidied(spec: Spec) -> Spec:
     """The settings first, and each term once in the usual spelling. Scales and centres stay as they were stated."""
-    materials, properties = spec["materials"], {}
+    materials = spec["materials"]
+    properties: Spec = {}
     for name, model in spec.get("properties", {}).items():
         tidy = properties[name] = {key: value for key, value in model.items() if key != "terms"} | {"terms": {}}
         for text, coefficient in model.get("terms", {}).items():

@@ -42,10 +42,11 @@ def find_tables(path: Path) -> dict[Layout, Table]:
             raise file_error(path, f'there is no {missing}; "biblend init" writes an example to start from')
     for sheet in found.values():
         sheet.siblings = list(found.values())
+    # A cleared sheet is a choice, while an empty file is more often a failed export.
     return {
         layout: Table(sheet, layout.headings, layout.required)
         for layout, sheet in found.items()
-        if layout in NEEDED or any(str(cell).strip() for cells in sheet.grid for cell in cells)
+        if layout in NEEDED or path.is_dir() or any(str(cell).strip() for cells in sheet.grid for cell in cells)
     }
 
 

@@ -35,7 +35,7 @@ MATERIALS = Layout(
     ("material", "cost"),
     (
         "One row per raw material. The cost is per unit of demand, such as per kg.",
-        "Optional: available (the stock; blank is unlimited), must_use (least total use), min_dose (its own least dose).",
+        "Optional: available (the stock; blank is unlimited), must_use (least total use), its own min_dose.",
         "Each further column is a property that blends linearly. Fill every cell of it, with 0 where there is none.",
     ),
 )

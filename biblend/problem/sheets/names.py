@@ -6,6 +6,10 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+PLAIN_FORMS = str.maketrans(
+    {"\u2212": "-", "\u2013": "-", "\u2019": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "}
+    | {chr(0xFEE0 + code): chr(code) for code in range(0x21, 0x7F)}  # full-width letters, digits and signs
+)
 _INVISIBLE = re.compile("[\u200b\u2060\ufeff\xad]")
 _ACCENTS = re.compile("[\u0300-\u036f]")
 _UNIT = re.compile(r"(.+?)[ ,]*(?:\(([^()]*)\)|\[([^\[\]]*)\]|(%))")
@@ -22,7 +26,7 @@ def tidy(text: str) -> str:
 def fold(text: str) -> str:
     """What is left of a name without letter case and accents. R writes a space as a dot, and others as a low line."""
     if not text.isascii():
-        text = _ACCENTS.sub("", unicodedata.normalize("NFD", text)).replace("\u2019", "'")
+        text = _ACCENTS.sub("", unicodedata.normalize("NFD", text)).translate(PLAIN_FORMS)
     return tidy(text.casefold().replace("_", " ").replace(".", " "))
 
 

@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
+from biblend.problem.sheets.names import PLAIN_FORMS
+
 
 class Percent(float):
     """A number that its cell shows as a percentage. 5% is 0.05."""
@@ -19,10 +21,6 @@ class Numeral(NamedTuple):
 
 
 _CURRENCY = "$€£¥₹"
-_PLAIN_FORMS = str.maketrans(
-    {"\u2212": "-", "\u2013": "-", "\u2019": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "}
-    | {chr(0xFEE0 + code): chr(code) for code in range(0x21, 0x7F)}  # full-width digits and signs
-)
 _NUMERAL = re.compile(
     rf"'?(?:[{_CURRENCY}] ?)?(?P<sign>[-+]?) ?(?:[{_CURRENCY}] ?)?"
     r"(?:(?P<grouped>[1-9]\d{0,2}(?P<group>[., '])\d{3}(?:(?P=group)\d{3})*)|(?P<whole>\d*))"
@@ -34,7 +32,7 @@ _NUMERAL = re.compile(
 
 def parse_numeral(text: str) -> Numeral | None:
     """None if the text is no number. An ambiguous mark is read as a decimal one."""
-    found = _NUMERAL.fullmatch(text.strip() if text.isascii() else text.translate(_PLAIN_FORMS).strip())
+    found = _NUMERAL.fullmatch(text.strip() if text.isascii() else text.translate(PLAIN_FORMS).strip())
     if not found:
         return None
     sign, grouped, group, whole, mark, decimals, exponent, percent = found.groups("")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -23,8 +22,8 @@ from biblend.problem.sheets.layout import (
 )
 from biblend.problem.sheets.names import Names, fold, split_unit
 from biblend.problem.sheets.numerals import Percent, in_unit
+from biblend.problem.sheets.printed_terms import PrintedTerms
 from biblend.problem.sheets.table import Row, key_of, resembled_key
-from biblend.problem.terms import Term, TermError, parse_term, spell_term
 
 _SUMMARY_ROWS = ("total", "totals", "sum", "average")
 _SCALE_SPELLINGS = {"%": "percent", "fraction": "fractions", "amount": "amounts", "percentage": "percent"}
@@ -66,6 +65,7 @@ class _Reader:
         self._read_models()
         self._read_scales()
         self._read_limits()
+        self._refuse_split_models()
         return self.spec
 
     def locate(self, keys: Keys) -> str:
@@ -153,8 +153,13 @@ class _Reader:
         table = self.tables[MATERIALS]
         absent = {key: others for key, others in table.headings.items() if key not in table.columns}
         if key := resembled_key(name, absent):
-            complaint = f"no requirement uses the column {show(name)}; did you mean {show(key)}?"
-            raise table.sheet.error(f"{complaint} (start it with # to skip it)", table.header, table.others[name])
+            advice = f"did you mean {show(key)}?"
+        elif key_of(name, FRACTIONS.headings) in ("min", "max"):
+            advice = f"limits on a material's share belong in {FRACTIONS.name}"
+        else:
+            return
+        complaint = f"no requirement uses the column {show(name)}; {advice} (start it with # to skip it)"
+        raise table.sheet.error(complaint, table.header, table.others[name])
 
     def _note_size(self, name: str, value: float) -> None:
         if isinstance(value, Percent):
@@ -171,17 +176,13 @@ class _Reader:
 
     def _read_models(self) -> None:
         columns, spellings = Names(self.properties, units=True), dict[str, str]()
-        letters: dict[str, str] = {name: name for name in self.materials.names if len(name) == 1}
-        parsed: dict[str, tuple[Term, str]] = {}
+        terms = PrintedTerms(self.materials)
         for text, row in self._by_property(MODELS):
             name = columns.find(text) or spellings.setdefault(fold(text), text)
             model = self.properties.setdefault(name, {"terms": {}})
             self.origins.setdefault(("properties", name), (row, "property"))
             written = row.name("term")
-            if written not in parsed:
-                term = self._term(row, letters, parsed)
-                parsed[written] = term, spell_term(term, self.materials.names) if term else "(Intercept)"
-            term, key = parsed[written]
+            term, key = terms.read(row)
             if (value := row.number("coefficient")) is None:
                 raise row.error("coefficient", f"the coefficient of {show(written)} is blank")
             if name in columns.names and key in self.materials.names:
@@ -192,25 +193,17 @@ class _Reader:
             if len(term) < 2:
                 self._note_size(name, value)
 
-    def _term(self, row: Row, letters: dict[str, str], parsed: dict[str, tuple[Term, str]]) -> Term:
-        text = row.text("term")
-        try:
-            return parse_term(text, self.materials.names, self.materials.find)
-        except TermError as error:
-            complaint = str(error)
-        # Design-Expert lists "A-flour" and "B-sugar", then "AB"; in its equations a term starts with "*".
-        if (lettered := re.fullmatch(r"([A-Z])-(.+)", text)) and (material := self.materials.find(lettered[2])):
-            letters[lettered[1]] = material
-            parsed.clear()
-            text = material
-        elif re.fullmatch(r"[A-Z]+(?:²|\^2)?", text) and all(c in letters for c in text if c.isupper()):
-            text = re.sub("[A-Z]", lambda letter: f"*`{letters[letter[0]]}`", text)
-        try:
-            return parse_term(text.removeprefix("*"), self.materials.names, self.materials.find)
-        except TermError as error:
-            if "degree" in str(error):
-                complaint = str(error).replace(show(text.removeprefix("*")), show(row.text("term")))
-            raise row.error("term", complaint) from None
+    def _refuse_split_models(self) -> None:
+        """A slip in a property's name would take that row's term out of its model unseen."""
+        from difflib import get_close_matches
+
+        used = {name for product in self.spec["products"].values() for name in product.get("requirements", ())}
+        for name, model in self.properties.items():
+            if name not in used and ("properties", name) in self.origins:
+                for twin in get_close_matches(name, used, cutoff=0.8):
+                    if model["terms"].keys().isdisjoint(self.properties[twin]["terms"]):
+                        complaint = f"no requirement uses {show(name)}; did you mean {show(twin)}?"
+                        raise self.origins["properties", name][0].error("property", complaint)
 
     def _read_scales(self) -> None:
         properties = Names(self.properties, units=True)

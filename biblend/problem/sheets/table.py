@@ -77,6 +77,19 @@ class Table:
                 place[name] = column
         self.units = {key: split_unit(titles[column])[1] for key, column in self.columns.items()}
         self.rows = list(self._rows(titles))
+        if self.rows and self._holds_units(self.rows[0], required[0]):
+            row = self.rows.pop(0).index
+            self.units |= {
+                key: "%" for key, column in self.columns.items() if sheet.text(row, column).strip("()[]") == "%"
+            }
+
+    def _holds_units(self, row: Row, first_key: str) -> bool:
+        """A second header row: right below the first, with no name and no number."""
+        return (
+            row.index == self.header + 1
+            and row.text(first_key) in ("", "-")
+            and not any(self.sheet.holds_number(row.index, column) for column in range(len(self.sheet.grid[row.index])))
+        )
 
     def _rows(self, titles: list[str]) -> Iterator[Row]:
         sheet, keyed = self.sheet, list(self.columns.values())

@@ -18,6 +18,8 @@ from biblend.problem.sheets.layout import (
 from biblend.problem.sheets.sheet import Grid
 from biblend.problem.sheets.table import is_remark, key_of, resembled_key
 
+_RESERVED = {**FRACTIONS.headings, **MATERIALS.headings}
+
 
 def to_grids(spec: Spec) -> dict[str, Grid]:
     """Each grid is its explanation, one empty row, the header and the rows. `spec` has each term once, as text."""
@@ -43,7 +45,7 @@ def to_grids(spec: Spec) -> dict[str, Grid]:
 
 
 def _fits_a_column(name: str, model: Spec, materials: Spec) -> bool:
-    is_heading = is_remark(name) or key_of(name, MATERIALS.headings) or resembled_key(name, MATERIALS.headings)
+    is_heading = is_remark(name) or key_of(name, _RESERVED) or resembled_key(name, _RESERVED)
     return not is_heading and set(model) == {"terms"} and all(term in materials for term in model["terms"])
 
 
