@@ -272,7 +272,8 @@ def test_a_decimal_mark_is_taken_only_on_evidence(tmp_path, text, costs):
     ],
 )
 def test_encodings(tmp_path, name, encoding):
-    path = folder(tmp_path, BASE | {"materials": BASE["materials"].replace("A", name)}, encoding)
+    text = BASE["materials"].replace("A", name).replace("\n", "\r" if encoding == "mac_roman" else "\r\n")
+    path = folder(tmp_path, BASE | {"materials": text}, encoding)
     assert biblend.load(path).materials == (name, "B")
 
 
@@ -371,7 +372,7 @@ def test_converting_through_every_form_loses_nothing(tmp_path, source):
 
 def test_a_conversion_that_would_change_the_problem_writes_nothing(tmp_path):
     (source := tmp_path / "a.toml").write_text('materials."A " = { cost = 1 }\nproducts.P = { demand = 1 }')
-    with pytest.raises(biblend.InputError, match='would change materials."A "'):
+    with pytest.raises(biblend.InputError, match=r'would change materials\."A "'):
         convert(source, tmp_path / "a.xlsx")
     assert list(tmp_path.iterdir()) == [source]
 

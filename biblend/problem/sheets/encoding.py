@@ -7,7 +7,6 @@ from collections.abc import Iterable
 
 from biblend.problem.text import marked_encoding
 
-_LATIN_CODE_PAGES = ("cp1252", "mac_roman", "cp850", "cp1250")
 _OTHER_CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "big5", "cp874", "cp1250"]
 _ORDINARY_SIGNS = re.compile("[€£°µ®™±§«»\xa0\u2013\u2014\u201c\u201d\u00d7]|[²³](?![^\\W\\d])|\u2019(?=[a-z ])")
 _WESTERN_LETTERS = set("àáâãäåæçèéêëìíîïñòóôõöøœùúûüýßšž")
@@ -31,9 +30,12 @@ def unicode_encoding(data: bytes) -> str | None:
 
 def guess_code_page(files: Iterable[bytes]) -> str | None:
     """One code page for all these files, so that a name reads the same in each."""
-    lines = [line for data in files for line in data.splitlines() if not line.isascii()]
+    whole = b"\n".join(files)
+    lines = [line for line in whole.splitlines() if not line.isascii()]
     sample = b"\n".join(lines)[:_SAMPLE_BYTES].rpartition(b"\n")[0] if len(lines) > 100 else b"\n".join(lines)
-    for code_page in _LATIN_CODE_PAGES:
+    # DOS and Mac put their accents on the same bytes, so only the line ends tell them apart.
+    dos_and_mac = ("cp850", "mac_roman") if b"\r\n" in whole else ("mac_roman", "cp850")
+    for code_page in ("cp1252", *dos_and_mac, "cp1250"):
         letters = _CENTRAL_LETTERS if code_page == "cp1250" else _WESTERN_LETTERS
         if _reads_as_words(sample.decode(code_page, errors="replace"), letters):
             return code_page
