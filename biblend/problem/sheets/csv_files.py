@@ -91,10 +91,10 @@ def write_csv(folder: Path, grids: Mapping[str, Grid]) -> None:
     for name, grid in grids.items():
         # The byte-order mark tells Excel that this is UTF-8.
         with (folder / f"{name.lower()}.csv").open("w", encoding="utf-8-sig", newline="") as file:
-            csv.writer(file).writerows([_csv_cell(cell) for cell in cells] for cells in grid)
+            csv.writer(file).writerows([csv_cell(cell) for cell in cells] for cells in grid)
 
 
-def _csv_cell(cell: object) -> str:
+def csv_cell(cell: object) -> str:
     if isinstance(cell, str):
         return f"'{cell}" if _FORMULA_START.match(cell) else cell  # or a spreadsheet would run it as a formula
     return str(cell).removesuffix(".0")
