@@ -133,5 +133,9 @@ class BaseWorkers(ABC):
         """Whether the run uses more than `limit` bytes, or than most of what it is allowed if that is None."""
         return resident_bytes() > (limit or default_memory_limit())
 
+    def memory_share(self, worker: int, limit: int | None) -> int | None:
+        """The memory limit for a search that runs by itself in that worker's process."""
+        return limit
+
     def close(self) -> None:
         return None

@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from time import monotonic
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +21,9 @@ if TYPE_CHECKING:
 MEMORY_CHECK_SECONDS = 0.05
 INSISTENT_SECONDS = 1.0
 """A second Ctrl-C this long after the first gives up on a clean end. A sooner one is an echo, as from `timeout`."""
+
+enclosing_stop: ContextVar[Callable[[], StopReason | None] | None] = ContextVar("enclosing_stop", default=None)
+"""The poll of the work that a search is part of, such as a sweep. When that must end, the search is interrupted."""
 
 
 class StopConditions:
@@ -38,6 +42,7 @@ class StopConditions:
         # A limit that the user set is checked at once; the default cannot be reached so soon.
         self._next_memory_check = now if self._memory_limit else now + MEMORY_CHECK_SECONDS
         self._workers = workers or ThisThread()
+        self._enclosing = enclosing_stop.get()
         self._interrupted_at = math.inf
         self._former_handlers: dict[int, Any] = {}
 
@@ -45,7 +50,9 @@ class StopConditions:
         """Why the search must end, if it must. Once there is a reason, it stays."""
         if self.reason is None:
             now = monotonic()
-            if now >= self._deadline:
+            if self._enclosing and self._enclosing():
+                self.reason = "interrupt"
+            elif now >= self._deadline:
                 self.reason = "time"
             elif now >= self._next_memory_check:
                 self._next_memory_check = now + MEMORY_CHECK_SECONDS
@@ -55,7 +62,8 @@ class StopConditions:
 
     def __enter__(self) -> StopConditions:
         self._former_poll, self._workers.should_stop = self._workers.should_stop, self.poll
-        self._former_handlers = _handle((signal.SIGINT, signal.SIGTERM), self._interrupt)
+        if not self._enclosing:
+            self._former_handlers = _handle((signal.SIGINT, signal.SIGTERM), self._interrupt)
         return self
 
     def __exit__(self, *exception: object) -> None:
@@ -67,6 +75,15 @@ class StopConditions:
             raise KeyboardInterrupt
         self._interrupted_at = min(self._interrupted_at, monotonic())
         self.reason = "interrupt"
+
+
+@contextmanager
+def enclosing(poll: Callable[[], StopReason | None]) -> Iterator[None]:
+    token = enclosing_stop.set(poll)
+    try:
+        yield
+    finally:
+        enclosing_stop.reset(token)
 
 
 @contextmanager
@@ -88,6 +105,19 @@ def uninterrupted() -> Iterator[None]:
         yield
     finally:
         _restore(former)
+
+
+@contextmanager
+def children_deaf_to_ctrl_c() -> Iterator[None]:
+    """A terminal sends Ctrl-C to child processes too. Those of threads that are started in here never get it."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    former = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, former)
 
 
 def _handle(numbers: tuple[int, ...], handler: Any) -> dict[int, Any]:

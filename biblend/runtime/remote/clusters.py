@@ -6,8 +6,9 @@ import json
 import logging
 import os
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from distributed.comm.addressing import get_address_host_port, parse_address
 
 from biblend.errors import InputError, RunError
 from biblend.runtime.placement import Notify, Placement
+from biblend.runtime.remote.batch_cluster import batch_cluster
 from biblend.runtime.remote.local_cluster import local_cluster
 from biblend.runtime.remote.workers import DaskWorkers, patience
 from biblend.runtime.stopping import sigterm_as_interrupt, uninterrupted
@@ -28,39 +30,40 @@ def open_dask_workers(placement: Placement, notify: Notify) -> Iterator[DaskWork
     with sigterm_as_interrupt():
         stack = ExitStack()
         try:
-            client, wait = _open_client(placement, stack, notify)
-            workers = DaskWorkers(client, placement.pin, notify, on_this_machine=bool(placement.workers))
-            stack.callback(workers.close)
-            workers.start(wait)
-            yield workers
+            yield _open(placement, stack, notify)
         finally:
             with uninterrupted():
                 stack.close()
 
 
-def _open_client(placement: Placement, stack: ExitStack, notify: Notify) -> tuple[Client, float]:
-    """The client, and how many seconds its first worker may take to come."""
+def _open(placement: Placement, stack: ExitStack, notify: Notify) -> DaskWorkers:
+    """Workers that are ready. Whatever was opened on the way is on the stack."""
+    batch = None
     if placement.client is not None:
-        return _borrowed(placement.client), patience()
-    stack.enter_context(_quiet_dask())
-    wait = patience()
-    security = None
-    if placement.workers:
-        cluster = stack.enter_context(local_cluster(placement.workers))
-    elif placement.cluster is not None:
-        from biblend.runtime.remote.batch_cluster import batch_cluster
+        client = _borrowed(placement.client)
+    else:
+        stack.enter_context(_quiet_dask())
+        if placement.workers:
+            client = _connect_to_own(stack.enter_context(local_cluster(placement.workers)), notify)
+        elif placement.cluster is not None:
+            batch = stack.enter_context(batch_cluster(Path(placement.cluster)))
+            client = _connect_to_own(batch.cluster, notify)
+        else:
+            client = _connect(placement.scheduler or _address_in(Path(placement.scheduler_file or "")), None)
+        stack.callback(_disconnect, client)
+    workers = DaskWorkers(client, placement.pin, notify, on_this_machine=bool(placement.workers))
+    stack.callback(workers.close)
+    if batch:
+        workers.start(batch.wait, batch.check_queue)
+    else:
+        workers.start(patience())
+    return workers
 
-        cluster, wait = stack.enter_context(batch_cluster(Path(placement.cluster)))
-    else:
-        cluster = None
-    if cluster is None:
-        address = placement.scheduler or _address_in(Path(placement.scheduler_file or ""))
-    else:
-        address, security = cluster.scheduler_address, cluster.security
+
+def _connect_to_own(cluster: Any, notify: Notify) -> Client:
+    if find_spec("bokeh"):
         notify(f"dashboard: {cluster.dashboard_link}")
-    client = _connect(address, security)
-    stack.callback(_attempt, lambda: client.close(timeout=0.5))
-    return client, wait
+    return _connect(cluster.scheduler.address, cluster.security)
 
 
 def _borrowed(client: Any) -> Client:
@@ -128,7 +131,6 @@ def _quiet_dask() -> Iterator[None]:
             logger.setLevel(level)
 
 
-def _attempt(clean_up: Callable[[], Any]) -> None:
-    """A clean-up that fails because the other side is gone must not hide the result."""
-    with suppress(Exception):
-        clean_up()
+def _disconnect(client: Client) -> None:
+    with suppress(Exception):  # A scheduler that is gone must not hide the result.
+        client.close(timeout=0.5)

@@ -26,6 +26,7 @@ from biblend.runtime.pinning import ProcessPin, allowed_cpus
 from biblend.runtime.remote.actors import event_loop
 from biblend.runtime.remote.identity import code_identity
 from biblend.runtime.remote.keeper import KeeperRoute, current_route
+from biblend.runtime.stopping import enclosing_stop
 from biblend.runtime.topology import filling_order, read_topology
 
 
@@ -49,7 +50,10 @@ class Host:
         self._lanes = [Lane(f"biblend-{number}") for number in range(worker.state.nthreads)]
         self._shelves = [Shelf() for _ in self._lanes]
         self._pins: list[ProcessPin] = []
-        self._release = weakref.finalize(self, _release, self._lanes, self._shelves, self._pins)
+        released = threading.Event()
+        for lane in self._lanes:
+            lane.put(_set_up_lane, self._route, released)
+        self._release = weakref.finalize(self, _release, released, self._lanes, self._shelves, self._pins)
 
     async def identify(self) -> str:
         """Keep this method as it is: it is how other versions find out that they differ."""
@@ -83,9 +87,13 @@ class Host:
         self._release()
 
 
+def _set_up_lane(route: KeeperRoute, released: threading.Event) -> None:
+    current_route.set(route)
+    enclosing_stop.set(lambda: "interrupt" if released.is_set() else None)
+
+
 def _answer(shelf: Shelf, route: KeeperRoute, request: bytes, reply: asyncio.Future[bytes]) -> None:
     started = time.perf_counter()
-    current_route.set(route)
     try:
         action, args = pickle.loads(request)
         value = getattr(shelf, action)(*args)
@@ -112,7 +120,8 @@ def _portable(error: Exception) -> Exception:
     return error
 
 
-def _release(lanes: list[Lane], shelves: list[Shelf], pins: list[ProcessPin]) -> None:
+def _release(released: threading.Event, lanes: list[Lane], shelves: list[Shelf], pins: list[ProcessPin]) -> None:
+    released.set()
     for lane in lanes:
         lane.finish()
     shelves.clear()

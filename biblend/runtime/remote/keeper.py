@@ -56,7 +56,7 @@ class KeeperRoute:
 
 
 current_route: ContextVar[KeeperRoute] = ContextVar("current_route")
-"""Set on a worker while it unpickles a call, so that bounds among the arguments find their way home."""
+"""Set in a worker's lanes, so that bounds that are unpickled there find the Actor."""
 
 
 class RemoteBounds(LocalBounds):

@@ -15,7 +15,7 @@ import dask
 from distributed import LocalCluster, Security
 
 from biblend.errors import RunError
-from biblend.runtime.stopping import uninterrupted
+from biblend.runtime.stopping import children_deaf_to_ctrl_c, uninterrupted
 
 SETTINGS = {
     "distributed.worker.profile.enabled": False,  # It samples stacks under the GIL, a hundred times a second.
@@ -36,7 +36,9 @@ def local_cluster(count: int) -> Iterator[LocalCluster]:
     ):
         cluster = None
         try:
-            with _children_deaf_to_ctrl_c():
+            if os.name == "posix":
+                resource_tracker.ensure_running()  # Left until the first worker starts, it would undo the next line.
+            with children_deaf_to_ctrl_c():
                 cluster = LocalCluster(
                     n_workers=0,
                     threads_per_worker=1,
@@ -74,20 +76,6 @@ def _stop(cluster: LocalCluster) -> None:
         cluster.sync(kill_workers, callback_timeout=1)
     with suppress(Exception):
         cluster.close(timeout=2)
-
-
-@contextmanager
-def _children_deaf_to_ctrl_c() -> Iterator[None]:
-    """A terminal sends Ctrl-C to the workers too. They inherit this mask through the cluster's thread."""
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    resource_tracker.ensure_running()  # Left until the first worker starts, it would lift the mask.
-    former = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, former)
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import time
 from collections import defaultdict
 from collections.abc import Callable, Coroutine
 from contextlib import nullcontext, suppress
@@ -34,6 +35,7 @@ class Roster:
         self.refusals: list[Exception] = []
         self.failure: str | None = None
         self.most_at_once = 1
+        self.losses: list[float] = []
         self.started = False
         """Once work has begun, a worker that cannot take part is passed over and no longer an error."""
         self._client = client
@@ -121,6 +123,7 @@ class Roster:
                 self._mourned.add(address)
                 self._admissions[address].cancel()
                 if link.ready:
+                    self.losses.append(time.monotonic())
                     self._notify(f"lost worker {address}; its work will be done again")
         self._keep_bounds()
 

@@ -31,7 +31,7 @@ REPLACEMENT_SECONDS = 6.0
 STRAGGLER_SECONDS = 5.0
 """How long the start waits for workers that are busy with other people's tasks. They join when they can."""
 
-MAX_LOSSES_PER_WORKER = 4
+MAX_LOSSES_PER_WORKER, LOSS_WINDOW_SECONDS = 4, 300
 """Nannies restart workers, so without a limit, work that kills them would go round for ever."""
 
 
@@ -51,8 +51,8 @@ class DaskWorkers(BaseWorkers):
         self._bounds_numbers = itertools.count()
         self._given_up: str | None = None
 
-    def start(self, wait: float) -> None:
-        """Check and enrol the workers, waiting up to `wait` seconds for the first."""
+    def start(self, wait: float, check_hope: Callable[[], None] = lambda: None) -> None:
+        """Enrol the workers, waiting up to `wait` seconds for the first. `check_hope` raises if none will come."""
         roster = self._roster
         try:
             self._on_loop(roster.start()).result()
@@ -69,6 +69,8 @@ class DaskWorkers(BaseWorkers):
             settled = all(link.ready or link.lost for link in list(roster.links.values())) and roster.route.place
             if self._live() and (settled or waited > STRAGGLER_SECONDS):
                 break
+            if not roster.links:
+                check_hope()
             if waited > wait and not self._live():
                 raise RunError(f"the cluster had no free worker within {wait:g} s")
             if waited > STRAGGLER_SECONDS and not announced:
@@ -119,6 +121,12 @@ class DaskWorkers(BaseWorkers):
         allowances = [(link.memory, most) for link in links for most in (limit, USABLE_SHARE * link.memory_limit)]
         return super().out_of_memory(limit) or any(most and used > most for used, most in allowances)
 
+    def memory_share(self, worker: int, limit: int | None) -> int | None:
+        if self._on_this_machine:
+            return (limit or default_memory_limit()) // self._roster.most_at_once
+        own = int(USABLE_SHARE * self._roster.channels[worker].link.memory_limit)
+        return min(filter(None, (limit, own)), default=None)
+
     def traffic(self) -> Traffic:
         """All that has gone to and from the workers so far, the bounds Actor included."""
         messages, size = self._on_loop(self._roster.keeper_traffic()).result(patience())
@@ -133,8 +141,8 @@ class DaskWorkers(BaseWorkers):
         return [number for number, channel in enumerate(self._roster.channels) if not channel.link.lost]
 
     def _hopeless(self) -> str | None:
-        losses = sum(link.ready and link.lost for link in list(self._roster.links.values()))
-        if losses >= MAX_LOSSES_PER_WORKER * self._roster.most_at_once:
+        recent = sum(time.monotonic() - lost_at < LOSS_WINDOW_SECONDS for lost_at in self._roster.losses)
+        if recent >= MAX_LOSSES_PER_WORKER * (self._roster.most_at_once + 1):
             self._notify("workers keep dying")
             return "workers keep dying"
         return None
