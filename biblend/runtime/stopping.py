@@ -34,6 +34,7 @@ class StopConditions:
         time_limit: float | None = None,
         memory_limit: float | str | None = None,
         workers: BaseWorkers | None = None,
+        watch_memory: bool = True,
     ) -> None:
         now = monotonic()
         self.reason: StopReason | None = None
@@ -41,6 +42,8 @@ class StopConditions:
         self._memory_limit = None if memory_limit is None else parse_memory(memory_limit)
         # A limit that the user set is checked at once; the default cannot be reached so soon.
         self._next_memory_check = now if self._memory_limit else now + MEMORY_CHECK_SECONDS
+        if not watch_memory:
+            self._next_memory_check = math.inf
         self._workers = workers or ThisThread()
         self._enclosing = enclosing_stop.get()
         self._interrupted_at = math.inf
@@ -59,6 +62,11 @@ class StopConditions:
                 if self._workers.out_of_memory(self._memory_limit):
                     self.reason = "memory"
         return self.reason
+
+    def watching(self, workers: BaseWorkers) -> StopConditions:
+        """The same conditions, for a `with` on other workers."""
+        self._workers = workers
+        return self
 
     def __enter__(self) -> StopConditions:
         self._former_poll, self._workers.should_stop = self._workers.should_stop, self.poll

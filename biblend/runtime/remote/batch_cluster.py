@@ -98,7 +98,7 @@ class BatchCluster:
 def _security() -> Security:
     """The site's certificates if dask has been told of them, or else a key that lasts for this run."""
     configured = Security()
-    return configured if configured.tls_ca_file else Security.temporary()
+    return configured if configured.get_tls_config_for_role("scheduler")["cert"] else Security.temporary()
 
 
 @contextmanager

@@ -1,0 +1,121 @@
+"""`biblend.sweep`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from time import monotonic
+from typing import Any
+
+from biblend.errors import InputError
+from biblend.problem.build import from_dict
+from biblend.problem.fields import Fields, show
+from biblend.report.progress import StatusLine, announce_compiling, notify
+from biblend.runtime.local import ThisThread
+from biblend.runtime.memory import default_memory_limit, parse_memory, resident_bytes
+from biblend.runtime.pinning import usable_cores
+from biblend.runtime.placement import MAX_LOCAL_WORKERS, Placement, open_workers
+from biblend.runtime.stopping import StopConditions, enclosing
+from biblend.search.outcome import StopReason
+from biblend.sweeps.batch import load_kernels
+from biblend.sweeps.dispatch import Dispatcher
+from biblend.sweeps.folder import claimed, identity_of, list_parts
+from biblend.sweeps.jobs import JOBS
+from biblend.sweeps.plan import Plan, read_plan
+from biblend.sweeps.result import SweepResult
+
+TRIAL_SECONDS = 0.3
+"""With no place given, a sweep first works this long here, to learn its pace."""
+
+CLUSTER_START_SECONDS = 3.0
+"""About what it takes to start local workers and load their kernels. They must save more than that."""
+
+
+def sweep(
+    sweep: str | os.PathLike[str] | Mapping[str, Any],
+    out: str | os.PathLike[str],
+    *,
+    time_limit: float | None = None,
+    client: Any = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    scheduler_file: str | None = None,
+    cluster: str | None = None,
+    pin: bool = True,
+    memory_limit: int | str | None = None,
+    progress: bool = False,
+) -> SweepResult:
+    """Do the runs of a sweep that are not yet in the folder `out`, and store them there as Parquet.
+
+    `sweep` is a TOML file, or the same as nested dicts, where "problem" may also be a `Problem`. `time_limit` is
+    for the whole call; after it, or after Ctrl-C, the same call goes on where this one stopped.
+    """
+    placement = Placement(workers, scheduler, scheduler_file, cluster, client, pin)
+    if time_limit is not None:
+        Fields({"time_limit": time_limit}, "").number("time_limit", least=0)
+    if not isinstance(out, str | os.PathLike):
+        raise InputError(f"out must be the path of a folder, not {show(out)}")
+    limit = None if memory_limit is None else parse_memory(memory_limit)
+    plan, folder = read_plan(sweep), Path(out)
+    manifest = _manifest(plan)
+    with claimed(folder, manifest):
+        result = SweepResult.load(folder)  # It refuses a damaged or foreign file.
+        if result.finished == plan.runs:
+            return result
+        done = [runs for runs, _ in list_parts(folder, plan.runs)]
+        dispatcher = Dispatcher(plan, identity_of(manifest["digests"]), folder, done, limit)
+        with StatusLine(progress) as line:
+
+            def show_progress() -> None:
+                line.show(f"{plan.runs - dispatcher.remaining} of {plan.runs} runs")
+
+            stopped_by = _work(plan, dispatcher, placement, time_limit, limit, show_progress)
+        return replace(SweepResult.load(folder), stopped_by=stopped_by if dispatcher.remaining else None)
+
+
+def _manifest(plan: Plan) -> dict[str, Any]:
+    return {
+        "name": plan.name,
+        "job": plan.job,
+        "runs": plan.runs,
+        "axes": [axis.name for axis in plan.axes],
+        "options": plan.options,
+        "digests": plan.digests(),
+        "problem": plan.spec,
+    }
+
+
+def _work(
+    plan: Plan,
+    dispatcher: Dispatcher,
+    placement: Placement,
+    time_limit: float | None,
+    memory_limit: int | None,
+    on_progress: Callable[[], None],
+) -> StopReason | None:
+    JOBS[plan.job].load_kernels(from_dict(plan.spec), announce_compiling)
+    stop = StopConditions(time_limit, watch_memory=False)  # Each run watches its own.
+    if placement.automatic or placement.workers == 0:
+        began = monotonic()
+        cores = usable_cores() if placement.automatic else 1
+
+        def worth_starting() -> int:
+            """How many local workers would pay for their start: a worker takes about as much memory as this process."""
+            fit = (memory_limit or default_memory_limit()) // (2 * resident_bytes()) - 1
+            count = min(cores, fit, dispatcher.remaining, MAX_LOCAL_WORKERS)
+            saved = dispatcher.remaining_seconds * (1 - 1 / max(count, 1))
+            return count if monotonic() - began > TRIAL_SECONDS and saved > CLUSTER_START_SECONDS else 0
+
+        with stop, enclosing(stop.poll):
+            ended = dispatcher.run(ThisThread(), lambda: stop.poll() or worth_starting(), on_progress, threads=cores > 1)
+        if ended or stop.reason or not dispatcher.remaining:
+            return ended or stop.reason
+        placement = replace(placement, workers=worth_starting() or 1)
+    with open_workers(placement, notify) as pool:
+        pool.prepare(partial(load_kernels, plan.job, plan.spec))
+        with stop.watching(pool):
+            ended = dispatcher.run(pool, stop.poll, on_progress)
+            return stop.poll() if ended is None or stop.reason == "interrupt" else ended

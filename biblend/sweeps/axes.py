@@ -1,0 +1,148 @@
+"""One thing that a sweep varies: where it is in the problem, and which values it may take."""
+
+from __future__ import annotations
+
+import tomllib
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from biblend.errors import InputError
+from biblend.problem.build import FRACTION_KEYS, MATERIAL_KEYS, PRODUCT_KEYS, REQUIREMENT_KEYS, Spec, from_dict
+from biblend.problem.fields import Keys, dotted, show, unknown
+from biblend.problem.terms import TermError, parse_term
+
+Value = float | int | bool | str
+
+OPTIONS = "options"
+_SETTINGS = ("min_dose", "robustness", "perturbation")
+_COUNTERPARTS = {"min": "max", "max": "min", "must_use": "available", "available": "must_use"}
+_FEW_VALUES = 16
+
+
+class AxisError(ValueError):
+    """A bad axis. The caller knows the file and the place."""
+
+
+@dataclass(frozen=True)
+class Axis:
+    """`keys` lead to a value in the problem's nested dicts, or to an option if they start with "options"."""
+
+    keys: Keys
+    values: Sequence[Value]
+
+    @property
+    def name(self) -> str:
+        return dotted(self.keys)
+
+    @property
+    def is_option(self) -> bool:
+        return self.keys[0] == OPTIONS
+
+
+def split_path(text: str) -> Keys:
+    """The keys in `materials.soy.cost`. As in TOML, a name that holds a dot goes in quotes."""
+    if '"' in text or "'" in text:
+        try:
+            nested = tomllib.loads(f"{text} = 0")
+        except ValueError:
+            pass
+        else:
+            return tuple(_first_keys(nested))
+    return tuple(part.strip() for part in text.split("."))
+
+
+def _first_keys(nested: Any) -> Iterator[str]:
+    while isinstance(nested, dict):
+        key, nested = next(iter(nested.items()))
+        yield key
+
+
+def resolve(keys: Keys, spec: Spec, options: Collection[str]) -> Keys:
+    """The keys as the problem spells them. A value may be one that it leaves out, but every name must exist."""
+    if len(keys) == 1 and keys[0] in options:
+        return OPTIONS, keys[0]
+    layout = _layout(spec, options)
+    found: list[str] = []
+    for key in keys:
+        if layout is None:
+            raise AxisError(f"{dotted(tuple(found))} is a value, and has no {show(key)}")
+        if len(found) == 3 and found[0] == "properties" and found[2] == "terms":
+            layout = {(key := _spelt_term(key, spec, found[1])): None}
+        if key not in layout:
+            alike = [name for name in layout if name.casefold() == key.casefold()]
+            if len(alike) != 1:
+                raise AxisError(unknown("name" if found else "axis", key, [*layout, *([] if found else options)]))
+            key = alike[0]
+        found.append(key)
+        layout = layout[key]
+    if layout is not None:
+        raise AxisError(f"this is a table; name a value in it, such as {dotted((*found, *_first_keys(layout)))}")
+    return tuple(found)
+
+
+def _layout(spec: Spec, options: Collection[str]) -> Any:
+    """Every place that an axis may name, as nested dicts with None at the values."""
+    materials, properties = spec["materials"], spec.get("properties", {})
+    each_material = dict.fromkeys(materials)
+    model = {"constant": None, "terms": each_material, "total": None, "lower": each_material}
+    product = dict.fromkeys(PRODUCT_KEYS) | {"fractions": dict.fromkeys(materials, dict.fromkeys(FRACTION_KEYS))}
+    layout = dict.fromkeys(_SETTINGS) | {
+        "materials": dict.fromkeys(materials, dict.fromkeys(MATERIAL_KEYS)),
+        "products": dict.fromkeys(spec["products"], product),
+        OPTIONS: dict.fromkeys(options),
+    }
+    if properties:
+        layout["properties"] = dict.fromkeys(properties, model)
+        product["requirements"] = dict.fromkeys(properties, dict.fromkeys(REQUIREMENT_KEYS))
+    return layout
+
+
+def _spelt_term(text: str, spec: Spec, model: str) -> str:
+    """The model's own spelling of a term: another one would be added to it, not replace it."""
+    try:
+        wanted = parse_term(text, spec["materials"])
+    except TermError as error:
+        raise AxisError(str(error)) from None
+    spellings = [own for own in spec["properties"][model].get("terms", {}) if parse_term(own, spec["materials"]) == wanted]
+    if len(spellings) > 1:
+        raise AxisError(f"the model has this term more than once, as {' and '.join(map(show, spellings))}")
+    return spellings[0] if spellings else text
+
+
+def with_value(nested: Mapping[str, Any], keys: Keys, value: Value | None) -> Spec:
+    """A copy with one value set, or removed if it is None. Only the tables on the way to it are copied."""
+    changed = dict(nested)
+    if len(keys) > 1:
+        changed[keys[0]] = with_value(nested.get(keys[0], {}), keys[1:], value)
+    elif value is None:
+        changed.pop(keys[0], None)
+    else:
+        changed[keys[0]] = value
+    return changed
+
+
+def telling_positions(values: Sequence[Value]) -> list[int]:
+    """Positions of a few values that are all valid only if every one is: the limits on a number are a range."""
+    numbers = [position for position, value in enumerate(values) if type(value) in (int, float) and value == value]
+    telling = {
+        pick(numbers, key=lambda position: measure(values[position]))
+        for pick in (min, max)
+        for measure in (lambda x: x, abs, lambda x: x % 1)
+        if numbers
+    }
+    others: dict[str, int] = {}
+    for position in sorted(set(range(len(values))).difference(numbers)):
+        if len(others) < _FEW_VALUES:
+            others.setdefault(repr(values[position]), position)
+    return sorted({*telling, *others.values()})
+
+
+def check_value(spec: Spec, keys: Keys, value: Value) -> None:
+    """Refuse a value that is wrong whatever the other axes do. A min that passes its max only fails those runs."""
+    if keys[-1] in _COUNTERPARTS and keys[0] != "properties":
+        spec = with_value(spec, (*keys[:-1], _COUNTERPARTS[keys[-1]]), None)
+    try:
+        from_dict(with_value(spec, keys, value), "", lambda place: "" if place == keys else dotted(place))
+    except InputError as error:
+        raise AxisError(str(error)) from None

@@ -1,0 +1,40 @@
+"""What a sweep can do in each run."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from biblend import api
+from biblend.problem.model import Problem
+from biblend.result import Result
+
+
+@dataclass(frozen=True)
+class Job:
+    options: tuple[str, ...]
+    check: Callable[[Mapping[str, Any]], None]
+    """Raises InputError for a bad option."""
+    load_kernels: Callable[[Problem, Callable[[], None] | None], None]
+    run: Callable[..., Result]
+
+
+TEXT_VALUES = ("perturbation", "robust", "bounds", "method", "first")
+"""The keys and options whose values are words, not numbers."""
+
+
+def _check_solve(options: Mapping[str, Any]) -> None:
+    api.check_options(options.get("gap", 1e-4), options.get("time_limit"))
+
+
+def _load_solve(problem: Problem, announce: Callable[[], None] | None = None) -> None:
+    if problem.is_linear:
+        import biblend.search.linear  # noqa: F401
+    else:
+        from biblend.search.front import load_kernels
+
+        load_kernels(announce)
+
+
+JOBS = {"solve": Job(("gap", "time_limit"), _check_solve, _load_solve, api.solve)}
