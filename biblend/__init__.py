@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from biblend.problem.files import load
     from biblend.problem.model import Problem
     from biblend.result import Result
+    from biblend.sweeps.api import sweep
+    from biblend.sweeps.result import SweepResult
 
 __version__ = "0.1.0"
 
@@ -20,10 +22,12 @@ __all__ = [
     "Problem",
     "Result",
     "RunError",
+    "SweepResult",
     "from_arrays",
     "from_dict",
     "load",
     "solve",
+    "sweep",
     "to_dict",
 ]
 
@@ -34,10 +38,12 @@ _HOMES = {
     "Problem": "problem.model",
     "Result": "result",
     "RunError": "errors",
+    "SweepResult": "sweeps.result",
     "from_arrays": "problem.arrays",
     "from_dict": "problem.build",
     "load": "problem.files",
     "solve": "api",
+    "sweep": "sweeps.api",
     "to_dict": "problem.build",
 }
 

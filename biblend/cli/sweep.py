@@ -13,7 +13,12 @@ from biblend.cli.placement import add_placement_arguments, placement_options
 if TYPE_CHECKING:
     from biblend.sweeps.result import SweepResult
 
-_WHY = {"time": "at the time limit", "memory": "at the memory limit", "interrupt": "on request", "failure": "by a fault"}
+_WHY = {
+    "time": "at the time limit",
+    "memory": "at the memory limit",
+    "interrupt": "on request",
+    "failure": "by a fault",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,7 +37,9 @@ def run(args: argparse.Namespace) -> int:
     result = sweep(args.sweep, args.out, time_limit=args.time_limit, progress=True, **placement_options(args))
     print(_as_json(result) if args.json else _as_text(result))
     if result.stopped_by:
-        return {"interrupt": exit_codes.INTERRUPTED, "failure": exit_codes.FAILED}.get(result.stopped_by, exit_codes.UNKNOWN)
+        return {"interrupt": exit_codes.INTERRUPTED, "failure": exit_codes.FAILED}.get(
+            result.stopped_by, exit_codes.UNKNOWN
+        )
     if {"optimal", "feasible"} & result.statuses.keys():
         return exit_codes.FOUND
     if "failed" in result.statuses:

@@ -110,7 +110,9 @@ def _work(
             return count if monotonic() - began > TRIAL_SECONDS and saved > CLUSTER_START_SECONDS else 0
 
         with stop, enclosing(stop.poll):
-            ended = dispatcher.run(ThisThread(), lambda: stop.poll() or worth_starting(), on_progress, threads=cores > 1)
+            ended = dispatcher.run(
+                ThisThread(), lambda: stop.poll() or worth_starting(), on_progress, threads=cores > 1
+            )
         if ended or stop.reason or not dispatcher.remaining:
             return ended or stop.reason
         placement = replace(placement, workers=worth_starting() or 1)

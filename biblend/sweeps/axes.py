@@ -104,7 +104,9 @@ def _spelt_term(text: str, spec: Spec, model: str) -> str:
         wanted = parse_term(text, spec["materials"])
     except TermError as error:
         raise AxisError(str(error)) from None
-    spellings = [own for own in spec["properties"][model].get("terms", {}) if parse_term(own, spec["materials"]) == wanted]
+    spellings = [
+        own for own in spec["properties"][model].get("terms", {}) if parse_term(own, spec["materials"]) == wanted
+    ]
     if len(spellings) > 1:
         raise AxisError(f"the model has this term more than once, as {' and '.join(map(show, spellings))}")
     return spellings[0] if spellings else text
@@ -124,9 +126,11 @@ def with_value(nested: Mapping[str, Any], keys: Keys, value: Value | None) -> Sp
 
 def telling_positions(values: Sequence[Value]) -> list[int]:
     """Positions of a few values that are all valid only if every one is: the limits on a number are a range."""
-    numbers = [position for position, value in enumerate(values) if type(value) in (int, float) and value == value]
+    numbers: dict[int, Any] = {
+        position: value for position, value in enumerate(values) if type(value) in (int, float) and value == value
+    }
     telling = {
-        pick(numbers, key=lambda position: measure(values[position]))
+        pick(numbers, key=lambda position: measure(numbers[position]))
         for pick in (min, max)
         for measure in (lambda x: x, abs, lambda x: x % 1)
         if numbers

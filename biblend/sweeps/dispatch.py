@@ -30,7 +30,9 @@ GIVE_UP_AFTER_LOSSES = 3
 class Dispatcher:
     """The runs that remain, and the pace so far. It can go on with other workers than it began with."""
 
-    def __init__(self, plan: Plan, identity: str, folder: Path, done: Iterable[range], memory_limit: int | None) -> None:
+    def __init__(
+        self, plan: Plan, identity: str, folder: Path, done: Iterable[range], memory_limit: int | None
+    ) -> None:
         self._plan, self._identity, self._folder, self._memory_limit = plan, identity, folder, memory_limit
         self._waiting: deque[range] = deque()
         position = 0
@@ -49,7 +51,11 @@ class Dispatcher:
         return self.remaining * (self._seconds_per_run or 0.0)
 
     def run(
-        self, workers: BaseWorkers, should_stop: Callable[[], object], on_progress: Callable[[], None], threads: bool = False
+        self,
+        workers: BaseWorkers,
+        should_stop: Callable[[], object],
+        on_progress: Callable[[], None],
+        threads: bool = False,
     ) -> StopReason | None:
         """Work until no run remains or `should_stop` says so. Returns the reason if the workers had to give up."""
         runners: dict[int, Hosted] = {}
@@ -74,8 +80,12 @@ class Dispatcher:
                 self._waiting.appendleft(runs)
         return None
 
-    def _deal(self, workers: BaseWorkers, runners: list[Hosted], in_flight: dict[Future[Batch], tuple[int, range]]) -> None:
-        seconds = min(max(BATCH_SHARE_OF_ELAPSED * (monotonic() - self._began), SHORTEST_BATCH_SECONDS), LONGEST_BATCH_SECONDS)
+    def _deal(
+        self, workers: BaseWorkers, runners: list[Hosted], in_flight: dict[Future[Batch], tuple[int, range]]
+    ) -> None:
+        seconds = min(
+            max(BATCH_SHARE_OF_ELAPSED * (monotonic() - self._began), SHORTEST_BATCH_SECONDS), LONGEST_BATCH_SECONDS
+        )
         queued = Counter(worker for worker, _ in in_flight.values())
         # A long run must not wait behind another while a worker idles.
         quick = workers.remote and self._seconds_per_run is not None and self._seconds_per_run < SHORTEST_BATCH_SECONDS

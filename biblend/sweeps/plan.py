@@ -95,7 +95,8 @@ def read_plan(sweep: str | os.PathLike[str] | Mapping[str, Any]) -> Plan:
     top.only(_KEYS)
     reader = _AxisReader(_problem(top, home), top.choice("job", tuple(JOBS)), top.table("options"))
 
-    dimensions, labels = [], []
+    dimensions: list[list[Axis]] = []
+    labels: list[str] = []
     if "scenarios" in top.values:
         scenario_axes, labels = reader.from_scenarios(_path(top, "scenarios", home))
         dimensions.append(scenario_axes)

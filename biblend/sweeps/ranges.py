@@ -26,7 +26,9 @@ def axis_values(table: Fields, key: str) -> list[Value]:
     if is_range(entry):
         return _range(table.table(key))
     if not isinstance(entry, _LISTS) or getattr(entry, "ndim", 1) != 1:
-        raise table.error(key, f"expected a list, or a range such as {{ from = 1, to = 2, count = 5 }}, not {show(entry)}")
+        raise table.error(
+            key, f"expected a list, or a range such as {{ from = 1, to = 2, count = 5 }}, not {show(entry)}"
+        )
     _check_count(table, key, len(entry))
     values = [value.item() if isinstance(value, np.generic) else value for value in entry]
     for value in values:
