@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from biblend.kernels.jit import Floats, Ints, inner, kernel
+from biblend.kernels.jit import Floats, Ints, any_bool, inner, kernel
 
 EVERY_MATERIAL = -1  # the face with all its bits set
-EXACT = np.bool_(True)  # a plain True would make numba compile `add_error` once more, for that value alone
+EXACT = any_bool(True)
 
 
 class Sides(NamedTuple):
@@ -203,7 +203,7 @@ def _exact_error(sides: Sides, side: int, face: int, slope: Floats, error: Float
 
 
 @inner
-def add_error(sides: Sides, side: int, face: int, exact: bool | np.bool_, slope: Floats, error: Floats) -> float:
+def add_error(sides: Sides, side: int, face: int, exact: bool, slope: Floats, error: Floats) -> float:
     """How much a dosing error adds to the side, given its gradient `slope` at a recipe on `face`.
 
     The error is the worst one if `exact`, else the steepest; either is admissible. It is written to `error`,

@@ -10,12 +10,14 @@ import hashlib
 import os
 import tempfile
 from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -23,6 +25,10 @@ Ints = NDArray[np.int64]
 Record = Any  # one element of a structured array, which compiled code passes as a single pointer
 Records = Any
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Numba compiles a function once more for each literal that it is called with. These make a literal an ordinary value.
+any_int = cast(Callable[[int], int], np.int64)
+any_bool = cast(Callable[[bool], bool], np.bool_)
 
 SHARED_SOURCES = Path(__file__).parent
 # Kernels allocate nothing, so they need no reference counts. Sums may be reordered; infinities stay exact.
@@ -81,3 +87,21 @@ def kernel(function: Function) -> Function:
 def inner(function: Function) -> Function:
     """Compile a function that only other kernels call. It has no Python entry, which saves compile time."""
     return _compile(function, no_cpython_wrapper=True)
+
+
+class _FirstCompile(event.Listener):
+    def __init__(self, announce: Callable[[], None] | None) -> None:
+        self._announce = announce
+
+    def on_start(self, _: Any) -> None:
+        announce, self._announce = self._announce, None
+        if announce:
+            announce()
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+def announcing(announce: Callable[[], None] | None) -> AbstractContextManager[Any]:
+    """Within this block, call `announce` once if a kernel is not in the cache and has to be compiled."""
+    return event.install_listener("numba:compile", _FirstCompile(announce))

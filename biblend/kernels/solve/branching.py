@@ -1,0 +1,104 @@
+"""Where to cut a cell whose bound is not yet high enough."""
+
+from __future__ import annotations
+
+from biblend.kernels.dosing import size_of
+from biblend.kernels.jit import Record, inner
+from biblend.kernels.solve.workspace import Model
+
+ABSENT_OR_PRESENT = -1.0  # in place of a fraction to cut at
+BEYOND = 1e-12  # a cut at a request's limit goes this far outside it, so that one part no longer fits
+NARROWEST = 1e-11
+
+
+@inner
+def _cut_to_fit(work: Record, request: Record) -> bool:
+    """Cut off a point that uses a material that is ruled out, or breaks one of the request's limits."""
+    worst = 0.0
+    for i in range(work.n):
+        x, undecided = work.point[i], not (work.present >> i) & 1
+        if undecided and x > worst and ((request.outside >> i) & 1 or request.high[i] < max(work.dose[i], BEYOND)):
+            worst, work.split_material, work.split_at = x, i, ABSENT_OR_PRESENT
+        elif x - request.high[i] > worst and work.high[i] > request.high[i] + BEYOND:
+            worst, work.split_material, work.split_at = x - request.high[i], i, request.high[i] + BEYOND
+        elif request.low[i] - x > worst and work.low[i] < request.low[i] - BEYOND:
+            worst, work.split_material, work.split_at = request.low[i] - x, i, request.low[i] - BEYOND
+        elif request.low[i] - x > worst and undecided:
+            worst, work.split_material, work.split_at = request.low[i] - x, i, ABSENT_OR_PRESENT
+    return worst > 0.0
+
+
+@inner
+def _score_lifting_errors(work: Record, model: Model) -> None:
+    """Blame each material for the LP's wrong products of fractions, as far as they hide a violation."""
+    curved, mean_weight = len(model.sides.quadratic), 1e-9
+    for number in range(curved):
+        mean_weight += model.side[number].weight / curved
+    for number in range(curved):
+        side, quadratic = model.side[number], model.sides.quadratic[number]
+        if side.value <= 0.0 and (side.weight == 0.0 or work.tune[14] == 0):
+            continue
+        weight = (side.weight + work.tune[15] * mean_weight) * (1.0 if side.value > 0.0 else work.tune[14])
+        for u in range(work.used_count):
+            a = work.used[u]
+            i = work.member[a]
+            if a >= work.paired_members:
+                break
+            for v in range(work.used_count):
+                b = work.used[v]
+                j = work.member[b]
+                bend = quadratic[i, i] + quadratic[j, j] - 2.0 * quadratic[i, j]
+                hidden = bend * (work.matrix[a, b] - work.share[a] * work.share[b])
+                work.score[i] += weight * (max(hidden, 0.0) + work.tune[16] * max(-hidden, 0.0))
+
+
+@inner
+def choose_cut(work: Record, model: Model, request: Record) -> None:
+    """Set `split_material` and `split_at` for the cell in hand; the material is -1 if it is too small to cut."""
+    work.split_material = -1
+    if _cut_to_fit(work, request):
+        work.stat[8] += 1
+        return
+    undecided = 0
+    for i in range(work.n):
+        work.score[i] = 0.0
+        if work.point[i] > 1e-9 and not (work.present >> i) & 1:
+            undecided |= 1 << i
+    face = work.present | undecided
+    too_many = size_of(face | request.inside) > request.count
+    crowded = too_many or size_of(face) > work.max_materials
+    rough = work.excess > work.tune[17] and work.paired != 0
+    most = 0.0
+    for i in range(work.n):
+        if not (undecided >> i) & 1 or (too_many and (request.inside >> i) & 1):
+            continue
+        x = work.point[i]
+        if crowded and (not rough or work.tune[18]):
+            need = x
+        elif not rough and x < work.dose[i] * (1.0 - 1e-7):
+            need = 1.0 + min(x, work.dose[i] - x)
+        elif model.sides.dosed and (not rough or work.tune[19]):
+            need = x
+        else:
+            continue
+        if need > most:
+            most, work.split_material, work.split_at = need, i, ABSENT_OR_PRESENT
+    if most > 0.0:
+        work.stat[9] += 1
+        return
+    work.stat[10] += 1
+    if work.paired != 0:
+        _score_lifting_errors(work, model)
+    for i in range(work.n):
+        width = min(work.high[i] - work.low[i], work.slack)
+        if width < NARROWEST or (work.point[i] <= 1e-9 and work.score[i] == 0.0 and most > 0.0):
+            continue
+        score = work.score[i] * (width ** work.tune[20]) + 1e-14 * width * (1.0 if work.point[i] > 0.0 else 1e-3)
+        if score > most:
+            along = min(max((work.point[i] - work.low[i]) / width, 0.0), 1.0)
+            most, work.split_material = score, i
+            work.split_at = work.low[i] + width * (work.tune[21] * along + (1.0 - work.tune[21]) * work.tune[22])
+            if not (work.present >> i) & 1 and (
+                work.split_at <= work.dose[i] or work.point[i] < work.tune[23] * work.dose[i]
+            ):
+                work.split_at = ABSENT_OR_PRESENT

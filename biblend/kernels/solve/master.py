@@ -1,0 +1,359 @@
+"""The master's side of branch and price, as a machine that takes in a round of replies and puts out the next requests.
+
+With prices on the scarce materials the products separate: the sum of their priced bounds, less the stock's value,
+bounds a node. A node that this cannot close is split on a material's use, or on a product's share of the stock.
+"""
+
+from __future__ import annotations
+
+import math
+
+from biblend.kernels.dosing import size_of
+from biblend.kernels.jit import Record, Records, any_int, inner, kernel
+from biblend.kernels.lp import LP
+from biblend.kernels.solve.master_lp import FITS, mix_columns, price_columns, select_columns, stock_value
+from biblend.kernels.solve.master_state import (
+    NONE,
+    Master,
+    add_column,
+    close_node,
+    copy_node,
+    cutoff,
+    enqueue,
+    merge_queues,
+    offer,
+    tolerance,
+)
+
+ROOT = any_int(0)  # a node with no restrictions that stays out of the queues; each count starts from a copy
+
+
+@inner
+def _priced_bound(state: Record, master: Master, node: int) -> float:
+    bound, magnitude = -stock_value(state, master.prices[node]), 1.0
+    for j in range(state.products):
+        bound += master.product[j].demand * master.floors[node, j]
+    for s in range(state.scarce_count):
+        magnitude += abs(master.prices[node, s])
+    return bound - 1e-13 * magnitude
+
+
+@inner
+def _adopt_prices(state: Record, master: Master, node: int) -> bool:
+    """Give the node the latest prices, and lower its floors by what that may cost. False if they are the same."""
+    changed = False
+    for s in range(state.scarce_count):
+        changed |= abs(state.price[s] - master.prices[node, s]) > 1e-12 * (1.0 + abs(state.price[s]))
+    if not changed:
+        return False
+    for j in range(state.products):
+        product, fall, cheapest = master.product[j], 0.0, math.inf
+        for i in range(state.n):
+            cheapest = min(cheapest, state.cost[i])
+        lowest = 0.0
+        for s in range(state.scarce_count):
+            lowest = min(lowest, state.price[s])
+            if product.high[state.scarce[s]] > 0.0 and not (master.node[node].outside >> state.scarce[s]) & 1:
+                fall = min(fall, state.price[s] - master.prices[node, s])
+        master.floors[node, j] = max(master.floors[node, j] + fall * (1.0 + 1e-14), cheapest + lowest)
+    for s in range(state.scarce_count):
+        master.prices[node, s] = state.price[s]
+    return True
+
+
+@inner
+def _new_request(state: Record, master: Master, node: int, j: int, requests: Records) -> int:
+    number, product, restrictions = state.requests, master.product[j], master.node[node]
+    request = requests[number]
+    state.requests += 1
+    request.product, request.count, request.largest_count = j, restrictions.count, state.largest_count
+    request.inside, request.outside = restrictions.inside, restrictions.outside
+    request.known, request.target, request.budget, request.has_hint = math.inf, math.inf, 0.0, 0
+    for i in range(state.n):
+        request.cost[i], request.low[i], request.high[i] = state.cost[i], product.low[i], product.high[i]
+    return number
+
+
+@inner
+def _ask_for_bounds(
+    state: Record, master: Master, slot: Record, allowance: float, moved: bool, requests: Records
+) -> None:
+    """Ask each product to prove that its known recipe is nearly its best. All together may fall `allowance` short."""
+    node, open_demand, all_demand = slot.node, 0.0, 0.0
+    lacking = cutoff(state, master.node[node].count) - _priced_bound(state, master, node)
+    for j in range(state.products):
+        all_demand += master.product[j].demand
+    near = allowance / all_demand
+    for j in range(state.products):
+        product = master.product[j]
+        if product.known - master.floors[node, j] > near or product.known == math.inf:
+            open_demand += product.demand
+        elif allowance < math.inf:
+            allowance -= product.demand * max(product.known - master.floors[node, j], 0.0)
+    for j in range(state.products):
+        product = master.product[j]
+        if product.known - master.floors[node, j] <= near and product.known < math.inf:
+            continue
+        request = requests[_new_request(state, master, node, j, requests)]
+        request.known, request.target = product.known, master.floors[node, j] + 1.001 * lacking / product.demand + 1e-12
+        request.budget = min(slot.budget, state.round_budget / state.products)
+        for s in range(state.scarce_count):
+            request.cost[state.scarce[s]] += master.prices[node, s]
+        if product.known < math.inf:
+            request.target = min(request.target, product.known - 0.999 * allowance / open_demand)
+            request.has_hint = moved and state.tune[0] > 0
+            for i in range(state.n):
+                request.hint[i] = master.recipe[j, product.cheapest, i]
+        state.pricings += 1
+
+
+@inner
+def _ask_for_repairs(state: Record, master: Master, number: int, requests: Records) -> None:
+    """Give each product that mixes recipes its share of the stock, and ask for a single recipe within it."""
+    node, mixed_demand, union = master.slot[number].node, 0.0, 0
+    for j in range(state.products):
+        if master.product[j].second != NONE:
+            mixed_demand += master.product[j].demand
+    for i in range(state.n):
+        union |= (state.use[i] > 0.0) << i
+    for j in range(state.products):
+        product = master.product[j]
+        master.loss[number, j] = 0.0 if product.second == NONE else math.inf
+        for start in range(0 if product.second == NONE else 3):
+            request = requests[_new_request(state, master, node, j, requests)]
+            request.has_hint, request.inside = 1, request.inside | union
+            request.target = 0.0
+            for i in range(state.n):
+                request.target += state.cost[i] * product.mix[i]
+                request.high[i] = product.mix[i] + max(state.available[i] - state.use[i], 0.0) / mixed_demand
+                request.low[i] = product.mix[i] - max(state.use[i] - state.must_use[i], 0.0) / mixed_demand
+                if state.must_use[i] == 0.0:
+                    request.low[i] = 0.0
+                place = product.heaviest if start == 0 else product.second
+                request.hint[i] = product.mix[i] if start == 2 else master.recipe[j, place, i]
+
+
+@inner
+def _absorb(state: Record, master: Master, number: int, requests: Records, replies: Records) -> None:
+    slot = master.slot[number]
+    node, found, unfinished, raised = master.node[slot.node], False, False, False
+    for place in range(slot.first_request, slot.end_request):
+        request, reply = requests[place], replies[place]
+        j = request.product
+        slot.effort += reply.work
+        state.spent[node.count] += reply.work
+        state.cell_lps += reply.cell_lps
+        unfinished |= reply.unfinished != 0
+        found |= reply.found > 0
+        for r in range(reply.found):
+            add_column(state, master, j, reply.recipes[r])
+        if not slot.repairing:
+            raised |= reply.bound > master.floors[slot.node, j]
+            master.floors[slot.node, j] = max(master.floors[slot.node, j], reply.bound)
+        elif reply.found:
+            loss = -request.target
+            for i in range(state.n):
+                loss += state.cost[i] * reply.recipes[0, i]
+            if loss < master.loss[number, j]:
+                master.loss[number, j] = loss
+                for i in range(state.n):
+                    master.trial[number, j, i] = reply.recipes[0, i]
+    if slot.repairing:
+        offer(state, master, master.trial[number])
+    else:
+        node.bound = max(node.bound, _priced_bound(state, master, slot.node))
+        slot.stalled = 0 if unfinished or (raised and not found) else slot.stalled + (1 if found else 1000)
+        if unfinished and not found:
+            slot.budget = min(slot.budget * state.tune[1], state.round_budget)
+    slot.repairing = 0
+
+
+@inner
+def _branch_on_count(state: Record, master: Master, node: int) -> bool:
+    """If the mix has too many materials, the most used of them either counts (this node) or is left out."""
+    parent, union, chosen, most = master.node[node], master.node[node].inside, 0, 0.0
+    for i in range(state.n):
+        union |= (state.use[i] > 0.0) << i
+        if state.use[i] > most and not (parent.inside >> i) & 1:
+            chosen, most = i, state.use[i]
+    if size_of(union) <= parent.count:
+        return False
+    sibling = copy_node(state, master, node)
+    master.node[sibling].outside |= 1 << chosen
+    enqueue(state, master.node, sibling)
+    parent.inside |= 1 << chosen
+    return True
+
+
+@inner
+def _branch_on_stock(state: Record, master: Master, number: int) -> bool:
+    """Split a scarce material's fraction at its mixed value, in the product where a single recipe lost most."""
+    node, chosen, material, highest = master.slot[number].node, NONE, 0, 0.0
+    for j in range(state.products):
+        product = master.product[j]
+        loss = product.demand * (min(max(master.loss[number, j], 0.0), 1.0) + 1e-7)
+        for s in range(state.scarce_count):
+            score = loss * product.spread[state.scarce[s]] * (abs(state.price[s]) + 1e-4)
+            if product.spread[state.scarce[s]] > 10.0 * FITS and score > highest:
+                chosen, material, highest = j, state.scarce[s], score
+    if chosen == NONE:
+        return False
+    at, dose = master.product[chosen].mix[material], master.product[chosen].dose[material]
+    sibling = copy_node(state, master, node)
+    below_first = master.recipe[chosen, master.product[chosen].heaviest, material] < at
+    for below in range(2):
+        child, limit = master.node[node if below == below_first else sibling], master.limit[state.limits_used]
+        limit.earlier, limit.product, limit.material = child.limit, chosen, material
+        limit.low, limit.high = (0.0, at if at >= dose else 0.0) if below else (max(at, dose), 1.0)
+        child.limit = state.limits_used
+        state.limits_used += 1
+    enqueue(state, master.node, sibling)
+    return True
+
+
+@inner
+def _plan(state: Record, master: Master, lp: LP, number: int, requests: Records) -> None:
+    """Work on the slot's node until it needs replies, or the slot is free."""
+    slot = master.slot[number]
+    index = slot.node
+    node = master.node[index]
+    while True:
+        level = cutoff(state, node.count)
+        if max(node.bound, state.bound[node.count]) >= level:
+            break
+        mixed, moved, value, allowance = False, False, math.inf, math.inf
+        if select_columns(state, master, lp, node):
+            mixed = mix_columns(state, master, lp, level + state.tune[2] * max(abs(level), 0.01))
+            moved = _adopt_prices(state, master, index)
+            for s in range(state.scarce_count):
+                state.price[s] = master.prices[index, s]
+            value = price_columns(state, master, lp)
+        else:
+            for s in range(state.scarce_count):
+                state.price[s] = master.prices[index, s]
+            price_columns(state, master, lp)
+        if mixed:
+            for j in range(state.products):
+                for i in range(state.n):
+                    master.trial[number, j, i] = master.recipe[j, master.product[j].heaviest, i]
+            offer(state, master, master.trial[number])
+            level = cutoff(state, node.count)
+        node.bound = max(node.bound, _priced_bound(state, master, index))
+        if node.bound >= level:
+            break
+        if value < math.inf:
+            # Above the level, prove just enough to close the node. Well below it, the node will be split anyway.
+            rough = min(state.tune[3] * (level - value), state.tune[4] * max(abs(value), state.cost_floor))
+            allowance = max(value - level, rough, state.tune[5] * tolerance(state, value))
+        tired = slot.effort > state.tune[6] + state.tune[7] * state.spent[node.count]
+        stuck = slot.stalled >= 1000
+        if not tired and not stuck and (value == math.inf or value - node.bound > allowance):
+            _ask_for_bounds(state, master, slot, allowance, moved, requests)
+            if state.requests > slot.first_request:
+                return
+        if node.inside == state.forced and node.outside == 0 and node.limit == NONE and node.count == state.n:
+            master.node[ROOT].bound = node.bound
+            for s in range(state.scarce_count):
+                master.prices[ROOT, s] = master.prices[index, s]
+            for j in range(state.products):
+                master.floors[ROOT, j] = master.floors[index, j]
+        if mixed and (value < level or not tired):
+            if not _branch_on_count(state, master, index):
+                if not slot.repaired:
+                    _ask_for_repairs(state, master, number, requests)
+                    slot.repaired = 1
+                    if state.requests > slot.first_request:
+                        slot.repairing = 1
+                        return
+                if not _branch_on_stock(state, master, number):
+                    mixed = False
+            if mixed:
+                slot.repaired, slot.stalled, slot.effort = 0, 0, 0.0
+                continue
+        if tired and not stuck:
+            enqueue(state, master.node, index)
+            slot.node = NONE
+            return
+        break
+    close_node(state, master.node, index)
+    slot.node = NONE
+
+
+@inner
+def _update_bounds(state: Record, master: Master) -> None:
+    """A count's bound is the least over its nodes, and at least that of the next larger count."""
+    for count in range(1, state.n + 1):
+        least = state.closed_bound[count] if state.started[count] else master.node[ROOT].bound
+        if state.queue[count] != NONE:
+            least = min(least, master.node[state.queue[count]].bound)
+        state.scratch[count] = least if count >= size_of(state.forced) else math.inf
+    for number in range(len(master.slot)):
+        if master.slot[number].node != NONE:
+            node = master.node[master.slot[number].node]
+            state.scratch[node.count] = min(state.scratch[node.count], node.bound)
+    state.largest_count, above = 0, -math.inf
+    for count in range(state.n, 0, -1):
+        above = max(above, state.scratch[count], state.bound[count])
+        state.bound[count] = above = math.inf if above >= state.ceiling else above
+        if state.largest_count == 0 and above < cutoff(state, count):
+            state.largest_count = count
+
+
+@inner
+def _take_node(state: Record, master: Master) -> int:
+    """The best open node of the count whose turn it is: the largest of those that have had least time."""
+    chosen, least_turns = 0, math.inf
+    top = state.largest_count
+    for count in range(top, 0, -1):
+        if state.bound[count] >= cutoff(state, count) or (state.started[count] and state.queue[count] == NONE):
+            continue
+        # The largest open count also settles the smaller ones that have the same best cost.
+        covered = count < top and state.best_cost[count] == state.best_cost[top] and not state.started[count]
+        if covered and (state.best_cost[top] < math.inf or count > state.tune[9]) and (chosen or state.busy):
+            continue
+        turns = math.floor(state.spent[count] / state.tune[8])
+        if turns < least_turns:
+            chosen, least_turns = count, turns
+    if chosen == 0:
+        return NONE
+    if not state.started[chosen]:
+        state.started[chosen] = 1
+        node = copy_node(state, master, ROOT)
+        master.node[node].count, master.node[node].bound = chosen, state.bound[chosen]
+        return node
+    node = state.queue[chosen]
+    state.queue[chosen] = merge_queues(master.node, master.node[node].left, master.node[node].right)
+    return node
+
+
+@kernel
+def advance(states: Records, master: Master, lp: LP, width: int, requests: Records, replies: Records) -> int:
+    """Take in the replies to the last requests, and write the next. Returns their number, or -1 when all is done."""
+    state = states[0]
+    state.round += 1
+    state.busy = 0
+    for number in range(len(master.slot)):
+        if master.slot[number].node != NONE:
+            _absorb(state, master, number, requests, replies)
+            state.busy += 1
+    state.requests, state.work, taken = 0, 0.0, 0
+    _update_bounds(state, master)
+    for number in range(len(master.slot)):
+        slot = master.slot[number]
+        slot.first_request = state.requests
+        while slot.node != NONE or (number < width and state.work < 1e7 and taken < 256):
+            if slot.node == NONE:
+                _update_bounds(state, master)
+                slot.node = _take_node(state, master)
+                if slot.node == NONE:
+                    break
+                slot.repaired, slot.stalled, slot.effort, slot.budget = 0, 0, 0.0, state.tune[10]
+                state.busy += 1
+                taken += 1
+            _plan(state, master, lp, number, requests)
+            if slot.node != NONE:
+                break
+            state.busy -= 1
+        slot.end_request = state.requests
+    _update_bounds(state, master)
+    return state.requests if state.requests or taken else -1

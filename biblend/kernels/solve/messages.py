@@ -1,0 +1,36 @@
+"""What the master asks of a product's list, and what it is told. Plain records, so that they travel cheaply."""
+
+import numpy as np
+
+MOST_MATERIALS = 64  # a face is one 64-bit mask
+REPLY_RECIPES = 3
+VECTOR = ("f8", (MOST_MATERIALS,))
+
+REQUEST = np.dtype(
+    [
+        ("product", "i8"),
+        ("count", "i8"),  # a recipe's materials and `inside` together may be this many
+        ("inside", "i8"),
+        ("outside", "i8"),
+        ("largest_count", "i8"),  # no later request will have a larger count
+        ("known", "f8"),  # the priced cost of the best recipe that the master has
+        ("target", "f8"),  # a bound this high is enough
+        ("budget", "f8"),  # in units of work, each about a nanosecond; 0 asks for the local search alone
+        ("has_hint", "i8"),
+        ("hint", *VECTOR),  # where the local search starts
+        ("cost", *VECTOR),  # unit cost plus price
+        ("low", *VECTOR),
+        ("high", *VECTOR),
+    ]
+)
+
+REPLY = np.dtype(
+    [
+        ("bound", "f8"),  # no recipe that fits the request has a lower priced cost
+        ("unfinished", "i8"),  # the budget ran out
+        ("work", "f8"),
+        ("cell_lps", "i8"),
+        ("found", "i8"),
+        ("recipes", "f8", (REPLY_RECIPES, MOST_MATERIALS)),  # checked, and fitting the request; the best is first
+    ]
+)

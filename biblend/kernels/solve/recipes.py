@@ -1,0 +1,152 @@
+"""From a point to a checked recipe: choose its face, search locally, land on the limits, and check afresh."""
+
+from __future__ import annotations
+
+import math
+
+from biblend.kernels.dosing import EXACT, size_of
+from biblend.kernels.jit import Floats, Record, inner
+from biblend.kernels.solve.interior import evaluate_sides, minimise, solve_symmetric
+from biblend.kernels.solve.messages import MOST_MATERIALS
+from biblend.kernels.solve.workspace import Model
+
+ACCEPTED = 2e-8  # of the size of a side's terms; results promise 1e-7
+SNAP = 1e-7  # of a fraction's range
+
+
+@inner
+def _choose_face(work: Record, request: Record, point: Floats) -> bool:
+    """Take the materials that must be there, then the most used that fit. Sets the box; false if it is empty."""
+    face, candidates = 0, 0
+    for i in range(work.n):
+        if max(work.least[i], request.low[i]) > 0.0:
+            face |= 1 << i
+        elif point[i] > 0.3 * work.dose[i] + 1e-9 and min(work.most[i], request.high[i]) >= max(work.dose[i], 1e-300):
+            candidates |= 1 << i
+    candidates &= ~request.outside
+    while candidates:
+        largest, most = 0, 0.0
+        for i in range(work.n):
+            if (candidates >> i) & 1 and point[i] > most:
+                largest, most = i, point[i]
+        candidates &= ~(1 << largest)
+        wider = face | (1 << largest)
+        if size_of(wider) <= work.max_materials and size_of(wider | request.inside) <= request.count:
+            face = wider
+    work.face = face
+    least, most = 0.0, 0.0
+    for i in range(work.n):
+        used = (face >> i) & 1
+        work.floor[i] = max(work.least[i], request.low[i], work.dose[i]) if used else 0.0
+        work.ceiling[i] = min(work.most[i], request.high[i]) if used else 0.0
+        if work.floor[i] > work.ceiling[i] + 1e-12:
+            return False
+        work.recipe[i] = min(max(point[i], work.floor[i]), work.ceiling[i])
+        least += work.floor[i]
+        most += work.ceiling[i]
+    return least <= 1.0 + 1e-12 and most >= 1.0 - 1e-12
+
+
+@inner
+def _is_acceptable(work: Record, model: Model) -> bool:
+    """Whether the sides, as just evaluated, hold within the tolerance."""
+    sides = model.sides
+    for number in range(len(model.side)):
+        if model.side[number].value <= 0.0:
+            continue
+        size = abs(sides.constant[number])
+        for i in range(work.n):
+            if work.recipe[i] > 0.0:
+                terms = abs(sides.linear[number, i])
+                if number < len(sides.quadratic):
+                    for j in range(work.n):
+                        terms += abs(sides.quadratic[number, i, j]) * work.recipe[j]
+                size += terms * work.recipe[i]
+        if not model.side[number].value <= ACCEPTED * size:
+            return False
+    return True
+
+
+@inner
+def _project(work: Record, model: Model, missing: float, pinned: int) -> None:
+    """One least-norm Newton step onto the sum of 1 and the sides that have been broken."""
+    free, held = 0, 0
+    for i in range(work.n):
+        if (work.face >> i) & 1 and not (pinned >> i) & 1:
+            work.free[free] = i
+            free += 1
+    for number in range(len(model.side)):
+        side = model.side[number]
+        side.held |= side.value > 0.0
+        if side.held and held < MOST_MATERIALS:
+            mean = 0.0
+            for a in range(free):
+                mean += side.slope[work.free[a]] / free
+            for a in range(free):
+                side.slope[work.free[a]] -= mean
+            work.used[held], work.step[held] = number, -side.value - mean * missing
+            for earlier in range(held + 1):
+                other, overlap = model.side[work.used[earlier]], 0.0
+                for a in range(free):
+                    overlap += side.slope[work.free[a]] * other.slope[work.free[a]]
+                work.matrix[held, earlier] = overlap
+            work.matrix[held, held] = work.matrix[held, held] * (1.0 + 1e-9) + 1e-22
+            held += 1
+    solve_symmetric(work, held)
+    for a in range(free):
+        i = work.free[a]
+        work.recipe[i] += missing / free
+        for p in range(held):
+            work.recipe[i] += work.step[p] * model.side[work.used[p]].slope[i]
+
+
+@inner
+def _land(work: Record, model: Model) -> bool:
+    """Turn a nearly feasible `recipe` into one that passes the check, if a few Newton steps can."""
+    for number in range(len(model.side)):
+        model.side[number].held = 0
+    pinned = 0
+    for turn in range(8):
+        missing, face = 1.0, 0
+        for i in range(work.n):
+            snap = SNAP * (work.ceiling[i] - work.floor[i]) if turn == 0 else 0.0
+            if not work.floor[i] + snap < work.recipe[i] < work.ceiling[i] - snap:
+                nearer_floor = work.recipe[i] <= work.floor[i] + snap
+                work.recipe[i] = min(work.floor[i], work.ceiling[i]) if nearer_floor else work.ceiling[i]
+                pinned |= 1 << i
+            missing -= work.recipe[i]
+            face |= (work.recipe[i] > 0.0) << i
+        work.face = face
+        largest = evaluate_sides(work, model, EXACT)
+        if abs(missing) <= 1e-11 and (largest <= 1e-11 or turn >= 2) and _is_acceptable(work, model):
+            return True
+        if turn == 3:
+            pinned = 0  # a limit that was only nearly reached may be what stands in the way
+        _project(work, model, missing, pinned)
+    return False
+
+
+@inner
+def find_recipe(work: Record, model: Model, request: Record, point: Floats, search: bool, best: float) -> float:
+    """The priced cost of a checked recipe near `point` that fits the request, left in `recipe`; or infinity.
+
+    With `search` it is first moved to a local minimum, which is given up if it will not beat `best`.
+    """
+    if not _choose_face(work, request, point):
+        return math.inf
+    if search:
+        work.stat[5] += 1
+        minimise(work, model, request.cost, work.tune[13], best)
+        cost = 0.0
+        for i in range(work.n):
+            cost += request.cost[i] * work.recipe[i]
+        if size_of(work.face) > 1 and not cost < best:
+            return math.inf
+    if not _land(work, model):
+        return math.inf
+    if size_of(work.face) > work.max_materials or size_of(work.face | request.inside) > request.count:
+        return math.inf
+    cost = 0.0
+    for i in range(work.n):
+        cost += request.cost[i] * work.recipe[i]
+    return math.inf if work.face & request.outside else cost

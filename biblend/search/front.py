@@ -1,0 +1,174 @@
+"""The search for the front: rounds of requests from the master to the products' lists."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+
+from biblend.kernels.jit import Floats, Records, announcing
+from biblend.kernels.lp import make_lp
+from biblend.kernels.solve.master import advance
+from biblend.kernels.solve.master_state import COLUMN, LIMIT, NODE, NONE, PRODUCT, SLOT, STATE, Master
+from biblend.kernels.solve.messages import REPLY, REQUEST
+from biblend.problem.build import from_dict
+from biblend.problem.evaluate import breaches
+from biblend.problem.model import Problem
+from biblend.search.cell_list import CellList
+from biblend.search.outcome import Controls, Outcome, Progress, Stopped, StopReason, cost_floor
+from biblend.search.scaling import face_of, scarce_materials, units_of
+
+_loaded = False
+TUNE = np.zeros(64)
+for _k, _v in {0: 1, 1: 2, 2: 0.02, 3: 0.3, 4: 0.005, 5: 0.3, 6: 2e7, 7: 0.1, 8: 1e8, 9: 8, 10: 2e5}.items():
+    TUNE[_k] = _v
+
+
+class Pricer(Protocol):
+    """Where the products' lists live."""
+
+    @property
+    def width(self) -> int:
+        """How many nodes to work on in one round; more where a round trip is slow."""
+
+    def price(self, requests: Records) -> Records:
+        """One reply per request."""
+
+
+class LocalPricer:
+    """All lists in this thread."""
+
+    width = 1
+
+    def __init__(self, problem: Problem) -> None:
+        self.lists = [CellList(problem, index) for index in range(len(problem.products))]
+
+    def price(self, requests: Records) -> Records:
+        replies = np.empty(len(requests), REPLY)
+        for product in set(requests["product"].tolist()):
+            self.lists[product].answer(requests, replies)
+        return replies
+
+
+def _grown(array: Records, length: int) -> Records:
+    larger = np.empty((length, *array.shape[1:]), array.dtype)
+    larger[: len(array)] = array
+    return larger
+
+
+class Tree:
+    """The master's arrays, in the user's units on the outside."""
+
+    def __init__(self, problem: Problem, gap: float) -> None:
+        n, k, scarce, units = (
+            len(problem.materials),
+            len(problem.products),
+            scarce_materials(problem),
+            units_of(problem),
+        )
+        demands, cost = problem.demands / units.amount, problem.cost / units.cost
+        self._unit = units.cost * units.amount
+        self._states = np.zeros(1, STATE)
+        state = self._state = self._states[0]
+        state["n"], state["products"], state["scarce_count"], state["scarce"][: len(scarce)] = n, k, len(scarce), scarce
+        state["cost"][:n] = cost
+        state["available"][:n], state["must_use"][:n] = (
+            problem.available / units.amount,
+            problem.must_use / units.amount,
+        )
+        state["forced"] = face_of(sum(product.low for product in problem.products) + problem.must_use)
+        state["gap"], state["cost_floor"] = 0.99 * max(gap, 1e-8), cost_floor(cost, demands) or 1.0
+        state["ceiling"] = cost.max() * demands.sum() + 1e-3
+        state["best_cost"] = state["closed_bound"] = math.inf
+        state["bound"], state["queue"], state["free_node"], state["nodes_used"] = -math.inf, NONE, NONE, 1
+        state["tune"] = TUNE
+
+        places = max(min(4096 // k, 256), 2 * len(scarce) + 16)
+        self._lp = make_lp(k * places, 2 * len(scarce), k)
+        self._master = Master(
+            product=np.zeros(k, PRODUCT),
+            column=np.empty((k, places), COLUMN),
+            recipe=np.empty((k, places, n)),
+            fitting=np.empty(k * places, np.int64),
+            node=np.array([(n, state["forced"], 0, NONE, cost.min() * demands.sum() - 1e-13, NONE, NONE)], NODE),
+            prices=np.zeros((1, len(scarce))),
+            floors=np.full((1, k), cost.min()),
+            limit=np.empty(0, LIMIT),
+            slot=np.empty(0, SLOT),
+            trial=np.empty((0, k, n)),
+            loss=np.empty((0, k)),
+            best=np.zeros((n + 1, k, n)),
+        )
+        self._master.product["demand"] = demands
+        self._master.product["dose"][:, :n] = [product.min_dose for product in problem.products]
+        self._requests = np.empty(0, REQUEST)
+        self._n, self._k = n, k
+
+    def _make_room(self, width: int) -> None:
+        master = self._master
+        if width > len(master.slot):
+            slot = _grown(master.slot, width)
+            slot["node"][len(master.slot) :] = NONE
+            master = master._replace(slot=slot, trial=_grown(master.trial, width), loss=_grown(master.loss, width))
+            self._requests = _grown(self._requests, 3 * width * self._k)
+            self._state["round_budget"] = 5e7 / width
+        needed = max(self._state["nodes_used"], self._state["limits_used"]) + 2048
+        if needed > len(master.node):
+            grown = {name: _grown(getattr(master, name), 2 * needed) for name in ("node", "prices", "floors", "limit")}
+            master = master._replace(**grown)
+        self._master = master
+
+    def next_requests(self, replies: Records, width: int) -> Records | None:
+        """Take in the replies to the last requests and give the next, or None when the search is over."""
+        self._make_room(width)
+        count = advance(self._states, self._master, self._lp, width, self._requests, replies)
+        return None if count < 0 else self._requests[:count]
+
+    def progress(self) -> Progress:
+        costs, bounds = (self._state[name][1 : self._n + 1] * self._unit for name in ("best_cost", "bound"))
+        return Progress(costs, np.minimum(bounds, costs))
+
+    def outcome(self, stopped_by: StopReason) -> Outcome:
+        costs = self._state["best_cost"]
+        solutions: list[Floats] = [
+            self._master.best[p].copy() for p in range(1, self._n + 1) if costs[p] < costs[p - 1]
+        ]
+        counters = {name: int(self._state[name]) for name in ("cell_lps", "pricings", "nodes", "round")}
+        return Outcome(solutions, self.progress().bounds, stopped_by, counters)
+
+
+def solve_front(problem: Problem, controls: Controls, pricer: Pricer | None = None) -> Outcome:
+    """Search until every count is settled or `controls` says stop. The bounds are true either way."""
+    pricer = pricer or LocalPricer(problem)
+    tree, replies = Tree(problem, controls.gap), np.empty(0, REPLY)
+    try:
+        while (requests := tree.next_requests(replies, pricer.width)) is not None:
+            if controls.on_progress:
+                controls.on_progress(tree.progress())
+            if reason := controls.should_stop():
+                return tree.outcome(reason)
+            if len(requests):
+                replies = pricer.price(requests)
+    except Stopped as stop:
+        return tree.outcome(stop.reason)
+    return tree.outcome("gap")
+
+
+def load_kernels(announce: Callable[[], None] | None = None) -> None:
+    """Load the kernels by solving a tiny problem. `announce` is called if they have to be compiled first."""
+    global _loaded
+    if _loaded:
+        return
+    problem = from_dict(
+        {
+            "robustness": 0.01,
+            "materials": {"a": {"cost": 1, "available": 0.9}, "b": {"cost": 2}},
+            "properties": {"ab": {"terms": {"a*b": 1}}},
+            "products": {"blend": {"demand": 1, "requirements": {"ab": {"min": 0.1}}}},
+        }
+    )
+    with announcing(announce):
+        breaches(problem, solve_front(problem, Controls()).solutions[0])
+    _loaded = True

@@ -1,0 +1,35 @@
+"""The units that the search works in, and which materials tie the products together."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from biblend.kernels.jit import Ints
+from biblend.problem.model import Problem
+
+
+@dataclass(frozen=True)
+class Units:
+    """Powers of two near the largest unit cost and the total demand. Dividing by them is exact."""
+
+    cost: float
+    amount: float
+
+
+def units_of(problem: Problem) -> Units:
+    demand = sum(product.demand for product in problem.products)
+    return Units(*(2.0 ** math.frexp(size)[1] for size in (float(abs(problem.cost).max()), demand)))
+
+
+def scarce_materials(problem: Problem) -> Ints:
+    """Those that could run out or fall short of `must_use`."""
+    demand = sum(product.demand for product in problem.products)
+    return np.flatnonzero(((problem.available > 0) & (problem.available < demand)) | (problem.must_use > 0))
+
+
+def face_of(amounts: np.ndarray) -> int:
+    """The mask of the materials whose entry is not 0."""
+    return int(np.bitwise_or.reduce(np.int64(1) << np.flatnonzero(amounts)))
