@@ -8,6 +8,8 @@ import itertools
 
 import numpy as np
 
+ROUNDING = 1e-13  # lets a grid recipe meet a limit with min = max
+
 
 def face_grid(product, face, steps):
     """Recipes that use just the materials of `face`: each at its floor, and the rest dealt out in `steps` parts."""
@@ -75,7 +77,7 @@ def feasible_recipes(problem, product, steps):
     for count in range(1, min(product.max_materials, size) + 1):
         for face in itertools.combinations(range(size), count):
             recipes = face_grid(product, face, steps)
-            found.append(recipes[meets_requirements(problem, product, recipes)])
+            found.append(recipes[meets_requirements(problem, product, recipes, ROUNDING)])
     return np.concatenate(found)
 
 
@@ -86,7 +88,9 @@ def feasible_solutions(problem, steps):
         batch = np.empty((len(last), len(problem.products), len(problem.materials)))
         batch[:, :-1], batch[:, -1] = np.reshape(others, (-1, len(problem.materials))), last
         use = problem.demands @ batch
-        yield batch[((use <= problem.available) & (use >= problem.must_use)).all(axis=1)]
+        yield batch[
+            ((use * (1 - ROUNDING) <= problem.available) & (use * (1 + ROUNDING) >= problem.must_use)).all(axis=1)
+        ]
 
 
 def grid_front(problem, steps):
