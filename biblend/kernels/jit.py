@@ -20,6 +20,8 @@ import numpy as np
 from numba.core import event
 from numpy.typing import NDArray
 
+from biblend.kernels.linking import KernelCompiler
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Record = Any  # one element of a structured array, which compiled code passes as a single pointer
@@ -37,6 +39,7 @@ OPTIONS: dict[str, Any] = {
     "fastmath": {"contract", "reassoc"},
     "_nrt": False,
     "no_cfunc_wrapper": True,
+    "pipeline_class": KernelCompiler,
 }
 
 
