@@ -53,7 +53,7 @@ class LocalPricer:
 
 
 def _grown(array: Records, length: int) -> Records:
-    larger = np.empty((length, *array.shape[1:]), array.dtype)
+    larger = np.zeros((length, *array.shape[1:]), array.dtype)
     larger[: len(array)] = array
     return larger
 

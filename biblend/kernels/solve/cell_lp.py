@@ -150,16 +150,16 @@ def _cut_by_sides(work: Record, model: Model, lp: LP, exact: bool) -> float:
 
 
 @inner
-def _cut_by_limits(work: Record, model: Model, lp: LP) -> None:
+def _cut_by_limits(work: Record, model: Model, lp: LP) -> bool:
     """For each material in use, add the most broken product of two facts that hold all over the cell."""
-    least = work.tune[1]
+    least, inside = work.tune[1], True
     for u in range(work.used_count):
         a = work.used[u]
         share, cap = work.share[a], work.cap[a] * (1.0 + 1e-12)
         # The row is (share_a - level)(offset + sign * share_partner) <= 0.
         broken, level, offset, sign, partner = 0.0, cap, 1.0, 0.0, a
         if share - cap > 4e-10:
-            broken = max(share - cap, 0.0) * work.tune[2] + least
+            broken, inside = max(share - cap, 0.0) * work.tune[2] + least, False
         if cap < 1.0:
             for v in range(work.used_count):
                 b = work.used[v]
@@ -179,6 +179,7 @@ def _cut_by_limits(work: Record, model: Model, lp: LP) -> None:
             work.factor[a] += 1.0
             work.other_factor[partner] += sign
             _add_product_row(work, model, lp, NO_SIDE)
+    return inside
 
 
 @inner
@@ -188,34 +189,31 @@ def bound_by_lp(work: Record, model: Model, lp: LP, cost: Floats, target: float)
     dense.start(lp, ONE_GROUP)
     for number in range(len(model.side)):
         model.side[number].rows = 0
-    status, exact, reached = any_int(dense.OPTIMAL), any_bool(False), -math.inf
+    status, exact, reached, gain = any_int(dense.OPTIMAL), any_bool(False), -math.inf, math.inf
     for turn in range(MOST_ROUNDS):
         _read_point(work, lp)
         rows = lp.size[ROWS]
         shortfall = _cut_by_sides(work, model, lp, exact)
-        if lp.size[ROWS] == rows or work.tune[5]:
-            _cut_by_limits(work, model, lp)
+        inside = _cut_by_limits(work, model, lp)
         work.work += 300.0 + 30.0 * work.n * len(model.sides.quadratic) + 2.0 * work.n * len(model.side)
         work.work += (lp.size[ROWS] - rows) * (lp.size[COLUMNS] + 16.0) * (4.0 + 0.5 * lp.size[LINES])
         work.stat[1] += 1
+        rough = work.excess > work.tune[6] * shortfall
         if lp.size[ROWS] == rows:
-            if exact or work.excess > work.tune[6] * shortfall or shortfall == 0.0:
+            if exact or rough or shortfall == 0.0:
                 break
             exact = any_bool(True)
             continue
-        status = dense.optimise(lp, target + work.tune[7])
-        before, reached = reached, dense.objective(lp)
-        if status != dense.OPTIMAL or reached >= target + work.tune[7]:
+        if inside and rough and turn > work.tune[8] and gain < work.tune[9] * (target - reached):
             break
-        if (
-            turn >= work.tune[8]
-            and reached - before < work.tune[9] * (target - reached)
-            and work.excess > work.tune[6] * shortfall
-        ):
-            _read_point(work, lp)
+        status = dense.optimise(lp, target + work.tune[7])
+        gain = dense.objective(lp) - reached
+        reached = dense.objective(lp)
+        if status != dense.OPTIMAL or reached >= target + work.tune[7]:
             break
         if work.tune[10]:
             dense.drop_slack_rows(lp)
+    work.stat[13] += not dense.has_room(lp) or turn == MOST_ROUNDS - 1
     work.stat[2] += lp.size[ROWS]
     work.stat[3] += lp.size[COLUMNS]
     work.stat[4] += lp.size[LINES]

@@ -347,7 +347,8 @@ def advance(states: Records, master: Master, lp: LP, width: int, requests: Recor
                 slot.node = _take_node(state, master)
                 if slot.node == NONE:
                     break
-                slot.repaired, slot.stalled, slot.effort, slot.budget = 0, 0, 0.0, state.tune[10]
+                slot.repairing = slot.repaired = slot.stalled = 0
+                slot.effort, slot.budget = 0.0, state.tune[10]
                 state.busy += 1
                 taken += 1
             _plan(state, master, lp, number, requests)
