@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from biblend.problem.build import from_dict, to_dict
     from biblend.problem.files import load
     from biblend.problem.model import Problem
+    from biblend.regions.api import combine, cover
+    from biblend.regions.result import CoverResult
     from biblend.result import Result
     from biblend.sweeps.api import sweep
     from biblend.sweeps.result import SweepResult
@@ -18,11 +20,14 @@ __version__ = "0.1.0"
 
 __all__ = [
     "BiblendError",
+    "CoverResult",
     "InputError",
     "Problem",
     "Result",
     "RunError",
     "SweepResult",
+    "combine",
+    "cover",
     "from_arrays",
     "from_dict",
     "load",
@@ -34,11 +39,14 @@ __all__ = [
 # Each name is imported on first use, so that `biblend --help` loads not even numpy.
 _HOMES = {
     "BiblendError": "errors",
+    "CoverResult": "regions.result",
     "InputError": "errors",
     "Problem": "problem.model",
     "Result": "result",
     "RunError": "errors",
     "SweepResult": "sweeps.result",
+    "combine": "regions.api",
+    "cover": "regions.api",
     "from_arrays": "problem.arrays",
     "from_dict": "problem.build",
     "load": "problem.files",

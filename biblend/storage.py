@@ -36,3 +36,17 @@ def make_folder(folder: Path) -> None:
         raise InputError(f"{folder}: the folder cannot be made: {error.strerror}") from None
     if not os.access(folder, os.W_OK | os.X_OK):
         raise InputError(f"{folder}: the folder cannot be written to")
+
+
+@contextmanager
+def locked(path: Path, complaint: str) -> Iterator[None]:
+    """Hold a lock file. The system drops the lock when its process dies, however that happens."""
+    with path.open("a") as lock:
+        with suppress(ImportError, OSError):  # Windows and some network disks have no such locks.
+            import fcntl
+
+            try:
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise InputError(f"{path.parent}: {complaint}") from None
+        yield

@@ -19,6 +19,8 @@ from biblend.errors import BiblendError, InputError
 # Only the one asked for is imported, and it leaves heavy imports to run().
 COMMANDS = {
     "solve": "prove the cheapest recipes for each number of materials",
+    "cover": "map the regions in which optimal and nearly optimal recipes can lie",
+    "combine": "repeat phase 2 of a stored run of cover",
     "sweep": "solve a problem many times over, varying its numbers",
     "init": "write a filled and explained example problem to start from",
     "convert": "write a problem as TOML, a workbook or CSV files",

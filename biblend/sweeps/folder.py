@@ -9,7 +9,7 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,7 @@ import pyarrow.parquet as pq
 
 from biblend.problem.fields import Fields
 from biblend.problem.text import file_error, read_bytes
-from biblend.storage import atomic_file, make_folder
+from biblend.storage import atomic_file, locked, make_folder
 
 FORMAT = 1
 MANIFEST = "sweep.json"
@@ -89,7 +89,7 @@ def read_part(path: Path, identity: str, columns: list[str] | None = None) -> pa
 def claimed(folder: Path, manifest: Mapping[str, Any]) -> Iterator[None]:
     """Take a new folder, or one of this same sweep, and keep other commands out of it meanwhile."""
     make_folder(folder)
-    with _locked(folder):
+    with locked(folder / _LOCK, "another sweep is writing to this folder"):
         if is_sweep_folder(folder):
             stored = read_manifest(folder).table("digests").values
             for what, digest in manifest["digests"].items():
@@ -104,18 +104,4 @@ def claimed(folder: Path, manifest: Mapping[str, Any]) -> Iterator[None]:
         make_folder(folder / RESULTS)
         for unfinished in (folder / RESULTS).glob(".runs-*.part"):
             unfinished.unlink()
-        yield
-
-
-@contextmanager
-def _locked(folder: Path) -> Iterator[None]:
-    """The system drops the lock when its process dies, however that happens."""
-    with (folder / _LOCK).open("a") as lock:
-        with suppress(ImportError, OSError):  # Windows and some network disks have no such locks.
-            import fcntl
-
-            try:
-                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise file_error(folder, "another sweep is writing to this folder") from None
         yield

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 from biblend import api
 from biblend.problem.model import Problem
+from biblend.regions.options import Extent, Form
 from biblend.result import Result
 
 
@@ -37,4 +38,27 @@ def _load_solve(problem: Problem, announce: Callable[[], None] | None = None) ->
         load_kernels(announce)
 
 
-JOBS = {"solve": Job(("gap", "time_limit"), _check_solve, _load_solve, api.solve)}
+def _check_cover(options: Mapping[str, Any]) -> None:
+    _check_solve(options)
+    for record in (Extent, Form):
+        record(**{option.name: options[option.name] for option in fields(record) if option.name in options})
+
+
+def _load_cover(problem: Problem, announce: Callable[[], None] | None = None) -> None:
+    from biblend.regions.api import load_kernels
+
+    _load_solve(problem, announce)
+    load_kernels(announce)
+
+
+def _cover(problem: Problem, **options: Any) -> Result:
+    from biblend.regions.api import cover
+
+    return cover(problem, **options)
+
+
+_COVER_OPTIONS = ("accuracy", "within", "bounds", "method", "strategy", "first", "gap", "time_limit")
+JOBS = {
+    "solve": Job(("gap", "time_limit"), _check_solve, _load_solve, api.solve),
+    "cover": Job(_COVER_OPTIONS, _check_cover, _load_cover, _cover),
+}

@@ -1,0 +1,64 @@
+"""`biblend combine`."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from biblend.cli.common import add_run_arguments, deliver
+from biblend.cli.placement import add_placement_arguments, placement_options
+
+if TYPE_CHECKING:
+    from biblend.result import Result
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", type=Path, metavar="DIR", help="the folder of a run of cover")
+    add_shared_arguments(parser)
+
+
+def add_shared_arguments(parser: argparse.ArgumentParser) -> None:
+    """Those that `cover` has too."""
+    add_run_arguments(parser)
+    group = parser.add_argument_group("phase 2 (every form keeps the same cells)")
+    group.add_argument(
+        "--method",
+        choices=("index", "scan"),
+        default="index",
+        help="look among the undominated partners, or through whole lists as published (index)",
+    )
+    group.add_argument(
+        "--strategy",
+        type=int,
+        choices=(1, 2),
+        default=2,
+        help="1 shares the workers out among the lists; 2 puts them all on one list after another (2)",
+    )
+    group.add_argument("--first", choices=("long", "short"), default="long", help="the list to start with (long)")
+    add_placement_arguments(parser)
+
+
+def shared_options(args: argparse.Namespace) -> dict[str, Any]:
+    options = {name: getattr(args, name) for name in ("method", "strategy", "first", "time_limit")}
+    return options | placement_options(args) | {"progress": True}
+
+
+def deliver_regions(result: Result, args: argparse.Namespace) -> int:
+    from biblend.report.progress import notify
+    from biblend.report.regions import render_regions
+
+    if advice := result.details["cover"]["advice"]:
+        notify(advice)
+    return deliver(result, args, render_regions)
+
+
+def run(args: argparse.Namespace) -> int:
+    from biblend.regions.api import combine
+    from biblend.storage import make_folder
+
+    if args.out:
+        make_folder(args.out)
+    result = combine(args.folder, **shared_options(args))
+    args.out = args.out or args.folder
+    return deliver_regions(result, args)

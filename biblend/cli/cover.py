@@ -1,0 +1,48 @@
+"""`biblend cover`."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from biblend.cli.combine import add_shared_arguments, deliver_regions, shared_options
+from biblend.cli.common import add_problem_argument
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_problem_argument(parser)
+    parser.add_argument(
+        "--accuracy", type=float, metavar="A", help="the longest edge of a kept cell (the robustness radius, or 0.01)"
+    )
+    parser.add_argument(
+        "--within",
+        type=float,
+        metavar="FRACTION",
+        help="also cover solutions up to this much dearer than the best at their count; 0.01 is 1%% (0)",
+    )
+    parser.add_argument(
+        "--bounds",
+        choices=("lp", "vertex"),
+        help="start from solve and bound each cell by an LP, or use the published vertex bounds alone (lp)",
+    )
+    parser.add_argument(
+        "--from",
+        dest="start_from",
+        type=Path,
+        metavar="DIR",
+        help="refine the kept cells of this run, by default to half its accuracy and with its other settings",
+    )
+    parser.add_argument(
+        "--force", action="store_true", help="replace the run in --out; without this an unfinished one goes on"
+    )
+    parser.add_argument("--gap", type=float, default=1e-4, help="the gap within which a cost counts as optimal (1e-4)")
+    add_shared_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from biblend.regions.api import cover
+
+    options = {
+        name: getattr(args, name) for name in ("accuracy", "within", "bounds", "start_from", "out", "force", "gap")
+    }
+    return deliver_regions(cover(args.problem, **options, **shared_options(args)), args)

@@ -1,0 +1,1 @@
+"""The kernels of `cover` and `combine`. `solve` never loads them."""

@@ -1,0 +1,159 @@
+"""Phase 1 as a worker sees it: take a shard of one product's work list, work on it briefly, and hand all of it back.
+
+Only vertices stay on the worker, as a cache. So a worker that dies loses one short step and nothing else.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from time import perf_counter
+from typing import NamedTuple
+
+import numpy as np
+
+from biblend.kernels.cover.bernstein import CellLP
+from biblend.kernels.cover.branch import ALL_SPHERES, CELL_LP, LINEAR_TEST, ONE_SPHERE, Pile, Rules, branch
+from biblend.kernels.cover.dominance import Rows
+from biblend.kernels.cover.room import lower_least
+from biblend.kernels.cover.vertices import JUDGED, Flags, Shape, Verdicts
+from biblend.kernels.jit import Floats, Ints
+from biblend.kernels.lp import make_lp
+from biblend.regions.cells import Cells, VertexPool, floors
+from biblend.regions.incumbents import Recipes
+from biblend.regions.ledger import Ledger
+from biblend.regions.rows import undominated
+from biblend.search.sides import product_sides
+from biblend.workers import SharedBounds
+
+_CACHED_VERTICES = 2**21  # on one worker, over all products
+_DEEPEST_DIVE = 1024
+
+
+class Shard(NamedTuple):
+    """Part of a work list, Λ, as a stack: the last cell comes next."""
+
+    cells: Cells
+    share: Floats
+    tested: Flags
+
+    def select(self, rows: slice) -> Shard:
+        return Shard(self.cells.select(rows), self.share[rows].copy(), self.tested[rows].copy())
+
+
+class Order(NamedTuple):
+    accuracy: float
+    seconds: float
+    bounds: Mapping[str, Floats]
+    elsewhere: Floats | None
+    """The least needs of the product's cells outside the shard, or None if bounds are to stay as they are."""
+
+
+class Step(NamedTuple):
+    """What became of a shard."""
+
+    left: Shard
+    finished: Cells
+    recipes: Recipes
+    tally: Ints
+    vertices: int
+
+
+class Brancher:
+    _verdicts: Verdicts
+
+    def __init__(self, ledger: Ledger, index: int, bounds: SharedBounds, tests: int | None = None) -> None:
+        self._ledger, self._index, self._bounds = ledger, index, bounds
+        product, n = ledger.problem.products[index], len(ledger.problem.materials)
+        published = LINEAR_TEST | ONE_SPHERE | ALL_SPHERES
+        self._tests = published | (CELL_LP if ledger.priced else 0) if tests is None else tests
+        self._sides = sides = product_sides(ledger.problem, product)
+        level = np.eye(n) - 1 / n
+        bend = np.zeros((len(sides.linear), 2))
+        bend[: len(sides.quadratic)] = np.linalg.eigvalsh(level @ sides.quadratic @ level)[:, [0, -1]]
+        weights, scratch = product.demand * ledger.weights, np.empty((4 + n, n))
+        self._shape = Shape(floors(product), product.high.copy(), weights, ledger.quantum.copy(), bend, scratch)
+        columns, rows = n * (n + 1) // 2, n + len(sides.linear) + ledger.stocks
+        objectives = [0, *range(1 + ledger.stocks, ledger.width)]
+        same_as = [next(k for k in objectives if (weights[k] == weights[own]).all()) for own in objectives[1:]]
+        lp = make_lp(columns, rows)
+        self._space = CellLP(lp, np.empty((rows, columns)), np.empty((n, n)), np.array(same_as, np.int64))
+        self._budget = 1024
+        self._forget_vertices()
+
+    def work(self, shard: Shard, order: Order) -> Step:
+        began = perf_counter()
+        if len(self._pool) * len(self._ledger.problem.products) > _CACHED_VERTICES:
+            self._forget_vertices()
+        judged, tally = int(self._pool.set.size[JUDGED]), np.zeros(5, np.int64)
+        stack = self._pile(shard.cells.count + _DEEPEST_DIVE)
+        size = stack.size[0] = shard.cells.count
+        stack.faces[:size], stack.needs[:size] = shard.cells.faces, shard.cells.needs
+        stack.corners[:size] = self._pool.take(shard.cells)
+        stack.share[:size], stack.tested[:size] = shard.share, shard.tested
+
+        known, finished, elsewhere = self._bounds.exchange(**order.bounds), [], order.elsewhere
+        rules, next_exchange = self._rules(order.accuracy, order.bounds), began
+        while True:
+            finished.append(self._branch(stack, rules, tally))
+            now = perf_counter()
+            if not 0 < stack.size[0] < len(stack.faces) or now > began + order.seconds:
+                break
+            if elsewhere is not None:
+                elsewhere = np.minimum(elsewhere, self._ledger.least_of(finished[-1].faces, finished[-1].needs))
+                if now >= next_exchange:
+                    least = np.array(known["least"])
+                    least[self._index] = elsewhere
+                    lower_least(least[self._index], stack.faces[: stack.size[0]], stack.needs[: stack.size[0]])
+                    known = self._bounds.exchange(least=least)
+                    rules = self._rules(order.accuracy, known)
+                    next_exchange = now + 30 * (perf_counter() - now)
+
+        faces, corners, needs = map(np.concatenate, zip(*(cells[:3] for cells in finished), strict=True))
+        size = stack.size[0]
+        return Step(
+            Shard(self._cells(stack).detached(), stack.share[:size], stack.tested[:size]),
+            Cells(faces, corners, needs, self._pool.points).detached(),
+            self._recipes_since(judged),
+            tally,
+            int(self._pool.set.size[JUDGED]) - judged,
+        )
+
+    def _rules(self, accuracy: float, known: Mapping[str, Floats]) -> Rules:
+        ledger = self._ledger
+        room = ledger.room(known["least"], [self._index], ledger.limits(known["best_cost"]), joint=ledger.priced > 0)
+        return Rules(accuracy, self._tests, ledger.stocks, room)
+
+    def _branch(self, stack: Pile, rules: Rules, tally: Ints) -> Cells:
+        """One kernel call, sized to last a few milliseconds."""
+        began, budget = perf_counter(), self._budget
+        self._pool.reserve(budget)
+        vertices, finished = self._pool.set, self._pile(budget)
+        if len(self._verdicts.radius) < len(vertices.faces):
+            judged, old = vertices.size[JUDGED], self._verdicts
+            self._verdicts = Verdicts._make(np.empty((len(vertices.faces), *a.shape[1:]), a.dtype) for a in old)
+            for new_part, old_part in zip(self._verdicts, old, strict=True):
+                new_part[:judged] = old_part[:judged]
+        branch(stack, finished, vertices, self._verdicts, self._shape, self._sides, self._space, rules, budget, tally)
+        if stack.size[0]:
+            self._budget = max(budget // 2, 64) if perf_counter() - began > 0.005 else min(2 * budget, 32768)
+        return self._cells(finished)
+
+    def _recipes_since(self, judged: int) -> Recipes:
+        vertices = self._pool.set
+        new = judged + np.flatnonzero(self._verdicts.feasible[judged : vertices.size[JUDGED]])
+        rows, origins = undominated(self._ledger, Rows(vertices.faces[new], self._verdicts.needs[new]))
+        return Recipes(rows, vertices.points[new[origins]])
+
+    def _pile(self, rows: int) -> Pile:
+        corners = np.empty((rows, len(self._shape.floor)), np.int32)
+        needs, size = np.empty((rows, self._ledger.width)), np.zeros(1, np.int64)
+        return Pile(np.empty(rows, np.int64), corners, needs, np.empty(rows), np.empty(rows, bool), size)
+
+    def _cells(self, pile: Pile) -> Cells:
+        size = pile.size[0]
+        return Cells(pile.faces[:size], pile.corners[:size], pile.needs[:size], self._pool.points)
+
+    def _forget_vertices(self) -> None:
+        self._pool = VertexPool(len(self._shape.floor))
+        needs = np.empty((0, self._ledger.width))
+        self._verdicts = Verdicts(needs, np.empty(0), np.empty(0, np.int64), np.empty(0, bool))

@@ -1,0 +1,207 @@
+"""Phase 1: dealing shards of the products' work lists to the workers, and collecting what they finish.
+
+Every cell is at all times in a final list or in a shard that is held here, so work can be stopped, shared out anew
+or redone at any step.
+"""
+
+from __future__ import annotations
+
+from collections import Counter, deque
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from time import perf_counter
+
+import numpy as np
+
+from biblend.kernels.cover.bernstein import CAPACITY, OWN, PARETO
+from biblend.kernels.cover.branch import EVALUATED
+from biblend.kernels.cover.room import lower_least
+from biblend.kernels.jit import Floats
+from biblend.regions.brancher import Brancher, Order, Shard, Step
+from biblend.regions.cells import Cells
+from biblend.regions.crew import Crew
+from biblend.regions.incumbents import Incumbents
+from biblend.regions.ledger import Ledger
+from biblend.regions.lists import CellList, ListBuilder
+from biblend.workers import SharedBounds
+
+_SEEDS_PER_SHARD = 4096
+_FIRST_SECONDS, _LONGEST_SECONDS = 0.004, 0.06
+
+
+@dataclass(eq=False)
+class _Job:
+    product: int
+    shard: Shard
+    seconds: float = _FIRST_SECONDS
+    """Steps start short, so that a shard is soon back to be shared, and lengthen while nobody is idle."""
+
+
+class WorkList:
+    """One product's cells during a round: seeds that wait their turn, and the cells that are finished."""
+
+    def __init__(self, ledger: Ledger, seeds: CellList, builder: ListBuilder, tested: bool) -> None:
+        self.builder = builder
+        self.seeds_left = self.seed_count = seeds.kept_count
+        self.seconds = 0.0
+        self._tested = tested
+        self._seeds = seeds.survivors()
+        self._batch: Cells | None = None
+        self._position = 0
+        self.finished_least, self.seed_least = ledger.no_cells(), ledger.no_cells()
+        for cells in seeds.survivors():
+            lower_least(self.seed_least, cells.faces, cells.needs)
+
+    def next_shard(self) -> Shard:
+        while self._batch is None or self._position >= self._batch.count:
+            self._batch, self._position = next(self._seeds), 0
+        end = min(self._position + _SEEDS_PER_SHARD, self._batch.count)
+        cells = self._batch.select(np.arange(end - 1, self._position - 1, -1)).detached()
+        self._position, self.seeds_left = end, self.seeds_left - cells.count
+        return Shard(cells, np.full(cells.count, 1 / self.seed_count), np.full(cells.count, self._tested))
+
+    def unused_seeds(self) -> Iterator[Cells]:
+        if self._batch is not None:
+            yield self._batch.select(slice(self._position, None))
+        yield from self._seeds
+
+
+class Branching:
+    """One round of phase 1, which splits seeds down to `accuracy`.
+
+    Under vertex bounds, β, φ and F^U tighten all the time. Under LP bounds they do so between rounds, which loses
+    little and makes the lists the same at any number of workers.
+    """
+
+    def __init__(
+        self,
+        ledger: Ledger,
+        work: list[WorkList],
+        accuracy: float,
+        bounds: SharedBounds,
+        incumbents: Incumbents,
+        counters: list[Counter[str]],
+    ) -> None:
+        self._ledger, self._work, self.accuracy = ledger, work, accuracy
+        self._bounds, self._incumbents, self._counters = bounds, incumbents, counters
+        self._live = not ledger.priced
+        self._waiting: deque[_Job] = deque()
+        self._running: list[_Job] = []
+        self._arrived: deque[tuple[int, Cells]] = deque()
+        self._last_job: dict[int, _Job] = {}
+        self._next_pairing = 0.0
+        self._known = bounds.exchange(least=self.least(), best_cost=incumbents.best_cost)
+
+    def run(self, crew: Crew, watch: Callable[[], None]) -> None:
+        """Raises `Stopped` if it must end early. `watch` is called between steps."""
+        while self._running or self._waiting or self._seeded():
+            crew.pause()
+            self._deal(crew)
+            self._store_arrivals()
+            watch()
+            if self._live and self._incumbents.has_news and (began := perf_counter()) >= self._next_pairing:
+                self._incumbents.pair(crew.pause)
+                self._next_pairing = began + 20 * (perf_counter() - began)
+            for _, job, step in crew.ended():
+                self._running.remove(job)
+                self._collect(job, step)
+        if self._incumbents.has_news:
+            self._incumbents.pair(crew.pause)
+
+    def lists(self) -> list[CellList]:
+        """The final lists. After an early end they take in the open cells too, so they still cover all solutions."""
+        self._store_arrivals()
+        for job in (*self._running, *self._waiting):
+            self._work[job.product].builder.add(job.shard.cells)
+        for work in self._work:
+            for cells in work.unused_seeds():
+                work.builder.add(cells)
+        return [work.builder.finish() for work in self._work]
+
+    def least(self) -> Floats:
+        return np.array([self._least_of(product) for product in range(len(self._work))])
+
+    @property
+    def share_done(self) -> float:
+        seeds = sum(work.seeds_left / max(work.seed_count, 1) for work in self._work)
+        shards = sum(float(job.shard.share.sum()) for job in (*self._running, *self._waiting))
+        return max(0.0, 1 - (seeds + shards) / len(self._work))
+
+    @property
+    def unwritten_bytes(self) -> int:
+        """About what it takes to store the lists if the round ends now."""
+        open_cells = sum(job.shard.cells.count for job in (*self._running, *self._waiting))
+        return sum(
+            work.builder.unwritten_bytes + 2 * (work.seeds_left + open_cells) * work.builder.row_bytes
+            for work in self._work
+        )
+
+    def _least_of(self, product: int) -> Floats:
+        work = self._work[product]
+        least = np.minimum(work.finished_least, work.seed_least) if work.seeds_left else work.finished_least.copy()
+        for job in (*self._running, *self._waiting):
+            if job.product == product:
+                lower_least(least, job.shard.cells.faces, job.shard.cells.needs)
+        return least
+
+    def _deal(self, crew: Crew) -> None:
+        idle = crew.idle()
+        if self._live and idle:
+            self._known = self._bounds.exchange(least=self.least(), best_cost=self._incumbents.best_cost)
+        for position, worker in enumerate(idle):
+            if (job := self._choose(worker)) is None:
+                return
+            others = len(idle) - position - 1
+            if others and not self._waiting and job.shard.cells.count > 1 and not self._seeded():
+                # Cells halve in size up a stack, so taking every second one shares the work best.
+                odd = job.shard.cells.count % 2
+                self._waiting.append(_Job(job.product, job.shard.select(slice(odd, None, 2))))
+                job.shard, job.seconds = job.shard.select(slice(1 - odd, None, 2)), _FIRST_SECONDS
+            elsewhere = self._least_of(job.product) if self._live else None
+            self._running.append(job)
+            self._last_job[worker] = job
+            self._work[job.product].seconds += job.seconds
+            brancher = crew.hosted(worker, job.product, Brancher, self._ledger, job.product, self._bounds)
+            order = Order(self.accuracy, job.seconds, dict(self._known), elsewhere)
+            crew.start(worker, job, brancher.call("work", job.shard, order))
+
+    def _seeded(self) -> set[int]:
+        return {product for product, work in enumerate(self._work) if work.seeds_left}
+
+    def _choose(self, worker: int) -> _Job | None:
+        """A shard of a product with the fewest workers. Where there are too few to go round, products take turns."""
+        ready = {job.product for job in self._waiting} | self._seeded()
+        if not ready:
+            return None
+        served, last = Counter(job.product for job in self._running), self._last_job.get(worker)
+        product = min(ready, key=lambda j: (served[j], self._work[j].seconds))
+        if last in self._waiting and len(ready) <= len(self._last_job) - len(self._running):
+            job = last  # Its vertices are on this worker.
+        else:
+            job = next((job for job in self._waiting if job.product == product), None)
+        if job is None:
+            return _Job(product, self._work[product].next_shard(), _FIRST_SECONDS * (1 if self._live else 4))
+        self._waiting.remove(job)
+        return job
+
+    def _collect(self, job: _Job, step: Step | None) -> None:
+        if step is not None:
+            lower_least(self._work[job.product].finished_least, step.finished.faces, step.finished.needs)
+            self._arrived.append((job.product, step.finished))
+            self._incumbents.add(job.product, step.recipes)
+            tally = step.tally.tolist()
+            self._counters[job.product].update(
+                evaluated=tally[EVALUATED],
+                vertices=step.vertices,
+                own=tally[OWN],
+                capacity=tally[CAPACITY],
+                pareto=tally[PARETO],
+            )
+            job.shard, job.seconds = step.left, min(2 * job.seconds, _LONGEST_SECONDS)
+        if job.shard.cells.count:
+            self._waiting.append(job)
+
+    def _store_arrivals(self) -> None:
+        while self._arrived:
+            product, cells = self._arrived.popleft()
+            self._work[product].builder.add(cells)
