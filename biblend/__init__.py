@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from biblend.advice.api import check, explain
     from biblend.api import solve
     from biblend.errors import BiblendError, InputError, RunError
     from biblend.problem.arrays import from_arrays
@@ -26,8 +27,10 @@ __all__ = [
     "Result",
     "RunError",
     "SweepResult",
+    "check",
     "combine",
     "cover",
+    "explain",
     "from_arrays",
     "from_dict",
     "load",
@@ -47,6 +50,8 @@ _HOMES = {
     "SweepResult": "sweeps.result",
     "combine": "regions.api",
     "cover": "regions.api",
+    "check": "advice.api",
+    "explain": "advice.api",
     "from_arrays": "problem.arrays",
     "from_dict": "problem.build",
     "load": "problem.files",

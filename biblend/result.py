@@ -6,17 +6,19 @@ import json
 import math
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, get_args
 
 import numpy as np
 
+from biblend.errors import InputError
+from biblend.markup import html_table, join, tag
 from biblend.problem.build import from_dict, to_dict
-from biblend.problem.evaluate import material_count, material_use, property_ranges, solution_cost
+from biblend.problem.evaluate import material_count, solution_cost
 from biblend.problem.fields import Fields, show
-from biblend.problem.model import Floats, Problem, Product, Requirement
+from biblend.problem.model import Floats, Problem
+from biblend.problem.solution import Solution, read_fractions
 from biblend.problem.text import file_error, read_bytes
 from biblend.search.outcome import Outcome, StopReason, cost_floor
 from biblend.storage import atomic_file, make_folder
@@ -30,52 +32,11 @@ Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 
 @dataclass(frozen=True, eq=False)
-class FrontPoint:
-    """The best recipes found with this many materials in all. `fractions` is indexed [product, material]."""
+class FrontPoint(Solution):
+    """The best recipes found with this many materials in all."""
 
-    materials: int
-    cost: float
     bound: float
     gap: float
-    fractions: Floats = field(repr=False)
-    problem: Problem = field(repr=False)
-
-    @cached_property
-    def recipes(self) -> dict[str, dict[str, float]]:
-        """Per product, the fraction of each material that it uses."""
-        return {
-            product.name: {name: x for name, x in zip(self.problem.materials, recipe, strict=True) if x}
-            for product, recipe in zip(self.problem.products, self.fractions.tolist(), strict=True)
-        }
-
-    @cached_property
-    def use(self) -> dict[str, float]:
-        """Each material's total use, in the unit of the demands."""
-        return dict(zip(self.problem.materials, material_use(self.problem, self.fractions).tolist(), strict=True))
-
-    @cached_property
-    def properties(self) -> dict[str, dict[str, dict[str, Any]]]:
-        """Per product and property: `value`, `range` under the worst dosing errors, and any `min` and `max`."""
-        return {
-            product.name: _property_entries(self.problem, product, recipe)
-            for product, recipe in zip(self.problem.products, self.fractions, strict=True)
-        }
-
-
-def _property_entries(problem: Problem, product: Product, recipe: Floats) -> dict[str, dict[str, Any]]:
-    required = {requirement.property.name: requirement for requirement in product.requirements}
-    requirements = [
-        required.get(model.name) or Requirement(model, -math.inf, math.inf, model.quadratic is not None)
-        for model in problem.properties
-    ]
-    radii = np.array([product.radius(requirement) for requirement in requirements], dtype=float)
-    recipes = np.tile(recipe, (len(requirements), 1))
-    ranges = property_ranges(problem.properties, recipes, radii, problem.perturbation == "dosed").tolist()
-    return {
-        requirement.property.name: {"value": value, "range": [least, greatest]}
-        | {side: limit for side, limit in (("min", requirement.min), ("max", requirement.max)) if math.isfinite(limit)}
-        for requirement, (value, least, greatest) in zip(requirements, ranges, strict=True)
-    }
 
 
 def relative_gap(cost: float, bound: float, floor: float) -> float:
@@ -108,6 +69,7 @@ class Result:
         self.seconds = dict(seconds)
         self.counters = {name: int(count) for name, count in outcome.counters.items()}
         self.details = dict(details or {})
+        self._source = "result"
 
         best = _undominated(problem, outcome.solutions, noise=min(1e-9, 1e-4 * gap))
         costs = [math.inf] * len(problem.materials)
@@ -117,10 +79,7 @@ class Result:
         floor = cost_floor(problem.cost, problem.demands)
         self.bounds = [None if bound == math.inf else bound for bound in bounds]
         self.gaps = [relative_gap(cost, bound, floor) for cost, bound in zip(costs, bounds, strict=True)]
-        self.front = [
-            FrontPoint(count, cost, bounds[count - 1], self.gaps[count - 1], fractions, problem)
-            for count, cost, fractions in best
-        ]
+        self.front = [FrontPoint(problem, x, bounds[count - 1], self.gaps[count - 1]) for count, _, x in best]
 
     def is_proved(self, count: int) -> bool:
         """Whether the cost with at most `count` materials is within the gap, or proved impossible."""
@@ -138,6 +97,33 @@ class Result:
         """The cheapest point of the front, if any recipe was found."""
         return self.front[-1] if self.front else None
 
+    def point(self, materials: int | None = None) -> FrontPoint:
+        """The cheapest point with at most this many materials."""
+        within = [point for point in self.front if materials is None or point.materials <= materials]
+        if not within:
+            fewest = f" with fewer than {self.front[0].materials} materials" if self.front else ""
+            raise InputError(f"{self._source}: it has no recipes{fewest}")
+        return within[-1]
+
+    def section(self, key: str) -> Fields:
+        """One of the `details`, to be read with errors that name the file."""
+        return Fields(self.details, self._source).table(key)
+
+    def _repr_html_(self) -> str:
+        """In a notebook: the front as a table, one column per point, with the recipes below the costs."""
+        front = self.front
+        rows = [
+            ["cost", "", *(f"{point.cost:.7g}" for point in front)],
+            ["lower bound", "", *(f"{point.bound:.7g}" for point in front)],
+            ["gap", "", *(f"{point.gap:.4%}" for point in front)],
+        ]
+        for j, product in enumerate(self.problem.products):
+            for i, material in enumerate(self.problem.materials):
+                if any(shares := [point.fractions[j, i] for point in front]):
+                    rows.append([product.name, material, *(f"{share:.6g}" if share else "" for share in shares)])
+        title = tag("p", tag("strong", self.problem.name), f": {self.status}")
+        return join(title, html_table(["materials", "", *(point.materials for point in front)], rows) if front else "")
+
     def __repr__(self) -> str:
         front = ", ".join(f"{point.materials}: {point.cost:.6g}" for point in self.front)
         return f"<Result {self.problem.name!r}, {self.status}, cost by materials {{{front}}}>"
@@ -150,16 +136,7 @@ class Result:
             "status": self.status,
             "stopped_by": self.stopped_by,
             "gap": self.gap,
-            "front": [
-                {
-                    "materials": point.materials,
-                    "cost": point.cost,
-                    "recipes": point.recipes,
-                    "properties": point.properties,
-                    "use": point.use,
-                }
-                for point in self.front
-            ],
+            "front": [point.to_dict() for point in self.front],
             "bounds": self.bounds,
             "seconds": self.seconds,
             "counters": self.counters,
@@ -204,24 +181,15 @@ class Result:
         seconds, counters = top.table("seconds"), top.table("counters")
         top.choice("stopped_by", get_args(StopReason))
         outcome = Outcome(
-            [_stored_fractions(problem, front.table(key).table("recipes")) for key in front.values],
+            [read_fractions(problem, front.table(key).table("recipes")) for key in front.values],
             np.array([math.inf if bound is None else bounds.number(key) for key, bound in bounds.values.items()]),
             stored["stopped_by"],
             {key: int(counters.number(key)) for key in counters.values},
         )
         details = {key: value for key, value in stored.items() if key not in _OWN_KEYS}
-        return cls(problem, outcome, top.number("gap"), {key: seconds.number(key) for key in seconds.values}, details)
-
-
-def _stored_fractions(problem: Problem, recipes: Fields) -> Floats:
-    recipes.only([product.name for product in problem.products], "product")
-    rows = []
-    for product in problem.products:
-        recipe = recipes.table(product.name).only(set(problem.materials), "material")
-        if not recipe.values:
-            raise recipe.error(None, "the recipe is missing")
-        rows.append([recipe.number(name, 0.0, least=0) for name in problem.materials])
-    return np.array(rows)
+        result = cls(problem, outcome, top.number("gap"), {key: seconds.number(key) for key in seconds.values}, details)
+        result._source = source
+        return result
 
 
 def _undominated(problem: Problem, solutions: list[Floats], noise: float) -> list[tuple[int, float, Floats]]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,6 +10,7 @@ from typing import TYPE_CHECKING
 from biblend.cli import exit_codes
 
 if TYPE_CHECKING:
+    from biblend.problem.model import Problem
     from biblend.result import Result
 
 
@@ -32,14 +32,61 @@ def add_run_arguments(parser: argparse.ArgumentParser) -> None:
         "--time-limit", type=float, metavar="S", help="stop after S seconds with the best recipes and bounds so far"
     )
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
-    parser.add_argument("--out", type=Path, metavar="DIR", help="also write the result to this folder")
+    parser.add_argument("--out", type=Path, metavar="DIR", help="also write result.json, recipes.xlsx and report.html")
+    add_weighing_arguments(parser)
+
+
+def add_weighing_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the batch sheet (amounts are in the unit of the demands)")
+    group.add_argument("--step", type=float, metavar="AMOUNT", help="round to this resolution of the scale")
+    group.add_argument("--batch", type=float, metavar="AMOUNT", help="the size of one batch (each product's demand)")
+    group.add_argument("--materials", type=int, metavar="N", help="take the recipes with at most N materials (any)")
+
+
+def add_explain_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--explain-time",
+        type=float,
+        default=2.0,
+        metavar="S",
+        help="then spend at most S seconds on why there is no recipe, or on what the limits cost; 0 skips it (2)",
+    )
+
+
+def prepare_delivery(problem: Problem, args: argparse.Namespace) -> None:
+    """Call before long work, so that a bad option for `deliver` costs nothing."""
+    from biblend.advice.batches import Weighing
+    from biblend.problem.fields import Fields
+    from biblend.storage import make_folder
+
+    options = Fields(vars(args), "")
+    options.number("explain_time", 0, least=0)
+    Weighing.read(options).parts(problem)
+    if args.out:
+        make_folder(args.out)
 
 
 def deliver(result: Result, args: argparse.Namespace, render: Callable[[Result], str]) -> int:
-    """Save the result under --out and print it, each even if the other fails. Returns the exit code."""
+    """Print the result and save it under --out, each even if the other fails. Returns the exit code."""
+    from biblend.advice.batches import Weighing, weigh
+    from biblend.advice.explanation import add_explanation
+    from biblend.problem.fields import Fields
+    from biblend.report import terminal_advice
+    from biblend.report.progress import announce_compiling
+
+    weighing, batches = Weighing.read(Fields(vars(args), "")), None
     try:
+        if not args.json:
+            print(render(result), end="", flush=True)  # the verdict does not wait for its explanation
+        if getattr(args, "explain_time", 0) and result.stopped_by not in ("interrupt", "memory", "failure"):
+            add_explanation(result, args.explain_time, announce_compiling)
+        if weighing != Weighing() and (batches := weigh(result, weighing)):
+            result.details["batches"] = batches.to_dict()
+        print(result.to_json() if args.json else terminal_advice.render(result, batches), end="")
+    finally:
         if args.out:
             result.save(args.out)
-    finally:
-        sys.stdout.write(result.to_json() if args.json else render(result))
+            from biblend.report.folder import write_reports
+
+            write_reports(result, batches or weigh(result, weighing), args.out)
     return exit_codes.for_result(result)

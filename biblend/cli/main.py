@@ -22,6 +22,8 @@ COMMANDS = {
     "cover": "map the regions in which optimal and nearly optimal recipes can lie",
     "combine": "repeat phase 2 of a stored run of cover",
     "sweep": "solve a problem many times over, varying its numbers",
+    "check": "judge today's recipes against a problem, and say what the optimum would save",
+    "report": "draw the page and the batch sheet of a saved run again",
     "init": "write a filled and explained example problem to start from",
     "convert": "write a problem as TOML, a workbook or CSV files",
 }

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from biblend.cli.common import add_problem_argument, add_run_arguments, deliver
+from biblend.cli.common import add_explain_argument, add_problem_argument, add_run_arguments, deliver, prepare_delivery
 from biblend.cli.placement import add_placement_arguments, placement_options
 
 
@@ -14,6 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--gap", type=float, default=1e-4, help="prove each cost within this fraction of the least possible (1e-4)"
     )
     add_run_arguments(parser)
+    add_explain_argument(parser)
     add_placement_arguments(parser)
 
 
@@ -21,10 +22,8 @@ def run(args: argparse.Namespace) -> int:
     from biblend.api import solve
     from biblend.problem.files import load
     from biblend.report.terminal import render
-    from biblend.storage import make_folder
 
     problem = load(args.problem)
-    if args.out:
-        make_folder(args.out)
+    prepare_delivery(problem, args)
     result = solve(problem, gap=args.gap, time_limit=args.time_limit, progress=True, **placement_options(args))
     return deliver(result, args, render)

@@ -82,6 +82,28 @@ def _quadratic_ranges(
     return worst_ranges(quadratic, linear, constant, recipes, radii, dosed)
 
 
+def worst_slope(quadratic: Floats, linear: Floats, recipe: Floats, radius: float, dosed: bool) -> Floats:
+    """The gradient of the most that x'Ax + b'x reaches under a dosing error, which is its own at the worst error."""
+    if not radius:
+        return 2 * quadratic @ recipe + linear
+    from biblend.kernels.dosing import make_sides, worst_values
+
+    sides = make_sides(np.array([quadratic]), np.array([linear]), np.zeros(1), np.array([radius], float), dosed)
+    slope_and_error = np.empty((2, len(recipe)))
+    worst_values(sides, np.array([recipe]), slope_and_error, np.empty((1, 2)))
+    return slope_and_error[0]
+
+
+def product_ranges(problem: Problem, product: Product, recipes: Floats) -> Floats:
+    """An array [recipe, requirement, (value, least, greatest)] for several recipes of one product."""
+    models = [requirement.property for requirement in product.requirements]
+    radii = np.array([product.radius(requirement) for requirement in product.requirements] * len(recipes), dtype=float)
+    ranges = property_ranges(
+        models * len(recipes), recipes.repeat(len(models), axis=0), radii, problem.perturbation == "dosed"
+    )
+    return ranges.reshape(len(recipes), len(models), 3)
+
+
 def requirement_ranges(problem: Problem, solutions: Floats | Sequence[Floats]) -> list[Floats]:
     """Per product, an array [solution, requirement, (value, least, greatest)], from one kernel call for all."""
     stack = np.asarray(solutions, dtype=float).reshape(-1, len(problem.products), len(problem.materials))
@@ -118,6 +140,14 @@ def breaches(problem: Problem, solution: Floats) -> list[Breach]:
     for i in np.flatnonzero(use < problem.must_use * (1 - TOLERANCE)):
         found.append(Breach("stock", None, problem.materials[i], "min", float(use[i]), float(problem.must_use[i])))
     return found
+
+
+def meets_own_limits(problem: Problem, product: Product, recipe: Floats) -> bool:
+    """Whether one product's recipe is feasible, leaving stock aside."""
+    ranges = product_ranges(problem, product, recipe[None])[0]
+    return not any(_composition_breaches(problem.materials, product, recipe)) and not any(
+        _requirement_breaches(product, recipe, ranges)
+    )
 
 
 def _composition_breaches(materials: Sequence[str], product: Product, recipe: Floats) -> Iterator[Breach]:

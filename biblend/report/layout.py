@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 
 def number(value: float | None, digits: int = 6) -> str:
@@ -23,6 +23,10 @@ def percent(share: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def paragraphs(blocks: Iterable[Sequence[str]]) -> str:
+    return "\n".join("".join(f"{line}\n" for line in block) for block in blocks if block)
 
 
 def width(text: str) -> int:

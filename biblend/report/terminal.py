@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 
+from biblend.advice.batches import Batches, Weighing
 from biblend.problem.model import Product
-from biblend.report.layout import counted, number, percent, table
+from biblend.problem.solution import Solution
+from biblend.report.layout import counted, number, paragraphs, percent, table
+from biblend.report.wording import describe_breach
 from biblend.result import FrontPoint, Result
 
 _POINTS_ABREAST = 4
@@ -27,24 +30,38 @@ def render(result: Result) -> str:
         blocks.append(front_table(result))
     for start in range(0, len(result.front), _POINTS_ABREAST):
         points = result.front[start : start + _POINTS_ABREAST]
-        blocks += [_product_table(product, points) for product in result.problem.products]
-        blocks.append(_stock_table(points))
-    return "\n\n".join("\n".join(block) for block in blocks) + "\n"
+        printed = [Batches(point, Weighing()) for point in points]
+        blocks += [_product_table(j, points, printed) for j in range(len(result.problem.products))]
+        blocks.append(stock_table(points, _headings(points)))
+        blocks += [
+            [f"As printed, the recipes with {counted(each.exact.materials, 'material')} miss a limit:", *lines]
+            for each in printed
+            if (lines := [f"  {describe_breach(breach)}" for breach in each.rounded.breaches])
+        ]
+    return paragraphs(blocks)
 
 
 def verdict(result: Result) -> str:
-    """One line on what is known, and why the run ended."""
+    seconds = number(result.seconds.get("solve", 0), 3)
+    return f"{result.problem.name}: {result.status}, {what_is_known(result)} ({seconds} s)"
+
+
+def what_is_known(result: Result) -> str:
+    """And why the run ended, if that matters."""
     stopped = _STOPPED[result.stopped_by]
-    known = {
+    return {
         "optimal": f"every cost is proved within {100 * result.gap:g}% of the least possible",
         "feasible": f"these are the best recipes found, not all proved cheapest; {stopped}",
         "infeasible": "it is proved that no recipes meet all the requirements",
         "unknown": f"no recipe was found, and none is ruled out; {stopped}",
     }[result.status]
-    return f"{result.problem.name}: {result.status}, {known} ({number(result.seconds.get('solve', 0), 3)} s)"
 
 
 def front_table(result: Result) -> list[str]:
+    return table(front_rows(result))
+
+
+def front_rows(result: Result) -> list[list[str]]:
     """One row per run of counts that share their best cost and are all proved, or share their bound."""
 
     def standing(count: int) -> tuple[float, float | None, bool]:
@@ -59,24 +76,26 @@ def front_table(result: Result) -> list[str]:
         shown = number(cost, 7) or ("impossible" if proved else "none found")
         gap = percent(result.gaps[last - 1]) if cost < math.inf else ""
         rows.append([f"{first}-{last}" if others else str(first), shown, number(result.bounds[last - 1], 7), gap])
-    return table(rows)
+    return rows
 
 
 def _headings(points: list[FrontPoint]) -> list[str]:
     return [counted(point.materials, "material") for point in points]
 
 
-def _product_table(product: Product, points: list[FrontPoint]) -> list[str]:
-    rows = [["", "min", "max", *_headings(points)], *_recipe_rows(product, points), *_requirement_rows(product, points)]
+def _product_table(j: int, points: list[FrontPoint], printed: list[Batches]) -> list[str]:
+    product = points[0].problem.products[j]
+    rows = [["", "min", "max", *_headings(points)], *_recipe_rows(j, printed), *_requirement_rows(product, points)]
     return [f"{product.name} (demand {number(product.demand)})", *table(rows)]
 
 
-def _recipe_rows(product: Product, points: list[FrontPoint]) -> Iterator[list[str]]:
-    recipes = [point.recipes[product.name] for point in points]
-    for name, low, high in zip(points[0].problem.materials, product.low, product.high, strict=True):
+def _recipe_rows(j: int, printed: list[Batches]) -> Iterator[list[str]]:
+    problem, recipes = printed[0].problem, [each.percentages(j) for each in printed]
+    product = problem.products[j]
+    for name, low, high in zip(problem.materials, product.low, product.high, strict=True):
         if any(name in recipe for recipe in recipes):
             limits = [f"{100 * low:g}%" if low > 0 else "", f"{100 * high:g}%" if high < 1 else ""]
-            yield [name, *limits, *(f"{100 * recipe[name]:.4f}%" if name in recipe else "-" for recipe in recipes)]
+            yield [name, *limits, *(f"{recipe[name]:f}%" if name in recipe else "-" for recipe in recipes)]
 
 
 def _requirement_rows(product: Product, points: list[FrontPoint]) -> Iterator[list[str]]:
@@ -91,11 +110,11 @@ def _requirement_rows(product: Product, points: list[FrontPoint]) -> Iterator[li
             yield ["  worst case", "", "", *ranges]
 
 
-def _stock_table(points: list[FrontPoint]) -> list[str]:
+def stock_table(points: Sequence[Solution], headings: Sequence[str]) -> list[str]:
     problem = points[0].problem
-    rows = [["", "must use", "available", *_headings(points)]]
+    rows = [["", "must use", "available", *headings]]
     for name, must_use, available in zip(problem.materials, problem.must_use, problem.available, strict=True):
-        if any(point.use[name] for point in points):
+        if must_use or any(point.use[name] for point in points):
             uses = (number(point.use[name]) if point.use[name] else "-" for point in points)
             rows.append([name, number(must_use or None), number(available), *uses])
     if not problem.must_use.any():

@@ -23,9 +23,8 @@ from biblend.problem.sheets.layout import (
 from biblend.problem.sheets.names import Names, fold, split_unit
 from biblend.problem.sheets.numerals import Percent, in_unit
 from biblend.problem.sheets.printed_terms import PrintedTerms
-from biblend.problem.sheets.table import Row, key_of, resembled_key
+from biblend.problem.sheets.table import Row, is_summary, key_of, resembled_key
 
-_SUMMARY_ROWS = ("total", "totals", "sum", "average")
 _SCALE_SPELLINGS = {"%": "percent", "fraction": "fractions", "amount": "amounts", "percentage": "percent"}
 _SETTING_HEADINGS = dict.fromkeys(SETTING_KEYS, ()) | {"min_dose": ("minimum dose",)}
 
@@ -118,7 +117,7 @@ class _Reader:
         entries = self.spec[section] = {}
         for row in table.rows:
             name = row.name(kind)
-            if row is table.rows[-1] and fold(name).rstrip(":") in _SUMMARY_ROWS:
+            if row is table.rows[-1] and is_summary(name):
                 raise row.error(kind, f"{show(name)} looks like a summary and not a {kind}; delete or rename the row")
             self._claim((section, name), row, kind, f"the {kind} {show(name)}")
             entries[name] = _numbers(row, plain, fractions)

@@ -23,6 +23,10 @@ def is_remark(heading: str) -> bool:
     return heading.startswith("#") or fold(heading) in _REMARKS
 
 
+def is_summary(name: str) -> bool:
+    return fold(split_unit(name)[0]).rstrip(":") in ("total", "totals", "sum", "average")
+
+
 def key_of(heading: str, headings: Headings) -> str | None:
     """The key that a heading spells, with or without a unit."""
     folded = fold(split_unit(heading)[0].rstrip(":*").replace("-", " "))

@@ -1,0 +1,193 @@
+"""Why an infeasible problem is so: a few limits that cannot hold together, and how far each would have to give."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from time import monotonic
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from biblend.advice.limit import Limit, loosened, product_limits, reached, stock_limits
+from biblend.problem.fields import Fields
+from biblend.problem.model import Floats, Problem
+from biblend.search.outcome import Controls, Outcome, Progress, StopReason
+
+Search = Callable[[Problem, Controls], Outcome]
+
+_MOST_MEASURED = 12
+_DIGITS = 5
+
+
+class Member(NamedTuple):
+    limit: Limit
+    reachable: float | None = None
+    """A value of the limit at which the conflict is gone, shown by a recipe."""
+    nearest: bool = False
+    """Whether it is proved that nothing nearer will do, to four digits."""
+    enough: bool = False
+    """Whether the whole problem has recipes at that value."""
+
+
+@dataclass(frozen=True)
+class Conflict:
+    """The members are proved to conflict. If `minimal`, they no longer do once any one is lifted."""
+
+    members: list[Member]
+    minimal: bool
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "minimal": self.minimal,
+            "limits": [member._asdict() | member.limit._asdict() for member in self.members],
+        }
+
+    @classmethod
+    def read(cls, stored: Fields) -> Conflict:
+        entries = stored.items("limits")
+        members = [
+            Member(
+                Limit.read(entry),
+                None if entry.values.get("reachable") is None else entry.number("reachable"),
+                entry.flag("nearest", False),
+                entry.flag("enough", False),
+            )
+            for entry in map(entries.table, entries.values)
+        ]
+        return cls(members, stored.flag("minimal", False))
+
+
+def find_conflict(
+    problem: Problem, search: Search, seconds: float, should_stop: Callable[[], StopReason | None]
+) -> Conflict:
+    """For a problem that is proved infeasible. Whenever the time ends, what comes back is true."""
+    finder = _Finder(problem, search, monotonic() + seconds, should_stop)
+    finder.shrink()
+    limits = sorted(finder.kept, key=lambda limit: limit.kind != "requirement")
+    measured = min(len(limits), _MOST_MEASURED)
+    members = [finder.measure(limit, finder.share_of_time(measured - i)) for i, limit in enumerate(limits[:measured])]
+    return Conflict(members + [Member(limit) for limit in limits[measured:]], finder.minimal)
+
+
+class _Verdict(NamedTuple):
+    infeasible: bool
+    solution: Floats | None
+
+
+class _Finder:
+    def __init__(
+        self, problem: Problem, search: Search, deadline: float, should_stop: Callable[[], StopReason | None]
+    ) -> None:
+        self._problem, self._search, self._deadline, self._should_stop = problem, search, deadline, should_stop
+        self._groups = [
+            [limit for _, limit in stock_limits(problem)],
+            *(list(product_limits(problem, product)) for product in problem.products),
+        ]
+        self.kept = dict.fromkeys(limit for group in self._groups for limit in group)
+        self._lifted: dict[Limit, float | None] = {}
+        self.minimal = True
+
+    def share_of_time(self, sharers: int) -> float:
+        """The deadline of one of this many jobs."""
+        now = monotonic()
+        return now + (self._deadline - now) / sharers
+
+    def shrink(self) -> None:
+        # Without stock the products come apart, so it goes first.
+        for groups in (self._groups[:1], self._groups[1:]):
+            self._lift(groups)
+
+    def _lift(self, groups: Sequence[Sequence[Limit]]) -> None:
+        """Lift all these limits if the rest still conflict, and else try each half."""
+        limits = [limit for group in groups for limit in group]
+        if not limits:
+            return
+        if monotonic() >= self._deadline or self._should_stop():
+            self.minimal = False
+            return
+        trial = self._lifted | dict.fromkeys(limits)
+        verdict = self._judge(trial, self.kept.keys() - limits, self.share_of_time(3))
+        if verdict.infeasible:
+            self._lifted = trial
+            for limit in limits:
+                del self.kept[limit]
+        elif len(limits) == 1:
+            self.minimal &= verdict.solution is not None
+        else:
+            parts = groups if len(groups) > 1 else [[limit] for limit in limits]
+            self._lift(parts[: len(parts) // 2])
+            self._lift(parts[len(parts) // 2 :])
+
+    def measure(self, limit: Limit, deadline: float) -> Member:
+        """Bisect between the limit and what is reached without it: in the whole problem if that helps, else here."""
+        others: Mapping[Limit, float | None] = {}
+        live: Collection[Limit] = [*self.kept, *self._lifted]
+        solution = self._judge({limit: None}, live, (monotonic() + deadline) / 2).solution
+        if not (enough := solution is not None):
+            others, live = self._lifted, self.kept
+            solution = self._judge({**others, limit: None}, live, deadline).solution
+        if solution is None:
+            return Member(limit)
+        bad, good = limit.limit, self._reached(solution, limit)
+        while (trial := _between(limit, bad, good)) is not None:
+            verdict = self._judge({**others, limit: trial}, live, deadline)
+            if verdict.infeasible:
+                bad = trial
+            elif verdict.solution is None:
+                break
+            else:
+                good = limit.sign * min(limit.sign * trial, limit.sign * self._reached(verdict.solution, limit))
+        return Member(limit, good, trial is None, enough)
+
+    def _reached(self, solution: Floats, limit: Limit) -> float:
+        """Rounded to the loose side, so that it can be typed in as it is printed."""
+        value = reached(self._problem, solution, limit)
+        if not value or limit.kind == "count":
+            return value
+        decimals = _DIGITS - math.ceil(math.log10(abs(value)))
+        return round(limit.sign * math.ceil(limit.sign * value * 10.0**decimals - 1e-7) / 10.0**decimals, decimals)
+
+    def _judge(self, values: Mapping[Limit, float | None], live: Collection[Limit], deadline: float) -> _Verdict:
+        """Whether the loosened problem has any recipes. `live` are the limits that it still has."""
+        if monotonic() >= deadline or self._should_stop():
+            return _Verdict(False, None)
+        problem = loosened(self._problem, values)
+        unlimited = np.isinf(problem.available)
+        solution = np.zeros((len(problem.products), len(problem.materials)))
+        solution[:, unlimited.argmax()] = 1
+        # A product without limits can be made of any unlimited material, and matters only to must_use.
+        limited, all_matter = {limit.product for limit in live}, problem.must_use.any() or not unlimited.any()
+        searched = [j for j, product in enumerate(problem.products) if all_matter or product.name in limited]
+        if not searched:
+            return _Verdict(False, solution)
+        found = False
+
+        def note(progress: Progress) -> None:
+            nonlocal found
+            found = found or progress.costs[-1] < math.inf
+
+        def should_stop() -> StopReason | None:
+            return "time" if found or monotonic() >= deadline else self._should_stop()
+
+        part = replace(problem, products=tuple(problem.products[j] for j in searched))
+        outcome = self._search(part, Controls(0.5, should_stop, note))
+        if not outcome.solutions:
+            return _Verdict(outcome.bounds[-1] == math.inf, None)
+        solution[searched] = outcome.solutions[-1]
+        return _Verdict(False, solution)
+
+
+def _between(limit: Limit, bad: float, good: float) -> float | None:
+    """The roundest number near the middle, or None if the two are close enough."""
+    width, middle = abs(good - bad), (good + bad) / 2
+    if limit.kind == "count":
+        return math.floor(middle) if width > 1 else None
+    size, distance = max(abs(good), abs(limit.limit)), abs(good - limit.limit)
+    if width <= max(min(1e-4 * size, 1e-2 * distance), 1e-6 * size):
+        return None
+    decimals = -math.ceil(math.log10(width))
+    while abs(round(middle, decimals) - middle) > 0.3 * width:
+        decimals += 1
+    return round(middle, decimals)

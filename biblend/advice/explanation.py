@@ -1,0 +1,50 @@
+"""Adding to a result why it has no recipes, or what its binding limits cost; and reading that back."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from time import perf_counter
+
+from biblend.advice.conflict import Conflict, Search, find_conflict
+from biblend.advice.worth import Worth, find_worth
+from biblend.problem.model import Problem
+from biblend.result import Result
+from biblend.runtime.stopping import StopConditions
+
+
+def add_explanation(result: Result, seconds: float, announce: Callable[[], None] | None = None) -> None:
+    started = perf_counter()
+    if result.status == "infeasible":
+        search = _search_for(result.problem, announce)
+        with StopConditions() as stop:
+            result.details["why_not"] = find_conflict(result.problem, search, seconds, stop.poll).to_dict()
+    elif result.best:
+        with StopConditions(seconds, watch_memory=False) as stop:
+            entries = find_worth(result.best, stop.poll)
+        limits = None if entries is None else [entry.to_dict() for entry in entries]
+        result.details["worth"] = {"local": True, "materials": result.best.materials, "limits": limits}
+    result.seconds["explain"] = perf_counter() - started
+
+
+def _search_for(problem: Problem, announce: Callable[[], None] | None) -> Search:
+    """The search that gave the verdict, which is loaded already and takes every looser problem too."""
+    if problem.is_linear:
+        from biblend.search.linear import solve_linear
+
+        return solve_linear
+    from biblend.search.front import load_kernels, solve_front
+
+    load_kernels(announce)
+    return solve_front
+
+
+def stored_conflict(result: Result) -> Conflict | None:
+    return Conflict.read(result.section("why_not")) if "why_not" in result.details else None
+
+
+def stored_worth(result: Result) -> list[Worth] | None:
+    section = result.section("worth")
+    if section.values.get("limits") is None:
+        return None
+    entries = section.items("limits")
+    return [Worth.read(entries.table(key)) for key in entries.values]

@@ -1,0 +1,94 @@
+"""The small moves that are open to a solution, over all products at once, free of the user's units."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from biblend.advice.limit import Limit, stock_limits
+from biblend.advice.tangents import product_tangents
+from biblend.problem.evaluate import material_use
+from biblend.problem.model import Floats, Problem
+
+# Both are distances in fractions, as each row has the length 1.
+BINDING = 2e-7
+RELIEF = 1e-5
+
+
+class Moves:
+    """There is one column for each fraction that can move, and one row for each limit on them."""
+
+    def __init__(self, problem: Problem, solution: Floats) -> None:
+        self.problem, self._solution = problem, solution.copy()
+        self._free = self._free_fractions()
+        self.products, self._materials = np.nonzero(self._free)
+        self.size = len(self.products)
+        self.weights = (problem.demands / problem.demands.sum())[self.products]
+        unit_costs = problem.cost[self._materials]
+        spread = float(np.ptp(unit_costs)) or 1.0
+        self.cost = self.weights * unit_costs / spread
+        self.cost_unit = spread * problem.demands.sum()
+        self._linearise()
+
+    @property
+    def fractions(self) -> Floats:
+        return self._solution[self._free]
+
+    def _free_fractions(self) -> NDArray[np.bool_]:
+        """Those in use, and those that can come in by a trace with no jump in a dose, a count or a dosing error."""
+        problem, free = self.problem, self._solution > 0
+        for j, product in enumerate(problem.products):
+            jumps = problem.perturbation == "dosed" and any(map(product.radius, product.requirements))
+            if not jumps and product.max_materials == len(problem.materials):
+                free[j] |= product.min_dose == 0
+        return free
+
+    def advance(self, move: Floats) -> None:
+        # A trace stays, so that each recipe keeps its rows.
+        fractions = self.fractions
+        self._solution[self._free] = np.maximum(fractions + move, np.where(fractions > 0, 1e-30, 0))
+        self._linearise()
+
+    def _linearise(self) -> None:
+        problem = self.problem
+        self.limits: list[Limit] = []
+        self.rows: list[tuple[NDArray[np.intp], Floats]] = []
+        self.row_units: list[float] = []
+        self.slack: list[float] = []
+        self._curvature: dict[int, Floats] = {}
+        for j, product in enumerate(problem.products):
+            columns, free = np.flatnonzero(self.products == j), self._free[j]
+            own = product_tangents(problem, product, self._solution[j])
+            for row, (limit, slopes, slack) in enumerate(zip(own.limits, own.slopes[:, free], own.slack, strict=True)):
+                if limit.kind == "requirement":
+                    if row in own.curvature:
+                        self._curvature[len(self.rows)] = own.curvature[row][np.ix_(free, free)]
+                    self._add(limit, columns, slopes - slopes.mean(), slack, abs(slopes).max())
+                elif slopes.any():
+                    self._add(limit, columns[slopes != 0], slopes[slopes != 0], slack, 1)
+        use, demands = material_use(problem, self._solution), problem.demands
+        for i, limit in stock_limits(problem):
+            if (columns := np.flatnonzero(self._materials == i)).size:
+                slopes = limit.sign * demands[self.products[columns]]
+                self._add(limit, columns, slopes, limit.sign * (limit.limit - use[i]), 0)
+
+    def _add(self, limit: Limit, columns: NDArray[np.intp], slopes: Floats, slack: float, size: float) -> None:
+        """`size` is that of the slopes before any were cancelled."""
+        unit = max(float(np.sqrt(slopes @ slopes)), 1e-6 * size) or 1.0
+        self.limits.append(limit)
+        self.rows.append((columns, slopes / unit))
+        self.row_units.append(unit)
+        self.slack.append(slack / unit)
+
+    def hessian(self, multipliers: Floats) -> Floats:
+        hessian = np.zeros((self.size, self.size))
+        for row, matrix in self._curvature.items():
+            if multipliers[row]:
+                columns = self.rows[row][0]
+                hessian[np.ix_(columns, columns)] += 2 * multipliers[row] / self.row_units[row] * matrix
+        return hessian
+
+    def basis(self) -> Floats:
+        """Orthonormal columns that span the moves which keep each recipe's sum."""
+        sums = np.equal.outer(self.products, np.arange(len(self.problem.products))).astype(float)
+        return np.linalg.qr(sums, mode="complete")[0][:, sums.shape[1] :]

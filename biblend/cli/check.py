@@ -1,0 +1,42 @@
+"""`biblend check`."""
+
+from __future__ import annotations
+
+import argparse
+
+from biblend.cli import exit_codes
+from biblend.cli.common import add_problem_argument
+from biblend.cli.placement import add_placement_arguments, placement_options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_problem_argument(parser)
+    parser.add_argument("recipes", metavar="RECIPES", help="a CSV file, a workbook, or a result or its folder")
+    parser.add_argument("--materials", type=int, metavar="N", help="of a result, take the point with N materials")
+    parser.add_argument("--gap", type=float, default=1e-4, help="prove the optimum within this fraction (1e-4)")
+    parser.add_argument(
+        "--time-limit", type=float, default=60.0, metavar="S", help="seek the optimum for S seconds; 0 skips it (60)"
+    )
+    parser.add_argument("--json", action="store_true", help="print the check as JSON")
+    add_placement_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    import json
+
+    from biblend.advice.checking import Check
+    from biblend.advice.given_recipes import given_solution
+    from biblend.api import check_options, solve
+    from biblend.problem.files import load
+    from biblend.report.terminal_advice import render_check
+
+    check_options(args.gap, args.time_limit)
+    problem = load(args.problem)
+    check = Check(given_solution(problem, args.recipes, args.materials))
+    if args.time_limit:
+        optimum = solve(problem, gap=args.gap, time_limit=args.time_limit, progress=True, **placement_options(args))
+        check = Check(check.solution, optimum)
+    print(json.dumps(check.to_dict(), indent=1) + "\n" if args.json else render_check(check), end="")
+    if check.optimum and check.optimum.stopped_by == "interrupt":
+        return exit_codes.INTERRUPTED
+    return exit_codes.FOUND if check.passed else exit_codes.FAILED

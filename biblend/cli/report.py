@@ -1,0 +1,24 @@
+"""`biblend report`."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from biblend.cli import exit_codes
+from biblend.cli.common import add_weighing_arguments
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", type=Path, metavar="DIR", help="the --out folder of a solve, a cover or a sweep")
+    add_weighing_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from biblend.advice.batches import Weighing
+    from biblend.problem.fields import Fields, printable
+    from biblend.report.folder import redraw
+
+    for path in redraw(args.folder, Weighing.read(Fields(vars(args), ""))):
+        print(printable(f"Wrote {path}."))
+    return exit_codes.FOUND

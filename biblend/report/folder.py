@@ -1,0 +1,54 @@
+"""The files that people read in a run's folder."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from pathlib import Path
+
+from biblend.advice.batches import Batches, Weighing, weigh
+from biblend.problem.text import file_error
+from biblend.report.page import result_page
+from biblend.report.wording import describe_breach
+from biblend.report.workbook import workbook_bytes
+from biblend.result import FILE_NAME, Result
+from biblend.storage import atomic_file
+
+PAGE = "report.html"
+WORKBOOK = "recipes.xlsx"
+
+
+def write_reports(result: Result, batches: Batches | None, folder: Path) -> list[Path]:
+    """A result without recipes gets both files too, so that none from an earlier run is taken for this one's."""
+    return [
+        _write(folder / PAGE, result_page(result, batches, folder).encode()),
+        _write(folder / WORKBOOK, workbook_bytes(result, batches)),
+    ]
+
+
+def redraw(folder: Path, asked: Weighing) -> list[Path]:
+    """Draw a saved run or sweep again. What is not asked for stays as the run had it."""
+    if os.path.isfile(folder / FILE_NAME):
+        result = Result.load(folder)
+        former = Weighing.read(result.section("batches").table("asked"))
+        weighing = Weighing(asked.step or former.step, asked.batch or former.batch, asked.materials or former.materials)
+        batches = weigh(result, weighing)
+        for breach in batches.rounded.breaches if batches else ():
+            warnings.warn(f"BREACH after rounding: {describe_breach(breach)}", stacklevel=1)
+        return write_reports(result, batches, folder)
+    if not os.path.isdir(folder):
+        raise file_error(folder, "this is no folder; name the one that was given to --out")
+    from biblend.report.sweep_page import sweep_page
+    from biblend.sweeps.folder import MANIFEST, is_sweep_folder
+
+    if not is_sweep_folder(folder):
+        raise file_error(folder, f"it has neither {FILE_NAME} nor {MANIFEST}, so it holds no finished run and no sweep")
+    if asked != Weighing():
+        raise file_error(folder, "a sweep has no batch sheet, so --step, --batch and --materials do not apply")
+    return [_write(folder / PAGE, sweep_page(folder).encode())]
+
+
+def _write(path: Path, content: bytes) -> Path:
+    with atomic_file(path) as scratch:
+        scratch.write_bytes(content)
+    return path
