@@ -16,7 +16,7 @@ from biblend.report.progress import StatusLine, announce_compiling, notify
 from biblend.result import Result
 from biblend.runtime.placement import Placement, open_workers
 from biblend.runtime.stopping import StopConditions
-from biblend.search.outcome import Controls, Progress
+from biblend.search.outcome import Controls, Outcome, Progress
 
 ProblemLike = Problem | Mapping[str, Any] | str | os.PathLike[str]
 
@@ -66,13 +66,14 @@ def solve(
         if problem.is_linear:
             from biblend.search.linear import solve_linear
 
-            search = solve_linear
+            search: Callable[[Problem, Controls], Outcome] = solve_linear
         else:
-            from biblend.search.front import load_kernels, solve_front
+            from biblend.search.front import load_kernels
+            from biblend.search.spread import solve_on
 
             load_kernels(announce_compiling)
             pool.prepare(load_kernels)
-            search = solve_front
+            search = partial(solve_on, pool)
         started = perf_counter()
         with StopConditions(time_limit, memory_limit, pool) as stop, StatusLine(progress is True) as line:
             draw = partial(line.show_front, problem, gap) if line.active else None
