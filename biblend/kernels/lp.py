@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from biblend.kernels.jit import Floats, Ints, inner
+from biblend.kernels.lanes import LANES, counting, greatest, if_less, load, padded, same, store, total
 
 OPTIMAL, INFEASIBLE, CUT_OFF, GAVE_UP = range(4)
 COLUMNS, GROUPS, ROWS, LINES, BLOCKED = range(5)  # the entries of `LP.size`
@@ -36,8 +37,7 @@ class LP(NamedTuple):
     value: Floats
     norm: Floats  # of each line of the table, squared
     basic: Ints
-    nonbasic: Ints
-    empty: Ints  # per group, the place of its first basic column, which never takes part in a pivot
+    nonbasic: Ints  # the place of each group's first basic column holds no variable, and takes part in no pivot
     reduced: Floats
     scratch: Floats
 
@@ -47,18 +47,17 @@ def make_lp(columns: int, rows: int, groups: int = 1) -> LP:
     return LP(
         cost=np.empty(columns),
         group_end=np.empty(groups, np.int64),
-        rows=np.empty((rows, columns)),
+        rows=padded(rows, columns + 1),
         row_scale=np.empty(rows),
         multiplier=np.empty(rows),
         size=np.zeros(5, np.int64),
-        table=np.empty((lines, columns)),
+        table=padded(lines, columns + 1),
         value=np.empty(lines),
         norm=np.empty(lines),
         basic=np.empty(lines, np.int64),
         nonbasic=np.empty(columns, np.int64),
-        empty=np.empty(groups, np.int64),
-        reduced=np.empty(columns),
-        scratch=np.empty(columns),
+        reduced=padded(columns + 1),
+        scratch=padded(columns + 1),
     )
 
 
@@ -68,17 +67,17 @@ def start(lp: LP, groups: int) -> None:
     columns = lp.group_end[groups - 1]
     lp.size[COLUMNS], lp.size[GROUPS], lp.size[ROWS], lp.size[LINES] = columns, groups, 0, groups
     begin = 0
+    store(lp.reduced, columns - columns % LANES, 0.0)
     for group in range(groups):
-        end, cheapest = lp.group_end[group], begin
+        end, cheapest, least = lp.group_end[group], begin, lp.cost[begin]
         for c in range(begin, end):
-            if lp.cost[c] < lp.cost[cheapest]:
-                cheapest = c
-        for c in range(columns):
-            lp.table[group, c] = 1.0 if begin <= c < end else 0.0
+            if lp.cost[c] < least:
+                cheapest, least = c, lp.cost[c]
+        for c in range(0, columns, LANES):
+            store(lp.table[group], c, if_less(counting(c), begin, 0.0, if_less(counting(c), end, 1.0, 0.0)))
         for c in range(begin, end):
-            lp.reduced[c] = lp.cost[c] - lp.cost[cheapest]
-            lp.nonbasic[c] = c
-        lp.table[group, cheapest], lp.empty[group] = 0.0, cheapest
+            lp.reduced[c], lp.nonbasic[c] = lp.cost[c] - least, c
+        lp.table[group, cheapest], lp.nonbasic[cheapest] = 0.0, columns + len(lp.rows)
         lp.basic[group], lp.value[group], lp.norm[group] = cheapest, 1.0, end - begin
         begin = end
 
@@ -92,28 +91,29 @@ def has_room(lp: LP) -> bool:
 def add_row(lp: LP) -> None:
     """Take in the row that was written to `rows[size[ROWS]]`."""
     columns, number, line = lp.size[COLUMNS], lp.size[ROWS], lp.size[LINES]
-    row, target = lp.rows[number], lp.table[line]
-    largest = 1e-200
-    for c in range(columns):
-        largest = max(largest, abs(row[c]))
+    row, target, sizes = lp.rows[number], lp.table[line], same(1e-200)
+    for c in range(0, columns, LANES):
+        entries = if_less(counting(c), columns, load(row, c), 0.0)
+        entries = if_less(entries, 0.0, 0.0 - entries, entries)
+        sizes = if_less(sizes, entries, entries, sizes)
+    largest = greatest(sizes)
     inverse = 1.0 / largest
+    for c in range(0, columns + 1, LANES):
+        store(row, c, if_less(counting(c), columns, inverse * load(row, c), 0.0))
+    store(target, columns - columns % LANES, 0.0)
     for c in range(columns):
-        row[c] *= inverse
-    for c in range(columns):
-        target[c] = row[lp.nonbasic[c]] if lp.nonbasic[c] < columns else 0.0
-    value = 0.0
+        target[np.uint64(c)] = row[np.uint64(min(lp.nonbasic[np.uint64(c)], columns))]
+    value, squares = 0.0, same(1e-13)
     for other in range(line):
-        if lp.basic[other] < columns and row[lp.basic[other]] != 0.0:
-            factor = row[lp.basic[other]]
+        if lp.basic[other] < columns:
+            factor, source = row[np.uint64(lp.basic[other])], lp.table[other]
             value -= factor * lp.value[other]
-            for c in range(columns):
-                target[c] -= factor * lp.table[other, c]
-    for other in range(lp.size[GROUPS]):
-        target[lp.empty[other]] = 0.0
-    norm = 1e-12
-    for c in range(columns):
-        norm += target[c] * target[c]
-    lp.row_scale[number], lp.value[line], lp.norm[line], lp.basic[line] = largest, value, norm, columns + number
+            for c in range(0, columns, LANES):
+                store(target, c, load(target, c) - factor * load(source, c))
+    for c in range(0, columns, LANES):
+        squares += load(target, c) * load(target, c)
+    lp.row_scale[number], lp.basic[line] = largest, columns + number
+    lp.value[line], lp.norm[line] = value, total(squares)
     lp.size[ROWS] += 1
     lp.size[LINES] += 1
 
@@ -126,19 +126,30 @@ def drop_slack_rows(lp: LP) -> None:
         if lp.basic[line] >= columns and lp.value[line] > 1e-6:
             lines -= 1
             lp.basic[line], lp.value[line], lp.norm[line] = lp.basic[lines], lp.value[lines], lp.norm[lines]
-            for c in range(columns):
-                lp.table[line, c] = lp.table[lines, c]
+            for c in range(0, columns, LANES):
+                store(lp.table[line], c, load(lp.table[lines], c))
     lp.size[LINES] = lines
 
 
 @inner
 def objective(lp: LP) -> float:
     """The cost of the current basis. It only rises, but is not a proved bound."""
-    total = 0.0
+    cost = 0.0
     for line in range(lp.size[LINES]):
         if lp.basic[line] < lp.size[COLUMNS]:
-            total += lp.cost[lp.basic[line]] * lp.value[line]
-    return total
+            cost += lp.cost[lp.basic[line]] * lp.value[line]
+    return cost
+
+
+@inner
+def _entering(line: Floats, reduced: Floats, columns: int, tie: float) -> int:
+    """The ratio test; -1 if nothing can enter."""
+    gains, places = same(0.0), same(-1.0)
+    for c in range(0, columns, LANES):
+        gain = if_less(load(line, c), -LEAST_PIVOT, load(line, c) / (-tie - load(reduced, c)), 0.0)
+        places = if_less(gains, gain, counting(c), places)
+        gains = if_less(gains, gain, gain, gains)
+    return int(greatest(if_less(gains, greatest(gains), -1.0, places)))
 
 
 @inner
@@ -157,34 +168,32 @@ def optimise(lp: LP, cutoff: float) -> int:
             return OPTIMAL
         if reached >= cutoff:
             return CUT_OFF
-        entering, ratio = -1, 1e200
-        for c in range(columns):
-            if -table[leaving, c] * ratio > reduced[c] + tie and table[leaving, c] < -LEAST_PIVOT:
-                entering, ratio = c, (reduced[c] + tie) / -table[leaving, c]
+        entering = _entering(table[leaving], reduced, columns, tie)
         if entering < 0:
             lp.size[BLOCKED] = leaving
             return INFEASIBLE
         inverse = 1.0 / table[leaving, entering]
-        table[leaving, entering] = 1.0
         step, factor = value[leaving] * inverse, reduced[entering]
         reached += factor * step
-        reduced[entering] = 0.0
-        for c in range(columns):
-            pivot_line[c] = table[leaving, c] = table[leaving, c] * inverse
-            reduced[c] = max(reduced[c] - factor * pivot_line[c], 0.0)
+        for c in range(0, columns, LANES):
+            # The leaving variable takes the entering one's place. The 1 added there clears the other lines' entries.
+            here = if_less(counting(c), entering, 0.0, if_less(entering, counting(c), 0.0, 1.0))
+            entries = if_less(0.0, here, inverse, inverse * load(table[leaving], c))
+            store(table[leaving], c, entries)
+            store(pivot_line, c, entries + here)
+            costs = if_less(0.0, here, 0.0, load(reduced, c)) - factor * entries
+            store(reduced, c, if_less(costs, 0.0, 0.0, costs))
         value[leaving] = step
         lp.norm[leaving] = (lp.norm[leaving] + 1.0) * inverse * inverse
         for line in range(lines):
-            factor = table[line, entering]
-            if line != leaving and factor != 0.0:
-                table[line, entering] = 0.0
+            if line != leaving:
+                target, factor, squares = table[line], table[line, np.uint64(entering)], same(1e-13)
+                for c in range(0, columns, LANES):
+                    entries = load(target, c) - factor * load(pivot_line, c)
+                    store(target, c, entries)
+                    squares += entries * entries
                 value[line] -= factor * step
-                norm = 1e-12
-                for c in range(columns):
-                    entry = table[line, c] - factor * pivot_line[c]
-                    table[line, c] = entry
-                    norm += entry * entry
-                lp.norm[line] = norm
+                lp.norm[line] = total(squares)
         lp.basic[leaving], lp.nonbasic[entering] = lp.nonbasic[entering], lp.basic[leaving]
     return GAVE_UP
 
@@ -205,7 +214,7 @@ def read_multipliers(lp: LP, dual: float, ray: float) -> None:
     for number in range(lp.size[ROWS]):
         lp.multiplier[number] = 0.0
     for c in range(columns):
-        if lp.nonbasic[c] >= columns:
+        if columns <= lp.nonbasic[c] < columns + len(lp.rows):
             along_ray = ray * max(lp.table[blocked, c], 0.0) if ray else 0.0
             lp.multiplier[lp.nonbasic[c] - columns] = dual * lp.reduced[c] + along_ray
     if ray and lp.basic[blocked] >= columns:
@@ -216,6 +225,7 @@ def read_multipliers(lp: LP, dual: float, ray: float) -> None:
 def _least_combination(lp: LP, cost_weight: float) -> float:
     """The least of cost_weight * cost'w + multiplier' rows w, rounded down. `scratch` keeps each column's value."""
     columns, combined = lp.size[COLUMNS], lp.scratch
+    store(combined, columns - columns % LANES, 0.0)
     for c in range(columns):
         combined[c] = cost_weight * lp.cost[c]
     magnitude = 0.0
@@ -223,18 +233,18 @@ def _least_combination(lp: LP, cost_weight: float) -> float:
         multiplier = lp.multiplier[number]
         if multiplier != 0.0:
             magnitude += multiplier
-            for c in range(columns):
-                combined[c] += multiplier * lp.rows[number, c]
+            for c in range(0, columns, LANES):
+                store(combined, c, load(combined, c) + multiplier * load(lp.rows[number], c))
     if not magnitude < 1e200:
         return -math.inf
-    total, begin = 0.0, 0
+    bound, begin = 0.0, 0
     for group in range(lp.size[GROUPS]):
         least = math.inf
         for c in range(begin, lp.group_end[group]):
             least = min(least, combined[c])
-        total += least - (lp.size[LINES] + 8) * ROUNDING * (abs(least) + 2.0 * magnitude)
+        bound += least - (lp.size[LINES] + 8) * ROUNDING * (abs(least) + 2.0 * magnitude)
         begin = lp.group_end[group]
-    return total
+    return bound
 
 
 @inner

@@ -7,35 +7,17 @@ from biblend.kernels.jit import Record, inner
 from biblend.kernels.solve.workspace import Model
 
 ABSENT_OR_PRESENT = -1.0  # in place of a fraction to cut at
-BEYOND = 1e-12  # a cut at a request's limit goes this far outside it, so that one part no longer fits
 NARROWEST = 1e-11
-
-
-@inner
-def _cut_to_fit(work: Record, request: Record) -> bool:
-    """Cut off a point that uses a material that is ruled out, or breaks one of the request's limits."""
-    worst = 0.0
-    for i in range(work.n):
-        x, undecided = work.point[i], not (work.present >> i) & 1
-        if undecided and x > worst and ((request.outside >> i) & 1 or request.high[i] < max(work.dose[i], BEYOND)):
-            worst, work.split_material, work.split_at = x, i, ABSENT_OR_PRESENT
-        elif x - request.high[i] > worst and work.high[i] > request.high[i] + BEYOND:
-            worst, work.split_material, work.split_at = x - request.high[i], i, request.high[i] + BEYOND
-        elif request.low[i] - x > worst and work.low[i] < request.low[i] - BEYOND:
-            worst, work.split_material, work.split_at = request.low[i] - x, i, request.low[i] - BEYOND
-        elif request.low[i] - x > worst and undecided:
-            worst, work.split_material, work.split_at = request.low[i] - x, i, ABSENT_OR_PRESENT
-    return worst > 0.0
 
 
 @inner
 def _score_lifting_errors(work: Record, model: Model) -> None:
     """Blame each material for the LP's wrong products of fractions, as far as they hide a violation."""
-    curved, mean_weight = len(model.sides.quadratic), 1e-9
+    curved, mean_weight = len(model.quadratic), 1e-9
     for number in range(curved):
         mean_weight += model.side[number].weight / curved
     for number in range(curved):
-        side, quadratic = model.side[number], model.sides.quadratic[number]
+        side, quadratic = model.side[number], model.quadratic[number]
         if side.value <= 0.0 and (side.weight == 0.0 or work.tune[14] == 0):
             continue
         weight = (side.weight + work.tune[15] * mean_weight) * (1.0 if side.value > 0.0 else work.tune[14])
@@ -53,27 +35,27 @@ def _score_lifting_errors(work: Record, model: Model) -> None:
 
 
 @inner
-def choose_cut(work: Record, model: Model, request: Record) -> None:
+def choose_cut(
+    work: Record,
+    model: Model,
+) -> None:
     """Set `split_material` and `split_at` for the cell in hand; the material is -1 if it is too small to cut."""
     work.split_material = -1
-    if _cut_to_fit(work, request):
-        work.stat[8] += 1
-        return
     undecided = 0
     for i in range(work.n):
         work.score[i] = 0.0
         if work.point[i] > 1e-9 and not (work.present >> i) & 1:
             undecided |= 1 << i
     face = work.present | undecided
-    too_many = size_of(face | request.inside) > request.count
+    too_many = size_of(face | work.inside) > work.count
     crowded = too_many or size_of(face) > work.max_materials
     rough = work.excess > work.tune[17] and work.paired != 0
     most = 0.0
     for i in range(work.n):
-        if not (undecided >> i) & 1 or (too_many and (request.inside >> i) & 1):
+        if not (undecided >> i) & 1 or (too_many and (work.inside >> i) & 1):
             continue
         x = work.point[i]
-        if crowded and (not rough or work.tune[18]):
+        if crowded and (not rough or work.room <= work.tune[18]):
             need = x
         elif not rough and x < work.dose[i] * (1.0 - 1e-7):
             need = 1.0 + min(x, work.dose[i] - x)

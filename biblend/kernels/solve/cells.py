@@ -1,12 +1,10 @@
-"""A product's list of cells. Together they hold every recipe of the product that is not proved infeasible.
+"""Cells: boxes in which each material is absent, present (at least its dose), or undecided.
 
-A cell is a box. Each material in it is absent, present (at least its dose), or undecided. It keeps its last
-result as a cut: priced at the costs `priced_at`, none of its recipes is cheaper than `bound`.
+A cell keeps its last result as a cut: priced at the costs `priced_at`, none of its recipes is cheaper than `bound`.
 """
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -15,13 +13,15 @@ from biblend.kernels.dosing import size_of
 from biblend.kernels.jit import Floats, Ints, Record, Records, inner
 from biblend.kernels.solve.workspace import SUM_SLACK
 
+UNSOLVED = -1
 HEAD = np.dtype(
     [
         ("present", "i8"),
         ("allowed", "i8"),
         ("bound", "f8"),  # infinite in a cell that is to be deleted
         ("slack", "f8"),
-        ("solved_in", "i8"),  # the request that the split was chosen for
+        ("solved_in", "i8"),  # the request that the split was chosen for, or UNSOLVED
+        ("used", "i8"),  # the materials at the point where the bound was reached
         ("split_material", "i8"),
         ("split_at", "f8"),
     ]
@@ -34,10 +34,12 @@ class Cells(NamedTuple):
     priced_at: Floats  # cell, scarce material
     queue_bound: Floats  # a binary heap
     queue_cell: Ints
+    scope: Records  # of each list
+    scope_box: Floats
 
 
 @inner
-def load(work: Record, cells: Cells, cell: int) -> None:
+def take(work: Record, cells: Cells, cell: int) -> None:
     head = cells.head[cell]
     work.present, work.allowed, work.slack = head.present, head.allowed, head.slack
     for i in range(work.n):
@@ -45,11 +47,13 @@ def load(work: Record, cells: Cells, cell: int) -> None:
 
 
 @inner
-def store(work: Record, cells: Cells, cell: int, parent: int) -> None:
+def put(work: Record, cells: Cells, cell: int, parent: int) -> None:
     """Write the cell in hand to place `cell`, with the cut of `parent`."""
     head = cells.head[cell]
-    head.present, head.allowed, head.slack, head.solved_in = work.present, work.allowed, work.slack, -1
-    head.bound = cells.head[parent].bound
+    head.present, head.allowed, head.slack, head.solved_in = work.present, work.allowed, work.slack, UNSOLVED
+    source = cells.head[parent]
+    head.bound, head.used = source.bound, source.used
+    head.split_material, head.split_at = source.split_material, source.split_at
     for i in range(work.n):
         cells.box[cell, i, 0], cells.box[cell, i, 1] = work.low[i], work.high[i]
     for s in range(work.scarce_count):
@@ -69,13 +73,15 @@ def tighten(work: Record) -> bool:
                     return False
                 work.high[i] = max(work.high[i], work.low[i])
                 least += work.low[i]
-        if least > 1.0 + SUM_SLACK or size_of(work.present) > work.max_materials:
+        taken = size_of(work.present | work.inside)
+        if least > 1.0 + SUM_SLACK or size_of(work.present) > work.max_materials or taken > work.count:
             return False
         work.slack, work.allowed = max(1.0 - least, 0.0), work.present
-        full = size_of(work.present) == work.max_materials
+        may_join = 0 if size_of(work.present) == work.max_materials else work.inside if taken == work.count else -1
         for i in range(work.n):
             if not (work.present >> i) & 1:
-                if full or work.high[i] <= 0.0 or min(work.high[i], work.slack) + SUM_SLACK < work.dose[i]:
+                reach = min(work.high[i], work.slack) + SUM_SLACK
+                if not (may_join >> i) & 1 or work.high[i] <= 0.0 or reach < work.dose[i]:
                     work.high[i] = 0.0
                 else:
                     work.allowed |= 1 << i
@@ -93,26 +99,28 @@ def tighten(work: Record) -> bool:
 
 
 @inner
-def free_bound(work: Record, cells: Cells, cell: int, request: Record) -> float:
-    """What the cell's cut still proves at the request's prices; infinite if no recipe in it fits the request."""
-    head = cells.head[cell]
-    if head.present & request.outside or size_of(head.present | request.inside) > request.count:
-        return math.inf
-    bound, each, steepest, magnitude = head.bound, 0.0, 0.0, 0.0
+def count_room(work: Record) -> None:
+    """Of the two limits on the number of materials, find the one that leaves the cell in hand less room."""
+    work.newcomers = work.allowed & ~(work.present | work.inside)
+    work.room = work.count - size_of(work.present | work.inside)
+    if work.max_materials - size_of(work.present) <= work.room or not work.newcomers:
+        work.newcomers, work.room = work.allowed & ~work.present, work.max_materials - size_of(work.present)
+
+
+@inner
+def cut_range(work: Record, cells: Cells, cell: int, cost: Floats) -> tuple[float, float]:
+    """What the cell's cut still proves at these priced costs, and the most that solving it again could give."""
+    bound, fall, steepest, rise, magnitude = cells.head[cell].bound, 0.0, 0.0, 0.0, 0.0
     for s in range(work.scarce_count):
         i = work.scarce[s]
-        low, high = cells.box[cell, i, 0], cells.box[cell, i, 1]
-        if low > request.high[i] or high < request.low[i] or (request.high[i] <= 0.0 and (head.present >> i) & 1):
-            return math.inf
-        change = request.cost[i] - cells.priced_at[cell, s]
+        change, low = cost[i] - cells.priced_at[cell, s], cells.box[cell, i, 0]
+        bound += change * low
         magnitude += abs(change)
-        if change >= 0.0:
-            bound += change * max(low, request.low[i])
-        elif not (request.outside >> i) & 1 and high > 0.0:
-            bound += change * low
-            each += change * (min(high, request.high[i]) - low)
+        if cells.box[cell, i, 1] > low:
+            fall += min(change, 0.0) * (cells.box[cell, i, 1] - low)
+            rise += max(change, 0.0) * min(cells.box[cell, i, 1] - low, cells.head[cell].slack)
             steepest = min(steepest, change)
-    return bound + max(each, steepest * head.slack) - 1e-14 * magnitude
+    return bound + max(fall, steepest * cells.head[cell].slack) - 1e-14 * magnitude, bound + rise
 
 
 @inner

@@ -7,8 +7,9 @@ from __future__ import annotations
 
 import math
 
-from biblend.kernels.dosing import add_error, side_at
-from biblend.kernels.jit import Floats, Record, inner
+from biblend.kernels.jit import Floats, Record, any_int, inner
+from biblend.kernels.lanes import LANES, counting, if_less, load, same, store
+from biblend.kernels.solve.side_values import evaluate_sides
 from biblend.kernels.solve.workspace import SIDE_SLACK, Model
 
 MOST_STEPS = 40
@@ -16,40 +17,25 @@ TO_BOUNDARY = 0.995
 
 
 @inner
-def evaluate_sides(work: Record, model: Model, exact: bool) -> float:
-    """Each side's value and slope at `recipe`, under a dosing error on `face`. Returns the largest value."""
-    largest = -math.inf
-    for number in range(len(model.side)):
-        side = model.side[number]
-        side.value = side_at(model.sides, number, work.recipe, side.slope)
-        side.value += add_error(model.sides, number, work.face, exact, side.slope, work.error)
-        largest = max(largest, side.value)
-    work.work += 100.0 + (25.0 + 0.4 * work.n) * work.n * len(model.sides.quadratic) + 2.0 * work.n * len(model.side)
-    return largest
-
-
-@inner
 def solve_symmetric(work: Record, size: int) -> None:
-    """Solve matrix @ step = step from the lower triangle. A pivot that is not positive is made so."""
-    matrix, step = work.matrix, work.step
+    """Solve matrix @ step = step from the upper triangle. A pivot that is not positive is made so."""
+    matrix, step, inverse = work.matrix, work.step, work.other_factor
     for p in range(size):
-        for q in range(p + 1):
-            entry = matrix[p, q]
-            for r in range(q):
-                entry -= matrix[p, r] * matrix[q, r]
-            if q < p:
-                matrix[p, q] = entry * matrix[q, q]
-            else:
-                matrix[p, p] = 1.0 / math.sqrt(max(abs(entry), 1e-14 * abs(matrix[p, p]), 1e-200))
-        entry = step[p]
-        for r in range(p):
-            entry -= matrix[p, r] * step[r]
-        step[p] = entry * matrix[p, p]
+        inverse[p] = 1e-14 * abs(matrix[p, p]) + 1e-200
+    for p in range(size):
+        line = matrix[p]
+        inverse[p] = 1.0 / max(abs(line[p]), inverse[p])
+        for q in range(p + 1, size):
+            factor = line[q] * inverse[p]
+            step[q] -= factor * step[p]
+            for c in range(q - q % LANES, size, LANES):
+                store(matrix[q], c, load(matrix[q], c) - factor * load(line, c))
     for p in range(size - 1, -1, -1):
-        entry = step[p] = step[p] * matrix[p, p]
-        for r in range(p):
-            step[r] -= matrix[p, r] * entry
-    work.work += size * size * (3.0 + 0.05 * size)
+        entry = step[p]
+        for q in range(p + 1, size):
+            entry -= matrix[p, q] * step[q]
+        step[p] = entry * inverse[p]
+    work.work += size * (10.0 + size * (1.0 + 0.01 * size))
 
 
 @inner
@@ -83,42 +69,49 @@ def _start_inside(work: Record, model: Model, free: int, cost: Floats, depth: fl
 
 
 @inner
-def _newton_step(work: Record, model: Model, free: int, cost: Floats, barrier: float, missing: float) -> None:
-    """The step of the free fractions. The last of them takes up the sum, which is `missing` short of 1."""
-    matrix, pull, last = work.matrix, work.pull, free - 1
+def _newton_step(work: Record, model: Model, free: int, last: int, cost: Floats, barrier: float, lack: float) -> None:
+    """The step of the free fractions. Number `last` takes up the sum, which is `lack` short of 1."""
+    matrix, pull, diagonal = work.matrix, work.pull, work.factor
     for a in range(free):
         i = work.free[a]
         below, above = 1.0 / (work.recipe[i] - work.floor[i]), 1.0 / (work.ceiling[i] - work.recipe[i])
-        for b in range(a):
-            matrix[a, b] = 0.0
-        matrix[a, a] = work.floor_price[i] * below + work.ceiling_price[i] * above
+        diagonal[a] = work.floor_price[i] * below + work.ceiling_price[i] * above
         pull[a] = barrier * (below - above) - cost[i]
     for number in range(len(model.side)):
         side = model.side[number]
-        stiffness, common = side.weight / side.room, side.slope[work.free[last]]
-        force = barrier / side.room + stiffness * (side.value + side.room + common * missing)
+        side.room_step, common = side.weight / side.room, side.slope[work.free[last]]
+        force = barrier / side.room + side.room_step * (side.value + side.room + common * lack)
         for a in range(free):
-            work.factor[a] = side.slope[work.free[a]] - common
-            pull[a] -= force * work.factor[a]
-        for a in range(last):
-            along = stiffness * work.factor[a]
-            for b in range(a + 1):
-                matrix[a, b] += along * work.factor[b]
-        if number < len(model.sides.quadratic):
+            side.free_slope[a] = side.slope[work.free[a]] - common
+            pull[a] -= force * side.free_slope[a]
+        if work.pooling and number < len(model.quadratic):
             for a in range(free):
-                line = model.sides.quadratic[number, work.free[a]]
-                for b in range(a + 1):
-                    matrix[a, b] += 2.0 * side.weight * line[work.free[b]]
-    for a in range(last):
-        work.step[a] = pull[a] - pull[last] - (matrix[last, a] - matrix[last, last]) * missing
+                side.free_pooled[a] = side.pooled[work.free[a]]
+                diagonal[a] -= 2.0 * side.weight * side.free_pooled[a] ** 2
+    for a in range(free):
+        for c in range(0, free, LANES):
+            entries = if_less(counting(c), a, 0.0, if_less(a, counting(c), 0.0, same(diagonal[a])))
+            for number in range(len(model.side)):
+                side = model.side[number]
+                entries += side.room_step * side.free_slope[a] * load(side.free_slope, c)
+                if number < len(model.quadratic):
+                    entries += 2.0 * side.weight * load(model.free_quadratic[number, a], c)
+                    if work.pooling:
+                        entries += 2.0 * side.weight / side.pool_room * side.free_pooled[a] * load(side.free_pooled, c)
+            store(matrix[a], c, entries)
+    for a in range(free):
         shared = matrix[last, last] - matrix[last, a]
-        for b in range(a + 1):
-            matrix[a, b] += shared - matrix[last, b]
-    solve_symmetric(work, last)
-    for a in range(last):
-        missing -= work.step[a]
-    work.step[last] = missing
-    work.work += 200.0 + free * free * 0.4 * len(model.side)
+        work.step[a] = pull[a] - pull[last] + shared * lack
+        for c in range(0, free if a != last else 0, LANES):
+            store(matrix[a], c, load(matrix[a], c) + shared - load(matrix[last], c))
+    for a in range(free):
+        matrix[a, last] = matrix[last, a] = 0.0
+    matrix[last, last] = 1.0
+    solve_symmetric(work, free)
+    for a in range(free):
+        lack -= work.step[a]
+    work.step[last] += lack
+    work.work += 150.0 + free * (25.0 + (3.0 + 0.1 * free) * len(model.side))
 
 
 @inner
@@ -155,7 +148,7 @@ def _take_step(work: Record, model: Model, free: int, barrier: float) -> float:
 
 
 @inner
-def _tangent_bound(work: Record, model: Model, free: int, cost: Floats, missing: float) -> float:
+def _tangent_bound(work: Record, model: Model, free: int, roomiest: int, cost: Floats, missing: float) -> float:
     """The least of the Lagrangian's tangent plane on the box. It is a lower bound if every side is convex."""
     bound, magnitude = 0.0, 0.0
     for i in range(work.n):
@@ -168,8 +161,8 @@ def _tangent_bound(work: Record, model: Model, free: int, cost: Floats, missing:
         bound += side.weight * (side.value - SIDE_SLACK)
         for a in range(free):
             work.pull[a] += side.weight * side.slope[work.free[a]]
-    last = work.free[free - 1]
-    level = work.pull[free - 1] - work.floor_price[last] + work.ceiling_price[last]
+    last = work.free[roomiest]
+    level = work.pull[roomiest] - work.floor_price[last] + work.ceiling_price[last]
     bound += level * missing
     for a in range(free):
         i, slope = work.free[a], work.pull[a] - level
@@ -190,11 +183,15 @@ def minimise(work: Record, model: Model, cost: Floats, depth: float, target: flo
             free += 1
     if free < 2:
         return -math.inf
+    for number in range(len(model.quadratic)):
+        for a in range(free):
+            for b in range(free):
+                model.free_quadratic[number, a, b] = model.quadratic[number, work.free[a], work.free[b]]
     cost_range = _start_inside(work, model, free, cost, depth)
     bound, taken, short_steps = -math.inf, 0.7, 0
     for _ in range(MOST_STEPS):
         work.stat[6] += 1
-        missing, slackness, unmet, roomiest, most_room = 1.0, 0.0, 0.0, 0, 0.0
+        missing, slackness, unmet, roomiest, most_room = 1.0, 0.0, 0.0, any_int(0), 0.0
         for i in range(work.n):
             missing -= work.recipe[i]
         for a in range(free):
@@ -203,13 +200,12 @@ def minimise(work: Record, model: Model, cost: Floats, depth: float, target: flo
             slackness += below * work.floor_price[i] + above * work.ceiling_price[i]
             if min(below, above) > most_room:
                 roomiest, most_room = a, min(below, above)
-        work.free[roomiest], work.free[free - 1] = work.free[free - 1], work.free[roomiest]
         for number in range(len(model.side)):
             side = model.side[number]
             side.room = max(side.room, -side.value)
             slackness += side.room * side.weight
             unmet = max(unmet, side.value)
-        tangent = _tangent_bound(work, model, free, cost, missing)
+        tangent = _tangent_bound(work, model, free, roomiest, cost, missing)
         if tangent > bound:
             bound = tangent
         if not slackness < math.inf or (tangent >= target and (work.convex or slackness < 1e-2 * cost_range)):
@@ -218,7 +214,7 @@ def minimise(work: Record, model: Model, cost: Floats, depth: float, target: flo
             break
         barrier = max((1.0 - taken) ** 2, min(work.tune[12], 30.0 * slackness / cost_range), 1e-3) * slackness
         barrier = max(barrier, 1e-10 * cost_range) / (2 * free + len(model.side))
-        _newton_step(work, model, free, cost, barrier, missing)
+        _newton_step(work, model, free, roomiest, cost, barrier, missing)
         taken = _take_step(work, model, free, barrier)
         short_steps += taken < 0.03
         evaluate_sides(work, model, slackness < 1e-4 * cost_range)

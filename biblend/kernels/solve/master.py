@@ -66,7 +66,7 @@ def _new_request(state: Record, master: Master, node: int, j: int, requests: Rec
     number, product, restrictions = state.requests, master.product[j], master.node[node]
     request = requests[number]
     state.requests += 1
-    request.product, request.count, request.largest_count = j, restrictions.count, state.largest_count
+    request.product, request.count = j, restrictions.count
     request.inside, request.outside = restrictions.inside, restrictions.outside
     request.known, request.target, request.budget, request.has_hint = math.inf, math.inf, 0.0, 0
     for i in range(state.n):
@@ -356,5 +356,7 @@ def advance(states: Records, master: Master, lp: LP, width: int, requests: Recor
                 break
             state.busy -= 1
         slot.end_request = state.requests
+        for place in range(slot.first_request, slot.end_request):
+            requests[place].slot = number
     _update_bounds(state, master)
     return state.requests if state.requests or taken else -1

@@ -12,7 +12,7 @@ REQUEST = np.dtype(
         ("count", "i8"),  # a recipe's materials and `inside` together may be this many
         ("inside", "i8"),
         ("outside", "i8"),
-        ("largest_count", "i8"),  # no later request will have a larger count
+        ("slot", "i8"),  # a slot's next request is mostly for the same node, or for one of its children
         ("known", "f8"),  # the priced cost of the best recipe that the master has
         ("target", "f8"),  # a bound this high is enough
         ("budget", "f8"),  # in units of work, each about a nanosecond; 0 asks for the local search alone

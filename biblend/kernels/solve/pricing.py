@@ -5,14 +5,16 @@ from __future__ import annotations
 import math
 
 from biblend.kernels.dosing import size_of
-from biblend.kernels.jit import Record, Records, any_bool, any_int, inner, kernel
+from biblend.kernels.jit import Record, Records, any_bool, inner, kernel
 from biblend.kernels.lp import LP
 from biblend.kernels.solve.branching import ABSENT_OR_PRESENT, choose_cut
 from biblend.kernels.solve.cell_lp import bound_by_lp
-from biblend.kernels.solve.cells import Cells, free_bound, load, pop, push, store, tighten
+from biblend.kernels.solve.cells import UNSOLVED, Cells, count_room, cut_range, pop, push, put, take, tighten
 from biblend.kernels.solve.interior import minimise
+from biblend.kernels.solve.lists import open_list
 from biblend.kernels.solve.messages import REPLY_RECIPES
 from biblend.kernels.solve.recipes import find_recipe
+from biblend.kernels.solve.side_values import set_face
 from biblend.kernels.solve.workspace import Model
 
 SEARCH = any_bool(True)
@@ -21,70 +23,39 @@ SEARCH = any_bool(True)
 @inner
 def _enlist(work: Record, cells: Cells, cell: int, request: Record, reply: Record, at_least: float) -> None:
     """Queue a cell that the request has yet to look at. The others only count in the reply's bound."""
-    bound = max(free_bound(work, cells, cell, request), at_least)
-    if bound < request.target:
-        push(work, cells, cell, bound)
-    else:
+    bound, at_most = cut_range(work, cells, cell, request.cost)
+    bound = max(bound, at_least)
+    if bound >= request.target:
         reply.bound = min(reply.bound, bound)
-
-
-@inner
-def _scan(work: Record, cells: Cells, request: Record, reply: Record) -> None:
-    work.queued, cell = 0, any_int(0)
-    while cell < work.cells:
-        head = cells.head[cell]
-        if head.bound == math.inf or size_of(head.present) > request.largest_count:
-            work.cells -= 1
-            load(work, cells, work.cells)
-            store(work, cells, cell, work.cells)
-        else:
-            if not head.present & request.outside and size_of(head.present | request.inside) <= request.count:
-                _enlist(work, cells, cell, request, reply, -math.inf)
-            cell += 1
-    work.work += work.cells * (4.0 + work.scarce_count)
-    work.stat[7] += work.cells
-
-
-@inner
-def _add_part(work: Record, cells: Cells, parent: int, request: Record, reply: Record, bound: float) -> None:
-    """Add the cell in hand as a part of `parent`, unless it is empty."""
-    if size_of(work.present) <= request.largest_count and tighten(work):
-        store(work, cells, work.cells, parent)
-        work.cells += 1
-        _enlist(work, cells, work.cells - 1, request, reply, bound)
-    work.work += 50.0 + 6.0 * work.n
+        return
+    if cells.head[cell].solved_in != UNSOLVED and at_most - bound <= work.tune[36] * (request.target - bound):
+        cells.head[cell].solved_in = work.serial  # the prices have hardly moved, so its split will still do
+    push(work, cells, cell, bound)
 
 
 @inner
 def _split(work: Record, cells: Cells, cell: int, request: Record, reply: Record, bound: float) -> None:
+    """The upper part goes to the end of the list, and the lower takes the cell's place."""
     i, at = cells.head[cell].split_material, cells.head[cell].split_at
-    work.present |= 1 << i
-    work.low[i] = max(work.low[i], at)
-    _add_part(work, cells, cell, request, reply, bound)
-    load(work, cells, cell)
-    work.high[i] = 0.0 if at == ABSENT_OR_PRESENT else at
-    _add_part(work, cells, cell, request, reply, bound)
-    cells.head[cell].bound = math.inf
-
-
-@inner
-def _close_face(work: Record, cells: Cells, cell: int, request: Record, reply: Record, bound: float) -> None:
-    """With no room for another material: one part has none of the others, and each further part a first of them."""
-    others = work.allowed & ~(work.present | request.inside)
-    for i in range(work.n):
-        if (others >> i) & 1:
-            work.present |= 1 << i
-            _add_part(work, cells, cell, request, reply, bound)
-            cells.box[cell, i, 1] = 0.0
-            load(work, cells, cell)
-    _add_part(work, cells, cell, request, reply, bound)
-    cells.head[cell].bound = math.inf
-    work.stat[11] += 1
+    for place in (work.cells, cell):
+        take(work, cells, cell)
+        if place == cell:
+            work.high[i] = 0.0 if at == ABSENT_OR_PRESENT else at
+        else:
+            work.present, work.low[i] = work.present | 1 << i, max(work.low[i], at)
+        if tighten(work):
+            put(work, cells, place, cell)
+            work.cells += place != cell
+            _enlist(work, cells, place, request, reply, bound)
+        elif place == cell:
+            cells.head[cell].bound = math.inf
+    work.work += 100.0 + 12.0 * work.n
 
 
 @inner
 def _bound_cell(work: Record, model: Model, lp: LP, request: Record) -> float:
     """A proved bound on the cell in hand, which also leaves in `point` where it is reached."""
+    count_room(work)
     dearest, magnitude = -math.inf, 0.0
     for i in range(work.n):
         if (work.allowed >> i) & 1:
@@ -96,8 +67,9 @@ def _bound_cell(work: Record, model: Model, lp: LP, request: Record) -> float:
             room += work.ceiling[i] - work.floor[i]
         for i in range(work.n):
             work.recipe[i] = work.floor[i] + (work.ceiling[i] - work.floor[i]) * work.slack / max(room, 1e-300)
-        work.face = work.present
-        bound = minimise(work, model, request.cost, work.tune[24], request.target + work.tune[7])
+        set_face(work, model, work.present)
+        work.pooling = 0 < work.room < size_of(work.newcomers) and work.tune[37] > 0
+        bound = minimise(work, model, request.cost, work.tune[24], request.target + work.tune[7] * abs(request.target))
         reached, work.excess = 0.0, 0.0
         for i in range(work.n):
             work.point[i] = work.recipe[i] if work.recipe[i] > work.low[i] + 1e-6 * work.slack else work.low[i]
@@ -131,36 +103,44 @@ def _price(work: Record, model: Model, lp: LP, cells: Cells, request: Record, re
         reply.bound = -math.inf
         return
     work.serial += 1
-    _scan(work, cells, request, reply)
+    if not open_list(work, cells, request):
+        reply.bound, reply.unfinished = -math.inf, 1
+        return
+    scope, work.queued = cells.scope[work.lists - 1], 0
+    for cell in range(scope.begin, work.cells):
+        if cells.head[cell].bound < math.inf:
+            _enlist(work, cells, cell, request, reply, -math.inf)
+    work.work += (work.cells - scope.begin) * (4.0 + 2.0 * work.scarce_count)
+    work.stat[7] += work.cells - scope.begin
     budget, searched = request.budget + work.tune[25] * work.work, 0.0
     while work.queued:
         bound = cells.queue_bound[0]
         # A recipe that gains a good part of what is still possible will change the prices, so go no further.
         if best < request.target and request.known - best >= work.tune[26] * (request.known - bound):
             break
-        if work.work > budget or work.cells + work.n + 2 > len(cells.head):
+        if work.work > budget or work.cells == len(cells.head):
             reply.unfinished = 1
             break
         cell = pop(work, cells)
         head = cells.head[cell]
-        load(work, cells, cell)
-        taken = work.present | request.inside
-        if size_of(taken) == request.count and work.allowed & ~taken:
-            _close_face(work, cells, cell, request, reply, bound)
-            continue
         if head.solved_in == work.serial:
             _split(work, cells, cell, request, reply, bound)
             continue
+        take(work, cells, cell)
         reply.cell_lps += 1
-        head.bound, head.solved_in = _bound_cell(work, model, lp, request), work.serial
+        head.bound, head.solved_in = _bound_cell(work, model, lp, request), UNSOLVED
         for s in range(work.scarce_count):
             cells.priced_at[cell, s] = request.cost[work.scarce[s]]
         if head.bound >= min(request.target, best):
             reply.bound = min(reply.bound, head.bound)
             continue
-        choose_cut(work, model, request)
-        head.split_material, head.split_at = work.split_material, work.split_at
+        choose_cut(work, model)
+        head.split_material, head.split_at, head.used = work.split_material, work.split_at, 0
         search = work.excess > 1e-7
+        for i in range(work.n):
+            head.used |= (work.point[i] > 0.0) << i
+            search |= 0.0 < work.point[i] < work.dose[i] * (1.0 - 1e-7)
+        search |= size_of(head.used & work.newcomers) > work.room
         if not search or searched <= work.tune[27] * work.work + work.tune[28]:
             before = work.work
             cost = find_recipe(work, model, request, work.point, search, best)
@@ -171,22 +151,18 @@ def _price(work: Record, model: Model, lp: LP, cells: Cells, request: Record, re
         if head.split_material < 0:
             reply.bound = min(reply.bound, max(head.bound, bound))
         else:
+            head.solved_in = work.serial
             push(work, cells, cell, max(head.bound, bound))
     if work.queued:
         reply.bound = min(reply.bound, cells.queue_bound[0])
+    scope.length = work.cells - scope.begin
+    work.longest = max(work.longest, scope.length)
 
 
 @kernel
 def price(works: Records, model: Model, lp: LP, cells: Cells, product: int, requests: Records, replies: Records) -> int:
-    """Answer this product's requests. Returns the length of the list."""
+    """Answer this product's requests. Returns the number of cells held."""
     work = works[0]
-    if work.serial == 0:  # the first cell is the product's own box, as given
-        work.serial = 1
-        load(work, cells, work.cells - 1)
-        if tighten(work):
-            store(work, cells, work.cells - 1, work.cells - 1)
-        else:
-            work.cells = 0
     for number in range(len(requests)):
         if requests[number].product == product:
             reply = replies[number]

@@ -6,8 +6,9 @@ import math
 
 from biblend.kernels.dosing import EXACT, size_of
 from biblend.kernels.jit import Floats, Record, inner
-from biblend.kernels.solve.interior import evaluate_sides, minimise, solve_symmetric
+from biblend.kernels.solve.interior import minimise, solve_symmetric
 from biblend.kernels.solve.messages import MOST_MATERIALS
+from biblend.kernels.solve.side_values import evaluate_sides, set_face
 from biblend.kernels.solve.workspace import Model
 
 ACCEPTED = 2e-8  # of the size of a side's terms; results promise 1e-7
@@ -15,7 +16,7 @@ SNAP = 1e-7  # of a fraction's range
 
 
 @inner
-def _choose_face(work: Record, request: Record, point: Floats) -> bool:
+def _choose_face(work: Record, model: Model, request: Record, point: Floats) -> bool:
     """Take the materials that must be there, then the most used that fit. Sets the box; false if it is empty."""
     face, candidates = 0, 0
     for i in range(work.n):
@@ -33,7 +34,8 @@ def _choose_face(work: Record, request: Record, point: Floats) -> bool:
         wider = face | (1 << largest)
         if size_of(wider) <= work.max_materials and size_of(wider | request.inside) <= request.count:
             face = wider
-    work.face = face
+    set_face(work, model, face)
+    work.pooling = 0
     least, most = 0.0, 0.0
     for i in range(work.n):
         used = (face >> i) & 1
@@ -89,7 +91,7 @@ def _project(work: Record, model: Model, missing: float, pinned: int) -> None:
                 other, overlap = model.side[work.used[earlier]], 0.0
                 for a in range(free):
                     overlap += side.slope[work.free[a]] * other.slope[work.free[a]]
-                work.matrix[held, earlier] = overlap
+                work.matrix[earlier, held] = overlap
             work.matrix[held, held] = work.matrix[held, held] * (1.0 + 1e-9) + 1e-22
             held += 1
     solve_symmetric(work, held)
@@ -116,7 +118,7 @@ def _land(work: Record, model: Model) -> bool:
                 pinned |= 1 << i
             missing -= work.recipe[i]
             face |= (work.recipe[i] > 0.0) << i
-        work.face = face
+        set_face(work, model, face)
         largest = evaluate_sides(work, model, EXACT)
         if abs(missing) <= 1e-11 and (largest <= 1e-11 or turn >= 2) and _is_acceptable(work, model):
             return True
@@ -132,7 +134,7 @@ def find_recipe(work: Record, model: Model, request: Record, point: Floats, sear
 
     With `search` it is first moved to a local minimum, which is given up if it will not beat `best`.
     """
-    if not _choose_face(work, request, point):
+    if not _choose_face(work, model, request, point):
         return math.inf
     if search:
         work.stat[5] += 1

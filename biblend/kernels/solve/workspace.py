@@ -7,18 +7,49 @@ from typing import NamedTuple
 import numpy as np
 
 from biblend.kernels.dosing import Sides
-from biblend.kernels.jit import Floats, Records
-from biblend.kernels.solve.messages import MOST_MATERIALS, VECTOR
+from biblend.kernels.jit import Floats, Ints, Records
+from biblend.kernels.lanes import LANES
+from biblend.kernels.solve.messages import MOST_MATERIALS
 
 SIDE_SLACK = 1e-11  # every side is loosened by this in a bound, far more than rounding can add to a scaled side
 SUM_SLACK = 1e-13  # likewise for sums of fractions
 MOST_PAIRS = MOST_MATERIALS * (MOST_MATERIALS + 1) // 2
 INDICES = ("i8", (MOST_MATERIALS,))
-MATRIX = ("f8", (MOST_MATERIALS, MOST_MATERIALS + 8))
+ROW = ("f8", (MOST_MATERIALS + LANES,))  # lanes may start at any material; those indexed by material end in zeros
 
-# One record, so that compiled functions pass it as one pointer.
+# One record, so that compiled functions pass it as one pointer. The rows come first, to start on cache lines.
 WORK = np.dtype(
     [
+        ("matrix", "f8", (MOST_MATERIALS, MOST_MATERIALS + LANES)),
+        # The product's limits.
+        ("dose", *ROW),
+        ("least", *ROW),
+        ("most", *ROW),
+        ("tune", *ROW),
+        ("stat", *ROW),
+        # The cell in hand, and the point that its bound was reached at.
+        ("low", *ROW),
+        ("high", *ROW),
+        ("point", *ROW),
+        # Its LP, by member, in the coordinates share = (x - low) / slack.
+        ("cap", *ROW),
+        ("share", *ROW),
+        ("factor", *ROW),
+        ("other_factor", *ROW),
+        ("score", *ROW),
+        # Evaluating the sides.
+        ("offset", *ROW),
+        ("bent", *ROW),
+        ("on_face", *ROW),
+        ("error", *ROW),
+        # The local search.
+        ("recipe", *ROW),
+        ("floor", *ROW),
+        ("ceiling", *ROW),
+        ("floor_price", *ROW),
+        ("ceiling_price", *ROW),
+        ("step", *ROW),
+        ("pull", *ROW),
         # The product.
         ("n", "i8"),
         ("max_materials", "i8"),
@@ -26,67 +57,68 @@ WORK = np.dtype(
         ("convex", "i8"),  # cells are bounded by the interior-point method, not the LP
         ("scarce_count", "i8"),
         ("scarce", *INDICES),
-        ("dose", *VECTOR),
-        ("least", *VECTOR),
-        ("most", *VECTOR),
-        ("tune", *VECTOR),
-        ("stat", *VECTOR),
-        # The list.
+        # Its lists. The last is the one in use, and ends at `cells`.
+        ("lists", "i8"),
         ("cells", "i8"),
+        ("longest", "i8"),
         ("queued", "i8"),
         ("serial", "i8"),
         ("work", "f8"),
-        ("until_search", "f8"),
-        # The cell in hand: its box, and the point that its bound was reached at.
+        ("count", "i8"),
+        ("inside", "i8"),
+        # The cell in hand.
         ("present", "i8"),
         ("allowed", "i8"),
-        ("low", *VECTOR),
-        ("high", *VECTOR),
         ("slack", "f8"),
-        ("point", *VECTOR),
+        ("newcomers", "i8"),  # materials of which no recipe has more than `room`
+        ("room", "i8"),
         ("excess", "f8"),
         ("split_material", "i8"),
         ("split_at", "f8"),
-        # Its LP, in the coordinates share = (x - low) / slack.
+        # Its LP.
         ("members", "i8"),
-        ("paired_members", "i8"),
         ("member", *INDICES),
-        ("cap", *VECTOR),
-        ("share", *VECTOR),
+        ("leading_members", "i8"),  # these have a column with every later member, the rest only one of their own
+        ("paired_members", "i8"),  # the LP knows the product of one of these with any member
+        ("own_column", *INDICES),
         ("used_count", "i8"),
         ("used", *INDICES),
-        ("factor", *VECTOR),
-        ("other_factor", *VECTOR),
-        ("score", *VECTOR),
-        # The local search.
+        ("weighted_count", "i8"),
+        # Evaluating the sides, and the local search.
+        ("moved_count", "i8"),
+        ("moved", *INDICES),  # where `offset` is not 0
         ("face", "i8"),
-        ("recipe", *VECTOR),
-        ("floor", *VECTOR),
-        ("ceiling", *VECTOR),
+        ("pooling", "i8"),
         ("free", *INDICES),
-        ("floor_price", *VECTOR),
-        ("ceiling_price", *VECTOR),
-        ("step", *VECTOR),
-        ("pull", *VECTOR),
-        ("error", *VECTOR),
         ("first", "u1", (MOST_PAIRS,)),
         ("second", "u1", (MOST_PAIRS,)),
-        ("matrix", *MATRIX),
     ],
     align=True,
 )
 
 SIDE = np.dtype(
     [
-        ("convex", "i8"),
+        ("linear", *ROW),
+        ("separable", *ROW),  # of a convex side: it stays convex without the squares of these times the fractions
+        ("pooled", *ROW),
+        ("low_slope", *ROW),  # at the cell's `low`
+        ("slope", *ROW),  # at the point in hand, with its dosing error
+        ("free_slope", *ROW),
+        ("free_pooled", *ROW),
+        ("low_value", "f8"),
+        ("value", "f8"),
+        ("constant", "f8"),
+        ("radius", "f8"),
         ("bend", "f8"),  # the norm of A
-        ("value", "f8"),  # at the point in hand, with its dosing error
-        ("slope", *VECTOR),
+        ("convex", "i8"),
+        ("pool_room", "f8"),
         ("rows", "i8"),
+        ("has_pairs", "i8"),
         ("weight", "f8"),
         ("room", "f8"),
         ("room_step", "f8"),
         ("held", "i8"),
+        ("unused", "i8", (3,)),  # fills the cache line
     ]
 )
 
@@ -94,4 +126,7 @@ SIDE = np.dtype(
 class Model(NamedTuple):
     sides: Sides
     side: Records
-    row_side: Floats  # the side behind each row of the LP, or -1
+    quadratic: Floats  # as in `sides`, with padded rows
+    free_quadratic: Floats  # among the free fractions of the local search
+    pairs: Floats  # per quadratic side, what A adds to each column of the cell's LP
+    row_side: Ints  # the side behind each row of the LP, or -1

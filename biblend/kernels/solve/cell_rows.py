@@ -1,0 +1,287 @@
+"""The columns and rows of a cell's LP.
+
+A cell is a box of fractions. Its recipes are x = low + slack * share, with the shares on a simplex. A weight on
+each pair (a, b) stands for 2 share_a share_b, which makes every quadratic one linear row: the sides, and also the
+products of two facts that hold all over the cell. Rows are added only when the LP's point breaks them.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from biblend.kernels import lp as dense
+from biblend.kernels.jit import Floats, Record, inner
+from biblend.kernels.lanes import LANES, load, same, store, total
+from biblend.kernels.lp import COLUMNS, LINES, LP, ROWS
+from biblend.kernels.solve.side_values import add_dosing_error, move, set_face, set_offset, steepness
+from biblend.kernels.solve.workspace import SIDE_SLACK, Model
+
+WIDER = 1.0 + 1e-12  # covers the rounding in a cap
+
+
+@inner
+def lay_out_columns(work: Record, lp: LP, cost: Floats) -> None:
+    """A pair needs no column if it enters no side, or if there is no room for both of its materials."""
+    varying, base = 0, 0.0
+    for i in range(work.n):
+        varying |= (work.high[i] > work.low[i]) << i
+        base += cost[i] * work.low[i]
+    star = work.room == 1 and not varying & ~work.paired
+    leading = varying & (~work.newcomers if star else work.paired)
+    members, inverse = 0, 1.0 / max(work.slack, 1e-300)
+    for group in (leading, varying & ~leading):
+        work.leading_members = members
+        for i in range(work.n):
+            if (group >> i) & 1:
+                work.member[members], work.cap[members] = i, (work.high[i] - work.low[i]) * inverse * WIDER
+                work.factor[members] = 0.5 * (base + work.slack * cost[i])
+                members += 1
+    if members == 0:  # a single point
+        work.member[0], work.cap[0], work.factor[0], members = 0, 1.0, 0.5 * base, 1
+    work.members, work.paired_members = members, members if star else work.leading_members
+    columns = 0
+    for a in range(members):
+        work.own_column[a] = columns
+        for b in range(a, members if a < work.leading_members else a + 1):
+            work.first[columns], work.second[columns] = a, b
+            lp.cost[columns] = work.factor[a] + work.factor[b]
+            columns += 1
+    lp.group_end[0] = columns
+
+
+@inner
+def prepare_sides(work: Record, model: Model) -> None:
+    set_face(work, model, work.present)
+    set_offset(work, work.low)
+    for number in range(len(model.side)):
+        side = model.side[number]
+        move(work, model, number, side.constant, side.linear)
+        side.low_value, side.rows, side.has_pairs = side.value, 0, 0
+        for c in range(0, work.n, LANES):
+            store(side.low_slope, c, load(side.slope, c))
+
+
+@inner
+def read_point(work: Record, lp: LP) -> None:
+    """The LP's shares and point, and in `matrix` what it takes share_a * share_b to be."""
+    columns = lp.size[COLUMNS]
+    for c in range(0, work.n, LANES):
+        store(work.share, c, 0.0)
+        store(work.offset, c, 0.0)
+    for line in range(lp.size[LINES]):
+        if lp.basic[line] < columns and lp.value[line] > 1e-13:
+            work.share[work.first[lp.basic[line]]] += 0.5 * lp.value[line]
+            work.share[work.second[lp.basic[line]]] += 0.5 * lp.value[line]
+    used = 0
+    for a in range(work.members):
+        if work.share[a] > 0.0:
+            work.offset[work.member[a]] = work.slack * work.share[a]
+            work.used[used], work.moved[used] = a, work.member[a]
+            used += 1
+            for c in range(0, work.members, LANES):
+                store(work.matrix[a], c, 0.0)
+    work.used_count = work.moved_count = used
+    for line in range(lp.size[LINES]):
+        if lp.basic[line] < columns and lp.value[line] > 1e-13:
+            a, b = work.first[lp.basic[line]], work.second[lp.basic[line]]
+            work.matrix[a, b] += 0.5 * lp.value[line]
+            work.matrix[b, a] += 0.5 * lp.value[line]
+    for c in range(0, work.n, LANES):
+        store(work.point, c, load(work.low, c) + load(work.offset, c))
+
+
+@inner
+def _write_product(work: Record, model: Model, lp: LP) -> None:
+    """Write (factor'share)(other_factor'share) as the next row."""
+    row, factor, other = lp.rows[lp.size[ROWS]], work.factor, work.other_factor
+    for a in range(work.leading_members):
+        for b in range(a, work.members, LANES):
+            entries = 0.5 * factor[a] * load(other, b) + 0.5 * other[a] * load(factor, b)
+            store(row, work.own_column[a] + b - a, entries)
+    for a in range(work.leading_members, work.members, LANES):
+        store(row, work.own_column[a], load(factor, a) * load(other, a))
+    model.row_side[lp.size[ROWS]] = -1
+
+
+@inner
+def _gather_pairs(work: Record, model: Model, number: int) -> None:
+    pairs, quadratic = model.pairs[number], model.quadratic[number]
+    if not model.side[number].has_pairs:
+        model.side[number].has_pairs = 1
+        for a in range(work.members):
+            line, start = quadratic[np.uint64(work.member[a])], work.own_column[a] - a
+            for b in range(a, work.members if a < work.leading_members else a + 1):
+                pairs[np.uint64(start + b)] = line[np.uint64(work.member[np.uint64(b)])]
+
+
+@inner
+def _add_side_row(work: Record, model: Model, lp: LP, number: int, curved: bool) -> None:
+    """The side under its present dosing error, or its tangent there."""
+    side, bending, along = model.side[number], 1.0 if curved else 0.0, same(0.0)
+    for c in range(0, work.n, LANES):
+        along += load(work.offset, c) * (load(side.slope, c) - bending * load(work.bent, c))
+        store(work.other_factor, c, load(side.slope, c) - 2.0 * bending * load(work.bent, c))
+    constant = side.value - total(along) - SIDE_SLACK
+    for a in range(work.members):
+        work.factor[a] = constant + work.slack * work.other_factor[np.uint64(work.member[a])]
+    for c in range(0, work.members + LANES, LANES):
+        store(work.other_factor, c, 1.0)
+    _write_product(work, model, lp)
+    if curved:
+        _gather_pairs(work, model, number)
+        row, pairs = lp.rows[lp.size[ROWS]], model.pairs[number]
+        for c in range(0, lp.size[COLUMNS], LANES):
+            store(row, c, load(row, c) + work.slack * work.slack * load(pairs, c))
+    model.row_side[lp.size[ROWS]] = number
+    side.rows += 1
+    dense.add_row(lp)
+
+
+@inner
+def _lifted_square(work: Record, lp: LP, quadratic: Floats) -> float:
+    """What the LP takes offset' A offset to be."""
+    lifted = 0.0
+    for line in range(lp.size[LINES]):
+        c = np.uint64(lp.basic[line])
+        if lp.basic[line] < lp.size[COLUMNS] and lp.value[line] > 1e-13:
+            i, j = work.member[work.first[c]], work.member[work.second[c]]
+            lifted += lp.value[line] * quadratic[np.uint64(i), np.uint64(j)]
+    return lifted * work.slack * work.slack
+
+
+@inner
+def cut_by_sides(work: Record, model: Model, lp: LP, exact: bool) -> float:
+    """Add the sides that the LP breaks, each under a dosing error that is bad at the LP's point.
+
+    Returns how far a cheap dosing error may fall short of the worst, and sets `excess` to the largest violation.
+    """
+    shortfall, work.excess = 0.0, 0.0
+    for number in range(len(model.side)):
+        side = model.side[number]
+        square = move(work, model, number, side.low_value, side.low_slope)
+        curved = number < len(model.quadratic) and work.paired != 0
+        error = _lifted_square(work, lp, model.quadratic[number]) - square if curved else 0.0
+        if side.convex and error <= 0.0:
+            curved, error = False, 0.0
+        if side.radius > 0.0:
+            steepest = steepness(work, model, number)
+            if side.value + max(error, 0.0) + side.radius * (steepest + side.radius * side.bend) < -1e-6:
+                continue
+            add_dosing_error(work, model, number, steepest, exact)
+            shortfall = max(shortfall, side.radius * (side.radius * side.bend + (1e-3 if steepest == 0.0 else 0.0)))
+        work.excess = max(work.excess, side.value)
+        worth_a_row = 2.0 * SIDE_SLACK + 4e-10 * work.slack + (work.tune[0] * abs(error) if side.rows else 0.0)
+        if side.value + error > worth_a_row and dense.has_room(lp):
+            _add_side_row(work, model, lp, number, curved)
+    return shortfall
+
+
+@inner
+def _fill_factors(work: Record, constant: float, other_constant: float) -> None:
+    for c in range(0, work.members, LANES):
+        store(work.factor, c, constant)
+        store(work.other_factor, c, other_constant)
+
+
+@inner
+def cut_by_limits(work: Record, model: Model, lp: LP) -> bool:
+    """For each material in use, add the most broken product of two limits. False if the point is outside the cell."""
+    inside, least = True, work.tune[1]
+    for u in range(work.used_count):
+        a = work.used[u]
+        share, cap = work.share[a], work.cap[a]
+        # The row is (share_a - level)(offset + sign * share_partner) <= 0.
+        broken, level, offset, sign, partner = 0.0, cap, 1.0, 0.0, a
+        if share - cap > 4e-10:
+            broken, inside = (share - cap) * work.tune[2] + least, False
+        for v in range(work.used_count if cap < 1.0 else 0):
+            b = work.used[v]
+            if b >= work.paired_members:
+                break
+            by_share = work.matrix[a, b] - cap * work.share[b]
+            if by_share > max(broken, least):
+                broken, offset, sign, partner = by_share, 0.0, 1.0, b
+            by_cap = (share - cap) * work.cap[b] - by_share
+            if work.tune[3] and v <= u and work.cap[b] < 1.0 and by_cap > max(broken, least):
+                broken, offset, sign, partner = by_cap, work.cap[b], -1.0, b
+        if a < work.paired_members and work.tune[4] * (share * share - work.matrix[a, a]) > max(broken, least):
+            broken, level, offset, sign, partner = 1.0, share, share, -1.0, a
+        if broken > 0.0 and dense.has_room(lp):
+            _fill_factors(work, -level, offset)
+            work.factor[a] += 1.0
+            work.other_factor[partner] += sign
+            _write_product(work, model, lp)
+            dense.add_row(lp)
+    return inside
+
+
+@inner
+def cut_by_squares(work: Record, model: Model, lp: LP) -> None:
+    """No square is negative: find the direction in which the LP's shares have the most negative variance."""
+    size = 0
+    while size < work.used_count and work.used[size] < work.paired_members:
+        size += 1
+    for _ in range(int(work.tune[31])):
+        worst, first, second = -work.tune[32] * work.tune[1], -1, -1
+        for u in range(size):
+            a = work.used[u]
+            for v in range(u):
+                b = work.used[v]
+                apart = work.share[a] - work.share[b]
+                variance = work.matrix[a, a] + work.matrix[b, b] - 2.0 * work.matrix[a, b] - apart * apart
+                if variance < worst:
+                    worst, first, second = variance, a, b
+        if first < 0 or not dense.has_room(lp):
+            return
+        direction, image = work.step, work.pull
+        for u in range(size):
+            direction[u] = 1.0 if work.used[u] == first else -1.0 if work.used[u] == second else 0.0
+        for _ in range(int(work.tune[33])):
+            mean, length = 0.0, 1e-300
+            for u in range(size):
+                mean += direction[u] * work.share[work.used[u]]
+            for u in range(size):
+                a = work.used[u]
+                entry = -work.tune[34] * worst * direction[u] + work.share[a] * mean
+                for v in range(size):
+                    entry -= work.matrix[a, work.used[v]] * direction[v]
+                image[u] = entry
+                length += entry * entry
+            for u in range(size):
+                direction[u] = image[u] / math.sqrt(length)
+        mean = 0.0
+        for u in range(size):
+            mean += direction[u] * work.share[work.used[u]]
+        _fill_factors(work, -mean, mean)
+        for u in range(size):
+            work.factor[work.used[u]] += direction[u]
+            work.other_factor[work.used[u]] -= direction[u]
+        _write_product(work, model, lp)
+        dense.add_row(lp)
+        work.matrix[first, first] += 1.0
+        work.matrix[second, second] += 1.0
+        work.stat[14] += 1
+
+
+@inner
+def cut_by_count(work: Record, model: Model, lp: LP) -> None:
+    """With at most r newcomers, the square of their sum is at most r times the sum of their squares."""
+    broken = 0.0
+    for u in range(work.used_count):
+        a = work.used[u]
+        if a < work.paired_members and (work.newcomers >> work.member[a]) & 1:
+            broken -= work.room * work.matrix[a, a]
+            for v in range(work.used_count):
+                b = work.used[v]
+                if b < work.paired_members and (work.newcomers >> work.member[b]) & 1:
+                    broken += work.matrix[a, b]
+    if broken > work.tune[35] and dense.has_room(lp):
+        for a in range(work.members):
+            work.factor[a] = work.other_factor[a] = a < work.paired_members and (work.newcomers >> work.member[a]) & 1
+        _write_product(work, model, lp)
+        for a in range(work.paired_members):
+            lp.rows[lp.size[ROWS], work.own_column[a]] -= work.room * work.factor[a]
+        dense.add_row(lp)
+        work.stat[15] += 1
