@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from feed import run
 
 import biblend
 from biblend.cli.main import COMMANDS, main
@@ -16,11 +17,6 @@ from biblend.search import linear
 
 ROOT = Path(__file__).parent.parent
 THREE = ROOT / "configs" / "three-materials.toml"
-
-
-def run(capsys, *words):
-    code = main([str(word) for word in words])
-    return code, *capsys.readouterr()
 
 
 def imported_by(*words):
@@ -106,6 +102,15 @@ def test_progress_is_drawn_on_a_terminal_only(capsys, monkeypatch):
         (["solve", THREE, "--time-limit", "-1"], "time_limit: must be at least 0"),
         (["solve", THREE, "--workers", "-1"], "workers"),
         (["solve", THREE, "--out", THREE], "is a file"),
+        (["solve", THREE, "--step", "0"], "step: must be above 0"),
+        (["solve", THREE, "--step", "0.3"], 'the batch of "feed", 100, is no multiple of 0.3'),
+        (["solve", THREE, "--step", "1e-20"], "take a coarser step"),
+        (["solve", THREE, "--batch", "nan"], "batch: expected a finite number"),
+        (["solve", THREE, "--materials", "0"], "materials: must be at least 1"),
+        (["solve", THREE, "--explain-time", "-1"], "explain_time: must be at least 0"),
+        (["check", THREE, "absent.csv"], "absent.csv: cannot be read"),
+        (["report", "absent"], "absent: this is no folder"),
+        (["report", THREE.parent], "neither result.json nor sweep.json"),
     ],
 )
 def test_bad_input_is_one_line_and_exit_2(capsys, words, expected):
@@ -127,6 +132,8 @@ def test_heavy_libraries_stay_off_the_start_up_path():
     assert not imported_by("solve", "--help") & (heavy | {"numpy"})
     assert not imported_by("solve", ROOT / "pyproject.toml") & heavy
     assert imported_by("solve", THREE) & heavy == {"highspy"}
+    biblend.solve(curved := ROOT / "configs" / "gasoline.toml")  # so that the kernels are compiled
+    assert imported_by("solve", curved, "--workers", 0) & heavy == {"numba"}
 
 
 def test_python_mirrors_the_command():

@@ -18,7 +18,7 @@ def add_explanation(result: Result, seconds: float, announce: Callable[[], None]
         search = _search_for(result.problem, announce)
         with StopConditions() as stop:
             result.details["why_not"] = find_conflict(result.problem, search, seconds, stop.poll).to_dict()
-    elif result.best:
+    elif result.best and "regions" not in result.details:  # a cover gives ranges instead
         with StopConditions(seconds, watch_memory=False) as stop:
             entries = find_worth(result.best, stop.poll)
         limits = None if entries is None else [entry.to_dict() for entry in entries]

@@ -53,17 +53,14 @@ def add_explain_argument(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def prepare_delivery(problem: Problem, args: argparse.Namespace) -> None:
+def check_delivery(problem: Problem, args: argparse.Namespace) -> None:
     """Call before long work, so that a bad option for `deliver` costs nothing."""
     from biblend.advice.batches import Weighing
     from biblend.problem.fields import Fields
-    from biblend.storage import make_folder
 
     options = Fields(vars(args), "")
     options.number("explain_time", 0, least=0)
     Weighing.read(options).parts(problem)
-    if args.out:
-        make_folder(args.out)
 
 
 def deliver(result: Result, args: argparse.Namespace, render: Callable[[Result], str]) -> int:

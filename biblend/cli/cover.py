@@ -6,7 +6,7 @@ import argparse
 from pathlib import Path
 
 from biblend.cli.combine import add_shared_arguments, deliver_regions, shared_options
-from biblend.cli.common import add_problem_argument
+from biblend.cli.common import add_explain_argument, add_problem_argument, check_delivery
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,13 +36,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--force", action="store_true", help="replace the run in --out; without this an unfinished one goes on"
     )
     parser.add_argument("--gap", type=float, default=1e-4, help="the gap within which a cost counts as optimal (1e-4)")
+    add_explain_argument(parser)
     add_shared_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
+    from biblend.problem.files import load
     from biblend.regions.api import cover
 
     options = {
         name: getattr(args, name) for name in ("accuracy", "within", "bounds", "start_from", "out", "force", "gap")
     }
-    return deliver_regions(cover(args.problem, **options, **shared_options(args)), args)
+    problem = load(args.problem)
+    check_delivery(problem, args)
+    return deliver_regions(cover(problem, **options, **shared_options(args)), args)

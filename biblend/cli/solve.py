@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from biblend.cli.common import add_explain_argument, add_problem_argument, add_run_arguments, deliver, prepare_delivery
+from biblend.cli.common import add_explain_argument, add_problem_argument, add_run_arguments, check_delivery, deliver
 from biblend.cli.placement import add_placement_arguments, placement_options
 
 
@@ -22,8 +22,11 @@ def run(args: argparse.Namespace) -> int:
     from biblend.api import solve
     from biblend.problem.files import load
     from biblend.report.terminal import render
+    from biblend.storage import make_folder
 
     problem = load(args.problem)
-    prepare_delivery(problem, args)
+    check_delivery(problem, args)
+    if args.out:
+        make_folder(args.out)
     result = solve(problem, gap=args.gap, time_limit=args.time_limit, progress=True, **placement_options(args))
     return deliver(result, args, render)

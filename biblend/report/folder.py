@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import os
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
 
 from biblend.advice.batches import Batches, Weighing, weigh
+from biblend.markup import Markup
 from biblend.problem.text import file_error
 from biblend.report.page import result_page
 from biblend.report.wording import describe_breach
@@ -21,7 +23,7 @@ WORKBOOK = "recipes.xlsx"
 def write_reports(result: Result, batches: Batches | None, folder: Path) -> list[Path]:
     """A result without recipes gets both files too, so that none from an earlier run is taken for this one's."""
     return [
-        _write(folder / PAGE, result_page(result, batches, folder).encode()),
+        _write(folder / PAGE, result_page(result, batches, _cover_sections(result, folder)).encode()),
         _write(folder / WORKBOOK, workbook_bytes(result, batches)),
     ]
 
@@ -46,6 +48,18 @@ def redraw(folder: Path, asked: Weighing) -> list[Path]:
     if asked != Weighing():
         raise file_error(folder, "a sweep has no batch sheet, so --step, --batch and --materials do not apply")
     return [_write(folder / PAGE, sweep_page(folder).encode())]
+
+
+def _cover_sections(result: Result, folder: Path) -> Iterable[Markup]:
+    if "regions" not in result.details:
+        return ()
+    from biblend.regions.folder import RunFolder
+    from biblend.regions.result import CoverResult
+    from biblend.report.cover_page import cover_sections
+
+    if isinstance(result, CoverResult):
+        return cover_sections(result, result)
+    return cover_sections(result, CoverResult.load(folder) if RunFolder(folder).has_run else None)
 
 
 def _write(path: Path, content: bytes) -> Path:

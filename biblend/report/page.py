@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from pathlib import Path
+from collections.abc import Iterable, Iterator
 
 from biblend.advice.batches import Batches
 from biblend.advice.explanation import stored_conflict, stored_worth
@@ -20,7 +19,7 @@ from biblend.result import Result
 _MOST_ROWS = 5000  # of the front's other points, past which they are left to the workbook
 
 
-def result_page(result: Result, batches: Batches | None, folder: Path) -> str:
+def result_page(result: Result, batches: Batches | None, cover: Iterable[Markup] = ()) -> str:
     sections = [] if result.status == "infeasible" else [_front(result)]
     if conflict := stored_conflict(result):
         rows = wording.conflict_rows(conflict)
@@ -31,6 +30,7 @@ def result_page(result: Result, batches: Batches | None, folder: Path) -> str:
                 figures(["limit", "how far it must give"], rows, "words"),
             )
         )
+    sections += cover
     if batches:
         sections += _solution(batches)
     if (entries := stored_worth(result)) and result.best:
@@ -49,7 +49,9 @@ def _front(result: Result) -> Markup:
     bounds = [(count, bound) for count, bound in enumerate(result.bounds[:last], 1) if bound is not None]
     costs = [(point.materials, point.cost) for point in result.front]
     x = Axis([0.6, last + 0.4], room=0)
-    plot = Plot(x, Axis(y for _, y in bounds + costs), x.ticks(10, 1), "materials, at most", "cost")
+    # The view is kept wide enough that a gap of 0.01% does not fill it.
+    y = Axis([*(cost for _, cost in bounds + costs), *(cost * share for _, cost in costs for share in (0.99, 1.01))])
+    plot = Plot(x, y, x.ticks(10, 1), "materials, at most", "cost")
     plot.line(((count + side, bound) for count, bound in bounds for side in (-0.5, 0.5)), "bound")
     for count, bound in enumerate(result.bounds[:last], 1):
         if bound is None:
@@ -106,7 +108,7 @@ def _requirement(row: Standing) -> Markup:
     bar = span_bar(
         axis, (row.least, row.greatest), allowed=(row.min, row.max), mark=row.value, style=style, label=label
     )
-    name = tag("span", tag("b", row.name), " ", tag("span", allowed, class_="note"))
+    name = tag("span", tag("strong", row.name), " ", tag("span", allowed, class_="note"))
     value = tag("span", worst, " breach" if row.broken else "", class_=style or None)
     return tag("div", tag("p", name, value), bar, class_="requirement")
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from biblend.report.layout import number, table
+from biblend.report.layout import number, paragraphs, table
 from biblend.report.terminal import front_table, verdict
 from biblend.result import Result
 
@@ -24,20 +24,24 @@ def render_regions(result: Result) -> str:
     if result.status != "infeasible":
         blocks += [front_table(result), _ranges(result)]
     blocks.append(_effort(result))
-    return "\n\n".join("\n".join(block) for block in blocks) + "\n"
+    return paragraphs(blocks)
+
+
+def describe_ranges(result: Result) -> str:
+    settings = result.section("cover")
+    within, accuracy = settings.number("within"), number(settings.number("accuracy"), 4)
+    wanted = f"within {100 * within:g}% of the best" if within else "the best"
+    extent = f"accuracy {accuracy}" if settings.flag("complete", False) else "unfinished, so wider than need be"
+    return f"Ranges that hold every solution that is {wanted} at its count ({extent})"
 
 
 def _ranges(result: Result) -> list[str]:
-    settings, regions = result.details["cover"], result.details["regions"]
-    wanted = f"within {100 * settings['within']:g}% of the best" if settings["within"] else "the best"
-    extent = (
-        f"accuracy {number(settings['accuracy'], 4)}" if settings["complete"] else "unfinished, so wider than need be"
-    )
+    regions = result.details["regions"]
     rows = [["", *regions]]
     for material in result.problem.materials:
         spans = [region["ranges"].get(material, [0, 0]) for region in regions.values()]
         rows.append([material, *(f"{100 * low:.2f}% to {100 * high:6.2f}%" if high else "-" for low, high in spans)])
-    return [f"Ranges that hold every solution that is {wanted} at its count ({extent})", *table(rows)]
+    return [describe_ranges(result), *table(rows)]
 
 
 def _effort(result: Result) -> list[str]:

@@ -1,0 +1,64 @@
+"""The part of the page for a cover: each material's range, and a picture of the kept cells."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from biblend.markup import Markup, join, tag
+from biblend.problem.model import Floats
+from biblend.regions.result import CoverResult
+from biblend.report.charts import Axis, span_bar
+from biblend.report.frame import card, columns, figures, legend, note
+from biblend.report.regions import describe_ranges
+from biblend.report.ternary import ternary
+from biblend.result import Result
+
+
+def cover_sections(result: Result, cells: CoverResult | None) -> Iterator[Markup]:
+    yield tag(
+        "section", tag("h2", "How far each fraction can move"), note(f"{describe_ranges(result)}."), class_="lead"
+    )
+    for j, product in enumerate(result.problem.products):
+        if cells is None:
+            picture = note("The cells are not in this folder.")
+        else:
+            faces = cells.faces(product.name)
+            picture = _picture(cells, j, faces) if faces else note("No cell is kept.")
+        yield card(product.name, columns(_ranges(result, j), picture))
+
+
+def _ranges(result: Result, j: int) -> Markup:
+    problem, axis, rows = result.problem, Axis([0, 1], room=0), []
+    ranges = result.section("regions").table(problem.products[j].name).table("ranges")
+    for i, name in enumerate(problem.materials):
+        low, high = (ranges.items(name).number(end, 0.0) for end in "12")
+        if high:
+            mark = result.best.fractions[j, i] if result.best else None
+            bar = span_bar(axis, (low, high), mark=mark, label=f"{low:.2%} to {high:.2%}")
+            rows.append([name, bar, f"{low:.2%}", f"{high:.2%}"])
+    key = [("span", "over the kept cells"), *[("mark", "the cheapest recipe")] * bool(result.best)]
+    return join(figures(["material", "", "least", "greatest"], rows, "ranges"), legend(key))
+
+
+def _picture(result: CoverResult, j: int, faces: dict[tuple[str, ...], int]) -> Markup:
+    """The face of three materials with the most cells. Failing that, the fullest face, seen from one side."""
+    materials, product = result.problem.materials, result.problem.products[j].name
+    if len(materials) < 3:
+        return Markup()
+    face = max(faces, key=lambda face: (len(face) == 3, len(face) > 3, faces[face]))
+    ranges = result.regions[product]["ranges"]
+    widest = sorted(face, key=lambda name: -np.ptp(ranges[name]))
+    names = [*widest[:2], "the others"] if len(face) > 3 else list(dict.fromkeys([*face, *materials]))[:3]
+    first_two = [materials.index(name) for name in names[:2]]
+
+    def project(fractions: Floats) -> Floats:
+        pair = fractions[..., first_two]
+        return np.concatenate([pair, 1 - pair.sum(axis=-1, keepdims=True)], axis=-1)
+
+    on_face = [point.fractions[j] for point in result.front if tuple(point.recipes[product]) == face]
+    best = project(np.reshape(on_face, (-1, len(materials))))
+    drawing = ternary(lambda: map(project, result.simplices(product, face)), names, best)
+    caption = f"The kept cells with {', '.join(face)}: {faces[face]:,} of {sum(faces.values()):,}."
+    return join(drawing, note(caption))

@@ -1,0 +1,106 @@
+"""Amounts as they are printed and weighed."""
+
+import itertools
+import json
+from decimal import Decimal
+
+import numpy as np
+import pytest
+from feed import feed, run, saved
+from oracle import assert_feasible
+from tiny_problems import tiny
+
+import biblend
+from biblend.advice.batches import Batches, Weighing
+from biblend.advice.least_distance import least_distance
+from biblend.problem.evaluate import breaches
+from biblend.problem.solution import Solution
+
+THIRD = feed({"min": 10}, contents=(0, 30))
+
+
+def weighed(capsys, tmp_path, spec, *options):
+    code, out, _ = run(capsys, "solve", saved(spec, tmp_path), "--json", *options)
+    assert code == 0
+    return json.loads(out)["batches"]
+
+
+def test_a_third_is_rounded_up_as_rounding_down_would_miss_the_protein(capsys, tmp_path):
+    batches = weighed(capsys, tmp_path, THIRD, "--step", 0.001)
+    assert (batches["amounts"], batches["breaches"]) == ({"feed": {"A": 0.666, "B": 0.334}}, [])
+    assert batches["properties"]["feed"]["protein"]["value"] == pytest.approx(10.02)
+
+
+def test_printed_percentages_add_up_and_meet_the_limits_too(capsys, tmp_path):
+    rows = [line.split() for line in run(capsys, "solve", saved(THIRD, tmp_path))[1].splitlines()]
+    assert ["A", "-", "66.6666%"] in rows
+    assert ["B", "100.0000%", "33.3334%"] in rows
+
+
+def test_a_limit_with_min_equal_to_max_gets_more_digits(capsys, tmp_path):
+    out = run(capsys, "solve", saved(feed({"min": 10, "max": 10}, contents=(0, 30)), tmp_path))[1]
+    assert "33.3333333%" in out
+    assert "miss" not in out
+
+
+def test_the_batch_and_the_point_can_be_chosen(capsys, tmp_path):
+    assert weighed(capsys, tmp_path, THIRD, "--step", 0.5, "--batch", 25)["amounts"] == {"feed": {"A": 16.5, "B": 8.5}}
+    assert weighed(capsys, tmp_path, THIRD, "--materials", 1)["amounts"] == {"feed": {"B": 1}}
+
+
+def test_a_breach_that_no_rounding_avoids_is_flagged(capsys, tmp_path):
+    spec = feed({"min": 23.32, "max": 23.44})
+    (breach,) = weighed(capsys, tmp_path, spec, "--step", 0.01)["breaches"]
+    assert (breach["subject"], breach["value"]) == ("protein", pytest.approx(23.2))
+    out = run(capsys, "solve", saved(spec, tmp_path), "--step", 0.01)[1]
+    assert "BREACH feed: protein at least 23.32, but it comes to 23.2" in out
+
+
+def test_another_product_makes_room_in_the_stock():
+    """The first product needs all its third of B, and one step more. The second can make do with dearer C."""
+    spec = feed({"min": 10}, contents=(0, 30))
+    spec["materials"] |= {"B": {"cost": 3, "available": 0.5}, "C": {"cost": 4}}
+    spec["properties"]["protein"]["terms"]["C"] = 30
+    spec["products"]["other"] = dict(spec["products"]["feed"])
+    spec["products"]["feed"]["fractions"] = {"C": {"max": 0}}
+    rounded = Batches(biblend.solve(spec).best, Weighing(0.1)).rounded
+    assert rounded.recipes == {"feed": {"A": 0.6, "B": 0.4}, "other": {"A": 0.6, "B": 0.1, "C": 0.3}}
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_amounts_add_up_and_are_flagged_only_if_no_next_rounding_holds(seed):
+    result = biblend.solve(tiny(seed), workers=0, time_limit=2)
+    for point, weighing in itertools.product(result.front, (Weighing(), Weighing(0.25, 50), Weighing(1, 20))):
+        batches = Batches(point, weighing)
+        for j, product in enumerate(result.problem.products):
+            amounts = batches.amounts(j)
+            assert sum(amounts.values()) == Decimal(weighing.batch or product.demand)
+            assert sum(batches.percentages(j).values()) == 100
+            assert not weighing.step or all(amount % Decimal(weighing.step) == 0 for amount in amounts.values())
+        if not batches.rounded.breaches:
+            assert_feasible(result.problem, batches.rounded.fractions)
+        else:
+            assert weighing.step
+            assert all(breaches(result.problem, each) for each in next_roundings(point, batches.parts[0]))
+
+
+def next_roundings(point: Solution, parts):
+    """Every way to round each amount down or up."""
+
+    def of_recipe(recipe):
+        ways = itertools.product(*({np.floor(x * parts + 1e-9), np.ceil(x * parts - 1e-9)} for x in recipe))
+        return [way for way in ways if sum(way) == parts]
+
+    return (np.array(way) / parts for way in itertools.product(*map(of_recipe, point.fractions)))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_least_distance_meets_its_optimality_conditions(seed):
+    rng = np.random.default_rng(seed)
+    rows = rng.normal(size=(8, 4)).repeat(2, axis=0)
+    limits = rows @ rng.normal(size=4) + rng.random(16) * (rng.random(16) < 0.6)
+    z, multipliers = least_distance(rows, limits)
+    slack = limits - rows @ z
+    assert min(slack.min(), multipliers.min()) > -1e-9
+    assert (slack @ multipliers, z + multipliers @ rows) == (pytest.approx(0, abs=1e-9), pytest.approx(0, abs=1e-9))
+    assert least_distance(np.vstack([rows, -rows[0]]), np.append(limits, -limits[0] - 0.1)) is None
