@@ -17,7 +17,7 @@ CONFIGS = Path(__file__).parent.parent / "configs"
 
 def explained(problem, **options):
     result = biblend.solve(problem, workers=0, **options)
-    biblend.explain(result, time_limit=60)
+    biblend.explain(result, time_limit=20)
     return result
 
 
