@@ -6,7 +6,7 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from biblend.cli.common import add_run_arguments, deliver
+from biblend.cli.common import add_run_arguments, deliver, check_delivery
 from biblend.cli.placement import add_placement_arguments, placement_options
 
 if TYPE_CHECKING:
@@ -55,10 +55,9 @@ def deliver_regions(result: Result, args: argparse.Namespace) -> int:
 
 def run(args: argparse.Namespace) -> int:
     from biblend.regions.api import combine
-    from biblend.storage import make_folder
+    from biblend.regions.folder import read_record
 
-    if args.out:
-        make_folder(args.out)
+    check_delivery(read_record(args.folder)[0].problem, args)
     result = combine(args.folder, **shared_options(args))
-    args.out = args.out or args.folder
+    args.out = args.out or result.folder
     return deliver_regions(result, args)

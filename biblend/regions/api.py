@@ -138,6 +138,7 @@ def _path(folder: Folder, name: str) -> Path:
 def _unfinished_run(folder: RunFolder, problem: Problem, force: bool) -> RunState | None:
     folder.check_replaceable()
     if force or not (folder.has_run or folder.has_result):
+        folder.has_earlier_run = folder.has_run or folder.has_result
         return None
     if folder.has_run:
         try:
@@ -188,7 +189,8 @@ def _finish(state: RunState, form: Form, venue: Venue, began: float) -> CoverRes
     Run(state, form, venue, began).finish()
     result = CoverResult(state)
     result.seconds["solve"] = before + perf_counter() - began
-    if venue.folder and venue.folder.holds(state.lists):
+    if venue.folder and venue.folder.holds(state.lists) and not venue.folder.has_earlier_run:
+        result.folder = venue.folder.path
         try:
             result.save(venue.folder.path)
         except RunError:

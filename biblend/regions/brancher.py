@@ -36,12 +36,13 @@ class Shard(NamedTuple):
     share: Floats
     tested: Flags
 
-    def select(self, rows: slice) -> Shard:
-        return Shard(self.cells.select(rows), self.share[rows].copy(), self.tested[rows].copy())
+    def select(self, rows: Ints) -> Shard:
+        return Shard(self.cells.select(rows), self.share[rows], self.tested[rows])
 
 
 class Order(NamedTuple):
     accuracy: float
+    urgent: Floats
     seconds: float
     bounds: Mapping[str, Floats]
     elsewhere: Floats | None
@@ -92,7 +93,7 @@ class Brancher:
         stack.share[:size], stack.tested[:size] = shard.share, shard.tested
 
         known, finished, elsewhere = self._bounds.exchange(**order.bounds), [], order.elsewhere
-        rules, next_exchange = self._rules(order.accuracy, order.bounds), began
+        rules, next_exchange = self._rules(order, order.bounds), began
         while True:
             finished.append(self._branch(stack, rules, tally))
             now = perf_counter()
@@ -105,7 +106,7 @@ class Brancher:
                     least[self._index] = elsewhere
                     lower_least(least[self._index], stack.faces[: stack.size[0]], stack.needs[: stack.size[0]])
                     known = self._bounds.exchange(least=least)
-                    rules = self._rules(order.accuracy, known)
+                    rules = self._rules(order, known)
                     next_exchange = now + 30 * (perf_counter() - now)
 
         faces, corners, needs = map(np.concatenate, zip(*(cells[:3] for cells in finished), strict=True))
@@ -118,10 +119,10 @@ class Brancher:
             int(self._pool.set.size[JUDGED]) - judged,
         )
 
-    def _rules(self, accuracy: float, known: Mapping[str, Floats]) -> Rules:
+    def _rules(self, order: Order, known: Mapping[str, Floats]) -> Rules:
         ledger = self._ledger
         room = ledger.room(known["least"], [self._index], ledger.limits(known["best_cost"]), joint=ledger.priced > 0)
-        return Rules(accuracy, self._tests, ledger.stocks, room)
+        return Rules(order.accuracy, self._tests, ledger.stocks, room, order.urgent)
 
     def _branch(self, stack: Pile, rules: Rules, tally: Ints) -> Cells:
         """One kernel call, sized to last a few milliseconds."""

@@ -23,6 +23,7 @@ from biblend.regions.crew import Crew
 from biblend.regions.incumbents import Incumbents
 from biblend.regions.ledger import Ledger
 from biblend.regions.lists import CellList, ListBuilder
+from biblend.regions.rounds import Round
 from biblend.workers import SharedBounds
 
 _SEEDS_PER_SHARD = 4096
@@ -62,12 +63,12 @@ class WorkList:
 
     def unused_seeds(self) -> Iterator[Cells]:
         if self._batch is not None:
-            yield self._batch.select(slice(self._position, None))
+            yield self._batch.select(np.arange(self._position, self._batch.count))
         yield from self._seeds
 
 
 class Branching:
-    """One round of phase 1, which splits seeds down to `accuracy`.
+    """One round of phase 1, which splits seeds as far as `extent` says.
 
     Under vertex bounds, β, φ and F^U tighten all the time. Under LP bounds they do so between rounds, which loses
     little and makes the lists the same at any number of workers.
@@ -77,12 +78,12 @@ class Branching:
         self,
         ledger: Ledger,
         work: list[WorkList],
-        accuracy: float,
+        extent: Round,
         bounds: SharedBounds,
         incumbents: Incumbents,
         counters: list[Counter[str]],
     ) -> None:
-        self._ledger, self._work, self.accuracy = ledger, work, accuracy
+        self._ledger, self._work, self.round = ledger, work, extent
         self._bounds, self._incumbents, self._counters = bounds, incumbents, counters
         self._live = not ledger.priced
         self._waiting: deque[_Job] = deque()
@@ -154,15 +155,16 @@ class Branching:
             others = len(idle) - position - 1
             if others and not self._waiting and job.shard.cells.count > 1 and not self._seeded():
                 # Cells halve in size up a stack, so taking every second one shares the work best.
-                odd = job.shard.cells.count % 2
-                self._waiting.append(_Job(job.product, job.shard.select(slice(odd, None, 2))))
-                job.shard, job.seconds = job.shard.select(slice(1 - odd, None, 2)), _FIRST_SECONDS
+                count = job.shard.cells.count
+                self._waiting.append(_Job(job.product, job.shard.select(np.arange(count % 2, count, 2))))
+                job.shard, job.seconds = job.shard.select(np.arange(1 - count % 2, count, 2)), _FIRST_SECONDS
             elsewhere = self._least_of(job.product) if self._live else None
             self._running.append(job)
             self._last_job[worker] = job
             self._work[job.product].seconds += job.seconds
             brancher = crew.hosted(worker, job.product, Brancher, self._ledger, job.product, self._bounds)
-            order = Order(self.accuracy, job.seconds, dict(self._known), elsewhere)
+            urgent = np.empty(0) if self.round.urgent is None else self.round.urgent[job.product]
+            order = Order(self.round.accuracy, urgent, job.seconds, dict(self._known), elsewhere)
             crew.start(worker, job, brancher.call("work", job.shard, order))
 
     def _seeded(self) -> set[int]:

@@ -29,9 +29,9 @@ class Cells(NamedTuple):
     def count(self) -> int:  # type: ignore[override]
         return len(self.faces)
 
-    def select(self, rows: Flags | Ints | slice) -> Cells:
+    def select(self, rows: Ints) -> Cells:
         """Copies of these rows, which still share `points`."""
-        return Cells(np.array(self.faces[rows]), np.array(self.corners[rows]), np.array(self.needs[rows]), self.points)
+        return Cells(self.faces[rows], self.corners.take(rows, axis=0), self.needs.take(rows, axis=0), self.points)
 
     def detached(self) -> Cells:
         """The same cells with just the vertices that they use, to be sent elsewhere."""

@@ -56,19 +56,27 @@ class Combination:
     def share_done(self) -> float:
         return self._settled / max(self._total, 1)
 
+    def cost_bounds(self) -> Floats:
+        """Per count from 1, the least cost of cells that together meet the limits."""
+        return (self._others if len(self._lists) > 2 else self._others_now()).cost_bounds()
+
     @cached_property
-    def others(self) -> Others:
-        rows = []
-        for cells in self._lists:
-            reduced = no_rows(self._ledger)
-            for batch in cells.batches:
-                self._crew.pause()
-                own = undominated(self._ledger, Rows(batch.faces, batch.needs), pause=self._crew.pause)[0]
-                if len(reduced.faces):
-                    own = undominated(self._ledger, joined([reduced, own]), pause=self._crew.pause)[0]
-                reduced = own
-            rows.append(reduced)
+    def _others(self) -> Others:
+        return self._others_now()
+
+    def _others_now(self) -> Others:
+        rows = [self._undominated(product) for product in range(len(self._lists))]
         return Others(self._ledger, rows, self._limits, self._crew.pause)
+
+    def _undominated(self, product: int) -> Rows:
+        """Of the cells that are not deleted yet."""
+        ledger, pause, cells = self._ledger, self._crew.pause, self._lists[product]
+        reduced = no_rows(ledger)
+        for batch in cells.survivors():
+            pause()
+            own = undominated(ledger, Rows(batch.faces, batch.needs), pause=pause)[0]
+            reduced = undominated(ledger, joined([reduced, own]), pause=pause)[0] if len(reduced.faces) else own
+        return reduced
 
     def run(self, watch: Callable[[], None]) -> None:
         """Raises `Stopped` if it must end early."""
@@ -115,18 +123,20 @@ class Combination:
 
     def _pass(self, product: int, team: int) -> _Pass:
         count, origins = len(self._lists), None
-        if self._form.method == "index" or count == 1:
-            others = self.others.all_but(product) if count > 1 else nothing(self._ledger)
-            partners, rest = index_of(others), nothing(self._ledger)
+        rest = nothing(self._ledger)
+        if count == 1:
+            partners = index_of(rest)
+        elif self._form.method == "index":
+            partners = index_of(self._undominated(1 - product) if count == 2 else self._others.all_but(product))
         elif count == 2:
             other = self._lists[1 - product]
             partners = scan_of(joined([no_rows(self._ledger), *(Rows(c.faces, c.needs) for c in other.survivors())]))
-            rest, origins = nothing(self._ledger), np.flatnonzero(np.concatenate([np.empty(0, bool), *other.kept]))
+            origins = np.flatnonzero(np.concatenate([np.empty(0, bool), *other.kept]))
         else:
             # The rest may be rounded down, so a witness proves nothing about itself, and no deleted cell is left out.
-            batches = self._lists[self.others.partner(product) or 0].batches
+            batches = self._lists[self._others.partner(product) or 0].batches
             partners = scan_of(joined([no_rows(self._ledger), *(Rows(c.faces, c.needs) for c in batches)]))
-            rest = self.others.rest(product)
+            rest = self._others.rest(product)
         work = max(1, partners.columns.shape[1] * len(rest.faces))
         return _Pass(partners, rest, self._chunks(product, team, max(1, int(_COMPARISONS_PER_CALL / work))), origins)
 

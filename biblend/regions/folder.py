@@ -38,6 +38,8 @@ _DRAFT, _FORMER = ".cells.part", ".cells.old"
 class RunFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
+        self.has_earlier_run = False
+        """Whether the run here is another one, which this one is to replace."""
 
     @classmethod
     @contextmanager
@@ -101,6 +103,7 @@ class RunFolder:
         if cells.exists():
             cells.rename(former)
         draft.rename(cells)
+        self.has_earlier_run = False
         self.discard_draft()
         state.lists = [
             replace(own, stored=cast(tables.Stored, own.stored)._replace(stem=cells / str(product + 1)))
@@ -151,10 +154,7 @@ def check_is_run(path: Path) -> None:
 
 def read_run(path: Path, problem: Problem | None = None) -> RunState:
     """The stored state, checked for damage, and to be of `problem` if that is given."""
-    check_is_run(path)
-    cells = _cells_of(path)
-    record = _read_record(cells / RECORD)
-    result = Result.from_dict(record, str(cells / RECORD))
+    (result, record), cells = read_record(path), _cells_of(path)
     if problem is not None and _identity(problem) != _identity(result.problem):
         raise file_error(path, "this run belongs to another problem, or the problem has changed since")
     try:
@@ -170,7 +170,9 @@ def read_run(path: Path, problem: Problem | None = None) -> RunState:
     return state
 
 
-def _read_record(path: Path) -> dict[str, Any]:
+def read_record(folder: Path) -> tuple[Result, dict[str, Any]]:
+    check_is_run(folder)
+    path = _cells_of(folder) / RECORD
     data = read_bytes(path, 2**30)
     try:
         record = json.loads(data)
@@ -181,7 +183,7 @@ def _read_record(path: Path) -> dict[str, Any]:
     top.table("lists").check_format(tables.FORMAT)
     if record.get("checksum") != _checksum(record):
         raise tables.damaged(path, "its values are not the ones written")
-    return cast(dict[str, Any], record)
+    return Result.from_dict(record, str(path)), record
 
 
 def _identity(problem: Problem) -> tuple[Any, ...]:

@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from biblend.kernels.cover.dominance import Rows
-from biblend.kernels.jit import Floats, Ints
+from biblend.kernels.jit import Floats
 from biblend.problem.evaluate import breaches, material_count, solution_cost
 from biblend.regions.ledger import Ledger
-from biblend.regions.rows import Pause, joined, no_rows, nothing, undominated, undominated_sums
+from biblend.regions.partners import Matcher, index_of
+from biblend.regions.rows import Pause, joined, nothing, rows_at, undominated, undominated_sums
 
-_MOST_SUMS = 2000  # carried from one product to the next, where there are three or more
+_MOST_PAIRS = 2_000_000  # tried at each product in between, where there are three or more
 
 
 class Recipes(NamedTuple):
@@ -31,46 +32,58 @@ class Incumbents:
         self.best_cost = np.full(n + 1, math.inf)
         """By the most materials, from 0."""
         self.solutions: dict[int, Floats] = {}
-        self._recipes = [Recipes(no_rows(ledger), np.empty((0, n))) for _ in ledger.problem.products]
+        self._recipes: list[list[Recipes]] = [[] for _ in ledger.problem.products]
         self.has_news = False
         for solution in solutions:
             self._accept(solution)
 
     def add(self, product: int, new: Recipes) -> None:
         if len(new.points):
-            old = self._recipes[product]
-            rows, origins = undominated(self._ledger, joined([old.rows, new.rows]))
-            self._recipes[product] = Recipes(rows, np.concatenate((old.points, new.points))[origins])
-            self.has_news |= bool((origins >= len(old.points)).any())
+            self._recipes[product].append(new)
+            self.has_news = True
 
     def pair(self, pause: Pause) -> None:
         """Add up one recipe of each product in every undominated way that beats the best cost at its count."""
         ledger, self.has_news = self._ledger, False
-        least = np.array([ledger.least_of(*recipes.rows) for recipes in self._recipes])
+        if not all(self._recipes):
+            return
+        *earlier, last = recipes = [self._reduced(product, pause) for product in range(len(self._recipes))]
+        least = np.array([ledger.least_of(*own.rows) for own in recipes])
         limits = ledger.limits_to_beat(self.best_cost)
         sums, picks = nothing(ledger), np.empty((1, 0), np.int64)
-        for product, (rows, _) in enumerate(self._recipes):
-            if len(picks) > _MOST_SUMS and product > 1:
-                spread = np.argsort(sums.needs[:, 0])[:: len(picks) // _MOST_SUMS + 1]
-                sums, picks = Rows(sums.faces[spread], sums.needs[spread]), picks[spread]
+        for product, (rows, _) in enumerate(earlier):
+            if product == 0:
+                sums, picks = rows, np.arange(len(rows.faces))[:, None]
+                continue
+            if (excess := len(picks) * len(rows.faces) // _MOST_PAIRS) > 0:
+                spread = np.argsort(sums.needs[:, 0])[:: excess + 1]
+                sums, picks = rows_at(sums, spread), picks[spread]
             room = ledger.room(least, list(range(product + 1)), limits)
             sums, origins = undominated_sums(ledger, sums, rows, room, pause)
-            if not len(origins):
-                return
             picks = np.column_stack((picks[origins // len(rows.faces)], origins % len(rows.faces)))
+        useful = np.flatnonzero(Matcher(index_of(sums), nothing(ledger), limits).witnesses(last.rows) >= 0)
+        if not len(useful):
+            return
+        room = ledger.room(least, list(range(len(recipes))), limits)
+        sums, origins = undominated_sums(ledger, sums, rows_at(last.rows, useful), room, pause, by_cost=True)
+        picks = np.column_stack((picks[origins // len(useful)], useful[origins % len(useful)]))
         counts = np.bitwise_count(sums.faces)
         for row in np.lexsort((sums.needs[:, 0], counts)).tolist():
-            if sums.needs[row, 0] <= limits[counts[row], 0] and self._offer(picks[row]):
-                limits = ledger.limits_to_beat(self.best_cost)
+            if sums.needs[row, 0] <= limits[counts[row], 0]:
+                solution = np.array([own.points[pick] for own, pick in zip(recipes, picks[row], strict=True)])
+                if not breaches(ledger.problem, solution):
+                    self._accept(solution)
+                    limits = ledger.limits_to_beat(self.best_cost)
 
-    def _offer(self, picks: Ints) -> bool:
-        solution = np.array([recipes.points[pick] for recipes, pick in zip(self._recipes, picks, strict=True)])
-        return not breaches(self._ledger.problem, solution) and self._accept(solution)
+    def _reduced(self, product: int, pause: Pause) -> Recipes:
+        parts = self._recipes[product]
+        if len(parts) > 1:
+            rows, origins = undominated(self._ledger, joined([part.rows for part in parts]), pause=pause)
+            parts[:] = [Recipes(rows, np.concatenate([part.points for part in parts])[origins])]
+        return parts[0]
 
-    def _accept(self, solution: Floats) -> bool:
+    def _accept(self, solution: Floats) -> None:
         count, cost = material_count(solution), solution_cost(self._ledger.problem, solution)
-        if cost >= self.best_cost[count]:
-            return False
-        self.solutions[count] = solution
-        self.best_cost[count:] = np.minimum(self.best_cost[count:], cost)
-        return True
+        if cost < self.best_cost[count]:
+            self.solutions[count] = solution
+            self.best_cost[count:] = np.minimum(self.best_cost[count:], cost)

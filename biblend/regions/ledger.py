@@ -7,7 +7,7 @@ each material that must be used; and, under LP bounds, the least cost at the sto
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -18,7 +18,7 @@ from biblend.problem.evaluate import TOLERANCE
 from biblend.problem.model import Problem
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Ledger:
     problem: Problem
     within: float
@@ -26,6 +26,7 @@ class Ledger:
     """For each count from 0, its row of `prices`, or -1 if no solution has that count."""
     prices: Floats
     """[group, stock]. Under vertex bounds there are no rows, and all counts are in group 0."""
+    _latest_limits: dict[bytes, Floats] = field(default_factory=dict, repr=False)
 
     @classmethod
     def unpriced(cls, problem: Problem, within: float) -> Ledger:
@@ -77,9 +78,13 @@ class Ledger:
 
     def limits(self, best_cost: Floats) -> Floats:
         """[count, need] for the solutions that are wanted, with room for the tolerance that recipes are allowed."""
-        size = abs(self.problem.cost).max() * self.problem.demands.sum()
-        cost = best_cost * (1 + self.within * np.sign(best_cost)) + TOLERANCE * size
-        return self._limits(cost, self.stock_limits + TOLERANCE * abs(self.stock_limits)) + 1024 * self.quantum
+        key, known = best_cost.tobytes(), self._latest_limits
+        if key not in known:
+            size = abs(self.problem.cost).max() * self.problem.demands.sum()
+            cost = best_cost * (1 + self.within * np.sign(best_cost)) + TOLERANCE * size
+            limits = self._limits(cost, self.stock_limits + TOLERANCE * abs(self.stock_limits)) + 1024 * self.quantum
+            known = self._latest_limits = {key: limits}
+        return known[key]
 
     def limits_to_beat(self, best_cost: Floats) -> Floats:
         """[count, need] for the solutions that are within stock and cheaper by more than noise."""

@@ -50,7 +50,7 @@ class CellList:
             if flags.all():
                 yield self.batches[number]
             elif flags.any():
-                yield self.batches[number].select(flags)
+                yield self.batches[number].select(np.flatnonzero(flags))
 
     def kept_points(self) -> Flags:
         """Which vertices belong to a kept cell."""

@@ -12,10 +12,12 @@ from biblend.kernels.jit import Floats, Ints
 from biblend.regions.ledger import Ledger
 from biblend.regions.rows import Pause, at_most, nothing, undominated_sums
 
-MOST_ROWS = 1000
-"""With three products or more, the sum over all but a cell's own and its partner's is rounded down to this many."""
-
 _INDEX_RUN = 32
+
+
+def most_rows(products: int) -> int:
+    """The sum over all products but a cell's own and its partner's is rounded down to about this many rows."""
+    return max(9000 // products**2, 50)
 
 
 def scan_of(rows: Rows) -> Partners:
@@ -84,7 +86,7 @@ class Others:
 
     def cost_bounds(self) -> Floats:
         """Per count from 1, the least cost of cells that together meet the limits."""
-        sums = self._add(self.all_but(0), self._rows[0], tuple(range(len(self._rows))))
+        sums = self._add(self.all_but(0), self._rows[0], tuple(range(len(self._rows))), by_cost=True)
         return self._ledger.least_cost_by_count(sums.faces, sums.needs[:, 0])
 
     def _chain(self, products: tuple[int, ...]) -> Rows:
@@ -94,10 +96,10 @@ class Others:
                 self._sums[part] = self._coarse(self._add(self._sums[part[:-1]], own, part)) if end > 1 else own
         return self._sums[products]
 
-    def _add(self, first: Rows, second: Rows, products: tuple[int, ...]) -> Rows:
+    def _add(self, first: Rows, second: Rows, products: tuple[int, ...], by_cost: bool = False) -> Rows:
         self._pause()
         room = self._ledger.room(self._least, list(products), self._limits, joint=False)
-        return undominated_sums(self._ledger, first, second, room, self._pause)[0]
+        return undominated_sums(self._ledger, first, second, room, self._pause, by_cost)[0]
 
     def _coarse(self, rows: Rows) -> Rows:
-        return at_most(self._ledger, rows, MOST_ROWS, self._pause)
+        return at_most(self._ledger, rows, most_rows(len(self._rows)), self._pause)

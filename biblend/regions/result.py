@@ -32,13 +32,17 @@ class CoverResult(Result):
         super().__init__(state.ledger.problem, state.outcome(), state.gap, state.seconds, state.details())
         self._ledger: Ledger = state.ledger
         self._lists = state.lists
+        self.folder: Path | None = None
+        """Where the run is stored, if it is."""
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> CoverResult:
         """Read a run folder. Its lists are mapped into memory, not loaded."""
         from biblend.regions.folder import read_run
 
-        return cls(read_run(Path(path)))
+        result = cls(read_run(Path(path)))
+        result.folder = Path(path)
+        return result
 
     @property
     def regions(self) -> dict[str, dict[str, Any]]:

@@ -31,18 +31,31 @@ def joined(parts: list[Rows]) -> Rows:
     return Rows(*map(np.concatenate, zip(*parts, strict=True)))
 
 
+def rows_at(rows: Rows, numbers: Ints) -> Rows:
+    return Rows(rows.faces[numbers], rows.needs[numbers])
+
+
 def undominated_sums(
-    ledger: Ledger, first: Rows, second: Rows, room: Floats = _ANY_ROOM, pause: Pause = lambda: None
+    ledger: Ledger,
+    first: Rows,
+    second: Rows,
+    room: Floats = _ANY_ROOM,
+    pause: Pause = lambda: None,
+    by_cost: bool = False,
 ) -> tuple[Rows, Ints]:
-    """The undominated sums that fit `room`, and for each its row of `first` * len(second) + its row of `second`."""
+    """The undominated sums that fit `room`, and for each its row of `first` * len(second) + its row of `second`.
+
+    `by_cost` keeps only the cheapest on each face.
+    """
     pair, pairs = 0, len(first.faces) * len(second.faces)
     faces, origins, following = np.empty((3, min(pairs, 4096) + 1), np.int64)
     heads = np.full(1 << len(ledger.problem.materials), -1)
-    kept = Undominated(faces, np.empty((len(faces), ledger.width)), origins, following, heads, np.array([0, -1]))
+    needs, compared = np.empty((len(faces), ledger.width)), 1 if by_cost else ledger.width
+    kept = Undominated(faces, needs, origins, following, heads, np.array([0, -1]), compared)
     while pair < pairs:
         if kept.state[USED] == len(kept.faces) - 1:
             parts: tuple[Any, ...] = kept[:4]
-            kept = Undominated._make([*(np.concatenate((part, part)) for part in parts), kept.first, kept.state])
+            kept = Undominated._make([*(np.concatenate((part, part)) for part in parts), *kept[4:]])
         pair = add_sums(kept, first, second, room, ledger.priced, pair, _BUDGET)
         if pair < pairs:
             pause()

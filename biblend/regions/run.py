@@ -17,12 +17,12 @@ from biblend.regions.crew import Crew
 from biblend.regions.folder import RunFolder
 from biblend.regions.lists import ListBuilder
 from biblend.regions.options import Form
+from biblend.regions.rounds import rounds
 from biblend.regions.state import RunState
 from biblend.search.outcome import Stopped, StopReason
 from biblend.workers import Workers
 
-_ROUND_RATIO = 2.0
-_COARSEST_ROUND = 0.5
+_USEFUL_ACCURACY = 0.5
 _FEW_SEEDS, _FEW_CELLS = 200, 200_000  # less work than this does not pay for a call to another worker
 _SPARE_DISK_BYTES = 2**24
 _DISK_CHECK_SECONDS = 0.01
@@ -66,29 +66,29 @@ class Run:
         if state.stopped_by == "memory" and not state.advice:
             state.advice = f"out of memory; {self._what_would_fit(0.0)}"
         try:
-            self._store()
+            if state.stopped_by == "failure" and self._venue.folder and self._venue.folder.has_earlier_run:
+                state.advice = "; ".join(filter(None, (state.advice, "the earlier run is left as it was")))
+            else:
+                self._store()
         except _NotWritten as failure:
             state.stopped_by, state.advice = "failure", state.advice or str(failure)
         state.seconds["solve"] = perf_counter() - self._origin
 
     def _refine(self) -> None:
-        """Vertex bounds take one round. An LP bound is only as sharp as the other products' are, so those shrink
-        together, in rounds that each end with phase 2."""
-        state, rounds = self._state, [self._state.accuracy]
-        while state.ledger.priced and rounds[0] * _ROUND_RATIO <= min(state.reached, _COARSEST_ROUND):
-            rounds.insert(0, rounds[0] * _ROUND_RATIO)
+        state = self._state
         least = np.array([state.ledger.no_cells()] * len(state.lists))
         bounds = self._venue.workers.share_bounds({"least": -least}, {"best_cost": state.incumbents.best_cost})
         crews = [Crew(workers, self._venue.should_stop) for workers in (self._venue.workers, self._venue.here)]
         try:
-            for number, accuracy in enumerate(rounds):
-                last = accuracy == state.accuracy
+            for number, extent in enumerate(rounds(state)):
+                last = extent.urgent is None and extent.accuracy == state.accuracy
                 small = state.ledger.priced and sum(cells.kept_count for cells in state.lists) < _FEW_SEEDS
                 with self._timed("branch"):
                     work = [self._work_list(product, tested=number > 0) for product in range(len(state.lists))]
-                    branching = Branching(state.ledger, work, accuracy, bounds, state.incumbents, state.counters)
+                    branching = Branching(state.ledger, work, extent, bounds, state.incumbents, state.counters)
                     self._branch(branching, work, crews[bool(small) and not (last and self._venue.chosen)])
-                state.reached = min(state.reached, accuracy)
+                if extent.urgent is None:
+                    state.reached = min(state.reached, extent.accuracy)
                 state.phase = "combine" if last else "branch"
                 # Lists that are long enough to have gone to disk are worth keeping through a kill.
                 if any(cells.stored for cells in state.lists):
@@ -132,7 +132,7 @@ class Run:
         def describe() -> str:
             evaluated = sum(counts["evaluated"] for counts in state.counters)
             finished = sum(own.builder.count for own in work)
-            done = f"accuracy {branching.accuracy:.3g}, {branching.share_done:.0%}"
+            done = f"accuracy {branching.round.accuracy:.3g}, {branching.share_done:.0%}"
             return f"phase 1, {done}: {evaluated:,} cells evaluated, {finished:,} listed"
 
         self._venue.show(describe)
@@ -153,11 +153,11 @@ class Run:
             combination.run(lambda: venue.show(lambda: f"phase 2, {combination.share_done:.0%}"))
             best = state.incumbents.best_cost[1:]
             if last and (state.bounds < best * (1 - state.gap * np.sign(best))).any():
-                state.raise_bounds(combination.others.cost_bounds())
+                state.raise_bounds(combination.cost_bounds())
 
     def _what_would_fit(self, share_done: float) -> str:
         state = self._state
-        if state.accuracy < state.reached < _COARSEST_ROUND:
+        if state.accuracy < state.reached < _USEFUL_ACCURACY:
             coarser = f"--accuracy {_rounded_up(state.reached):g} fits"
         else:
             # Cells multiply with the accuracy to the power of at least the dimension of a boundary.

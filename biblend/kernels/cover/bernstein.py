@@ -56,9 +56,9 @@ def _write_own_rows(
             square += offsets[a, i] * offsets[a, i]
         reach = max(reach, square)
     for side in range(len(sides.linear)):
-        # A robust recipe meets the side under any one dosing error, so under the one that is worst at the centre.
+        # A robust recipe meets the side under any one dosing error. Only small cells need the very worst.
         value = side_at(sides, side, centre, slope) - SIDE_SLACK
-        value += add_error(sides, side, face, EXACT, slope, error)
+        value += add_error(sides, side, face, reach < sides.radius[side] ** 2, slope, error)
         most = -math.inf
         for a in range(size):
             at_vertex = value
@@ -86,13 +86,13 @@ def _write_own_rows(
 
 
 @inner
-def _least(lp: LP, rows: Floats, count: int, groups: int) -> float:
+def _least(lp: LP, rows: Floats, count: int, groups: int, cutoff: float) -> float:
     start(lp, groups)
     for number in range(count):
         for column in range(lp.group_end[groups - 1]):
             lp.rows[number, column] = rows[number, column]
         add_row(lp)
-    return proved_bound(lp, optimise(lp, math.inf))
+    return proved_bound(lp, optimise(lp, cutoff))
 
 
 @inner
@@ -105,14 +105,15 @@ def tighten(
     room: Floats,
     face: int,
     corners: Numbers,
-    size: int,
     needs: Floats,
+    plain: bool,
 ) -> int:
-    """Raise a cell's priced costs, then its plain cost, to their LP bounds. Returns ALIVE or the rule that drops it.
+    """Raise a cell's priced costs, and its cost if `plain`, to their LP bounds. Returns ALIVE or the rule against it.
 
     The priced cost of a group of counts becomes OUT_OF_GROUP once the cell can play no part at those counts.
     """
     lp, values, groups, stocks = space.lp, shape.scratch[3], room.shape[1], len(needs) - 1 - room.shape[1]
+    size = len(corners)
     own_rows = count = _write_own_rows(space, shape, sides, points, face, corners, size)
     for stock in range(stocks):
         most, left = 0.0, -math.inf
@@ -133,13 +134,15 @@ def tighten(
         if priced and not fits_group(room, face, group, needs):
             needs[k] = OUT_OF_GROUP
             continue
-        if not (priced or alive):
-            return PARETO
+        if not (priced or (alive and plain)):
+            break
         if objective != solved:
             for a in range(size):
                 values[a] = vertex_needs[corners[a], objective]
             _write_pairs(values, size, lp.cost)
-            solved, bound = objective, _least(lp, space.rows, count, len(lp.group_end))
+            # The LP may stop once it has ruled the group out, unless the plain cost takes the same bound.
+            cutoff = room[face, group, k] + shape.quantum[k] * 4096 if priced and objective == k else math.inf
+            solved, bound = objective, _least(lp, space.rows, count, len(lp.group_end), cutoff)
         if bound == math.inf:
             for number in range(own_rows, count):
                 if lp.multiplier[number] > 0.0:
@@ -151,13 +154,13 @@ def tighten(
                 needs[k] = OUT_OF_GROUP
             else:
                 alive = True
-    return ALIVE
+    return ALIVE if alive else PARETO
 
 
 @kernel
 def row_prices(lp: LP, rows: Floats, prices: Floats) -> None:
     """Solve an LP whose `cost` and `group_end` are filled in, for the multipliers of its rows."""
-    _least(lp, rows, len(rows), len(lp.group_end))
+    _least(lp, rows, len(rows), len(lp.group_end), math.inf)
     read_multipliers(lp, 1.0, 0.0)
     for number in range(len(rows)):
         prices[number] = lp.multiplier[number] / lp.row_scale[number]

@@ -44,6 +44,7 @@ class Rules(NamedTuple):
     tests: int
     stocks: int
     room: Floats
+    urgent: Floats  # if not empty, a cell is split only if one of its priced costs is below this
 
 
 @inner
@@ -124,6 +125,7 @@ def branch(
             broken &= verdicts.broken[corners[size]]
             size += 1
         longest = _measure(vertices.points, corners, size, squares)
+        is_small = longest <= rules.accuracy * rules.accuracy
         for k in range(len(needs)):
             least = math.inf
             for a in range(size):
@@ -140,13 +142,17 @@ def branch(
         elif not fits(room, face, needs):
             fate = CAPACITY if lacks_stock(room, face, needs, rules.stocks) else PARETO
         elif tests & CELL_LP:
-            fate = tighten(space, shape, sides, vertices.points, verdicts.needs, room, face, corners, size, needs)
+            used = corners[:size]
+            fate = tighten(space, shape, sides, vertices.points, verdicts.needs, room, face, used, needs, is_small)
         tally[fate] += 1
         tally[EVALUATED] += not stack.tested[top]
 
+        can_wait = len(rules.urgent) > 0
+        for group in range(len(rules.urgent)):
+            can_wait &= needs[1 + rules.stocks + group] >= rules.urgent[group]
         if fate != ALIVE:
             stack.size[0] = top
-        elif longest <= rules.accuracy * rules.accuracy:
+        elif is_small or can_wait:
             _copy_cell(stack, top, finished)
             stack.size[0] = top
         else:

@@ -26,6 +26,7 @@ class Undominated(NamedTuple):
     following: Ints
     first: Ints  # per face
     state: Ints
+    compared: int  # how many needs, from the first, dominance goes by
 
 
 @inner
@@ -36,7 +37,7 @@ def _is_dominated(kept: Undominated, face: int, new: int) -> tuple[bool, int]:
     while row >= 0:
         compared += 1
         at_most, at_least = True, True
-        for k in range(needs.shape[1]):
+        for k in range(kept.compared):
             at_most &= needs[row, k] <= needs[new, k]
             at_least &= needs[row, k] >= needs[new, k]
         after = following[row]
