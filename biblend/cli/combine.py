@@ -6,7 +6,7 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from biblend.cli.common import add_run_arguments, deliver, check_delivery
+from biblend.cli.common import add_run_arguments, check_delivery, deliver
 from biblend.cli.placement import add_placement_arguments, placement_options
 
 if TYPE_CHECKING:
