@@ -16,6 +16,7 @@ from distributed import Security
 
 from biblend.errors import RunError
 from biblend.runtime.remote.batch_settings import BatchSettings, read_batch_settings
+from biblend.runtime.remote.local_cluster import start_workers
 from biblend.runtime.stopping import children_deaf_to_ctrl_c, uninterrupted
 
 CANCEL_SECONDS = 30
@@ -46,8 +47,7 @@ class BatchCluster:
                     silence_logs=False,
                     **{"shared_temp_directory": os.getcwd(), **settings.job},
                 )
-            self.cluster.scale(jobs=settings.jobs)
-            self.cluster.sync(self.cluster._correct_state)
+            start_workers(self.cluster, jobs=settings.jobs)
         except Exception as error:
             cause = error.__cause__ or error
             # Dask-jobqueue's message holds the whole command and both of its outputs.

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import asyncio
 import json
 import logging
 import os
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from distributed import Client, Security
+from distributed.comm import connect
 from distributed.comm.addressing import get_address_host_port, parse_address
 
 from biblend.errors import InputError, RunError
@@ -85,11 +88,21 @@ def _connect(address: str, security: Security | None) -> Client:
     except (ValueError, NotImplementedError) as error:
         raise InputError(f"the scheduler's address must look like tcp://host:8786, not {address!r} ({error})") from None
     try:
+        if security is None:
+            with ThreadPoolExecutor(1) as thread:  # This one may have an event loop already, as in a notebook.
+                thread.submit(asyncio.run, _greet(address)).result()
         return Client(address, timeout=CONNECT_SECONDS, security=security, set_as_default=False, name="biblend")
     except Exception as error:  # Dask reports bad TLS settings as TypeError, AssertionError, RuntimeError and more.
         cause = error.__cause__ or error
         advice = "; check dask's TLS settings (distributed.comm.tls)" if scheme == "tls" else ""
         raise RunError(f"cannot reach the scheduler at {address}: {str(cause) or 'no answer'}{advice}") from None
+
+
+async def _greet(address: str) -> None:
+    """Dask's handshake has no time limit, so a port that is open but silent would hold its client for ever."""
+    async with asyncio.timeout(CONNECT_SECONDS + 0.5):
+        connection = await connect(address, CONNECT_SECONDS, **Security().get_connection_args("client"))
+    connection.abort()
 
 
 def _address_in(scheduler_file: Path) -> str:

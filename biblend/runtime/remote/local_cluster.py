@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from multiprocessing import resource_tracker
 
 import dask
-from distributed import LocalCluster, Security
+from distributed import LocalCluster, Security, SpecCluster
 
 from biblend.errors import RunError
 from biblend.runtime.stopping import children_deaf_to_ctrl_c, uninterrupted
@@ -51,9 +51,8 @@ def local_cluster(count: int) -> Iterator[LocalCluster]:
                     memory_limit=0,  # The run has its own limit, and stops cleanly where a nanny would kill.
                     silence_logs=False if os.environ.get("BIBLEND_DASK_LOGS") else logging.CRITICAL + 1,
                 )
-            cluster.scale(count)
             try:
-                cluster.sync(cluster._correct_state)
+                start_workers(cluster, n=count)
             except Exception as error:
                 raise RunError(f"cannot start {count} local workers: {error.__cause__ or error}") from error
             yield cluster
@@ -61,6 +60,16 @@ def local_cluster(count: int) -> Iterator[LocalCluster]:
             if cluster is not None:
                 with uninterrupted():
                     _stop(cluster)
+
+
+def start_workers(cluster: SpecCluster, **size: int) -> None:
+    """Scale a cluster up, and raise what goes wrong. By itself `scale` works in the background and only logs that."""
+
+    async def start() -> None:
+        cluster.scale(**size)
+        await cluster._correct_state_internal()
+
+    cluster.sync(start)
 
 
 def _stop(cluster: LocalCluster) -> None:
