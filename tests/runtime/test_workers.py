@@ -3,11 +3,11 @@
 import os
 import subprocess
 import sys
-import time
 
 import numpy as np
 import psutil
 import pytest
+from processes import eventually
 
 from biblend.errors import InputError
 from biblend.runtime.local import ThisThread, Threads
@@ -32,13 +32,6 @@ class Notebook:
 
 def thread_affinities():
     return {frozenset(os.sched_getaffinity(thread.id)) for thread in psutil.Process().threads()}
-
-
-def eventually(condition, seconds=30):
-    deadline = time.monotonic() + seconds
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
 
 
 @pytest.fixture(params=["this thread", "threads", "dask"])

@@ -1,0 +1,121 @@
+"""Real processes, killed, frozen and signalled while they solve."""
+
+import json
+import signal
+
+import psutil
+import pytest
+from fronts import assert_same_front
+from instances import generate
+from processes import ROOT, eventually, local_workers
+
+import biblend
+from biblend.problem.evaluate import breaches
+
+HAS_RECIPES = r"best \d"
+
+
+def assert_best_so_far_is_written(folder, stopped_by):
+    result = biblend.Result.load(folder / "out")
+    assert (result.status, result.stopped_by) == ("feasible", stopped_by)
+    for point in result.front:
+        assert not breaches(result.problem, point.fractions)
+    assert result.best.bound < result.best.cost
+
+
+def test_a_solve_outlives_a_frozen_worker_and_then_all_workers_killed(kernels, capsys):
+    """The bounds Actor is on one of them. Nannies bring new workers for those that are killed."""
+    import dask
+
+    problem = biblend.from_dict(generate("wide", 7, 1, products=4))
+    bystanders, rounds, victims = psutil.Process().children(), [], []
+
+    def harm(progress):
+        rounds.append(progress)
+        if len(rounds) == 2:
+            victims.extend(local_workers(set(psutil.Process().children()).difference(bystanders)))
+            victims[0].suspend()
+        elif len(rounds) == 4:
+            victims[1].kill()
+
+    with dask.config.set({"biblend.patience": 3}):
+        result = biblend.solve(problem, workers=2, progress=harm, time_limit=60)
+    assert capsys.readouterr().err.count("lost worker") == 2
+    assert_same_front(result, biblend.solve(problem, workers=0))
+    assert not any(victim.is_running() and victim.status() != psutil.STATUS_ZOMBIE for victim in victims)
+
+
+def test_ctrl_c_ends_a_local_cluster_with_the_best_so_far(run, endless):
+    solve = run.biblend(*endless, "--workers", 2)
+    solve.wait_for(HAS_RECIPES)
+    listening = [c for process in solve.family() for c in process.net_connections() if c.status == "LISTEN"]
+    assert {connection.laddr.ip for connection in listening} == {"127.0.0.1"}
+    solve.press_ctrl_c()
+    assert solve.exit_code() == 130
+    assert_best_so_far_is_written(run.folder, "interrupt")
+
+
+def test_sigterm_ends_threads_with_the_best_so_far(run, endless):
+    solve = run.biblend(*endless)
+    solve.wait_for(HAS_RECIPES)
+    solve.popen.send_signal(signal.SIGTERM)
+    assert solve.exit_code() == 130
+    assert_best_so_far_is_written(run.folder, "interrupt")
+
+
+@pytest.mark.parametrize(("victim", "message"), [(0, "the scheduler is gone"), (1, "all workers are gone")])
+def test_a_solve_ends_with_its_cluster(run, endless, victim, message):
+    scheduler, address = run.scheduler()
+    cluster = scheduler, run.worker(address)
+    solve = run.biblend(*endless, "--scheduler", address)
+    solve.wait_for(HAS_RECIPES)
+    cluster[victim].kill()
+    assert solve.exit_code() == 1
+    assert message in solve.stderr
+    assert_best_so_far_is_written(run.folder, "failure")
+
+
+def test_the_memory_limit_stops_a_solve_on_workers(client, kernels):
+    problem = biblend.load(ROOT / "configs/two-products.toml")
+    for place in ({"client": client}, {"workers": 0}):
+        result = biblend.solve(problem, memory_limit="2MB", **place)
+        assert (result.stopped_by, result.status) == ("memory", "unknown")
+
+
+def test_a_disk_that_fills_spares_the_earlier_result(run):
+    earlier = biblend.solve(ROOT / "configs/two-products.toml", gap=0.01).save(run.folder / "out")
+    before = earlier.read_bytes()
+    no_room = ["prlimit", "--fsize=1000", "sh", "-c", '"$@" >/dev/null', "sh"]
+    solve = run.biblend("solve", ROOT / "configs/two-products.toml", "--out", "out", inside=no_room)
+    assert solve.exit_code() == 1
+    assert "result.json: cannot be written" in solve.stderr
+    assert [path.read_bytes() for path in earlier.parent.iterdir()] == [before]
+    assert json.loads(before)["gap"] == 0.01
+
+
+def test_a_sweep_goes_on_after_kill_9_and_outlives_a_worker(run):
+    runs = 400
+    (run.folder / "sweep.toml").write_text(
+        f'problem = "{ROOT}/configs/two-products.toml"\n'
+        f"axes.materials.epoxy.cost = {{ from = 100, to = 150, count = {runs} }}"
+    )
+
+    def batches():
+        return {path: path.read_bytes() for path in run.folder.glob("out/results/runs-*")}
+
+    command = "sweep", "sweep.toml", "--out", "out", "--workers"
+    first = run.biblend(*command, 0)
+    eventually(lambda: len(batches()) >= 2)
+    first.kill()
+    kept = batches()
+
+    second = run.biblend(*command, 2)
+    eventually(lambda: len(batches()) > len(kept))
+    local_workers(second.family())[0].kill()
+    assert second.exit_code() == 0
+    assert kept.items() <= batches().items()
+    rows = biblend.SweepResult.load(run.folder / "out").table().to_pylist()
+    assert [(row["run"], row["materials"]) for row in rows] == [
+        (r, count) for r in range(runs) for count in range(2, 6)
+    ]
+    assert {row["status"] for row in rows} == {"optimal"}
