@@ -2,9 +2,10 @@
 
 import os
 import shutil
+import signal
 import socket
 import subprocess
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 
 import pytest
 from processes import eventually
@@ -28,7 +29,7 @@ MpiDefault=none
 SelectType=select/cons_tres
 SchedulerParameters=batch_sched_delay=0,sched_min_interval=0
 SlurmdParameters=config_overrides
-KillWait=5
+KillWait=1
 NodeName={node} NodeAddr={address} CPUs=2 RealMemory=8000
 PartitionName=all Nodes={node} Default=YES State=UP
 """
@@ -42,7 +43,7 @@ def network():
         for name in names:
             if not shutil.which("ip") or subprocess.run(["ip", "netns", "add", name], capture_output=True).returncode:
                 pytest.skip("network namespaces need iproute2 and root")
-            stack.callback(_ip, f"netns delete {name}")
+            stack.callback(_remove_host, name)
         _ip(f"-n {names[0]} link add eth0 type bridge")
         for number, name in enumerate(names[1:]):
             _ip(f"-n {names[0]} link add port{number} type veth peer name eth0 netns {name}")
@@ -51,6 +52,13 @@ def network():
             for words in (f"address add {address}/24 dev eth0", "link set eth0 up", "link set lo up"):
                 _ip(f"-n {name} {words}")
         yield [["ip", "netns", "exec", name] for name in names]
+
+
+def _remove_host(name):
+    for pid in subprocess.check_output(["ip", "netns", "pids", name]).split():
+        with suppress(ProcessLookupError):
+            os.kill(int(pid), signal.SIGKILL)
+    _ip(f"netns delete {name}")
 
 
 def _ip(words):

@@ -10,6 +10,7 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
+import psutil
 import pytest
 from fronts import assert_same_front
 from hosts import ADDRESSES, Slurm, network
@@ -93,6 +94,9 @@ def test_slurm_jobs_are_started_and_released(run, slurm):
     assert_solved(run.biblend("solve", PROBLEM, "--json", "--cluster", settings, inside=slurm.inside))
     assert slurm.ask("squeue", "--noheader", "--states=all", "--name=biblend", "--format=%j").split() == ["biblend"] * 2
     assert slurm.ask("squeue", "--noheader", "--states=running,pending") == ""
+    eventually(
+        lambda: not any(str(run.folder) in " ".join(p.info["cmdline"] or ()) for p in psutil.process_iter(["cmdline"]))
+    )
 
 
 def test_the_batch_script_keeps_a_sweep_that_slurm_ends(run, slurm):
@@ -122,8 +126,10 @@ def stand_ins(folder, **scripts):
     return f"{folder}{os.pathsep}{os.environ['PATH']}"
 
 
-def test_pbs_jobs_still_in_the_queue_are_cancelled_on_sigterm(run):
-    path = stand_ins(run.folder, qsub='cp "$1" job-$$; echo $$.server', qstat="echo queued", qdel="touch cancelled-$1")
+def test_pbs_jobs_that_are_being_submitted_are_cancelled_on_sigterm(run):
+    path = stand_ins(
+        run.folder, qsub='cp "$1" job-$$; sleep 0.3; echo $$.server', qstat="echo queued", qdel="touch cancelled-$1"
+    )
     settings = settings_file(run.folder, "pbs", "127.0.0.1", 'queue = "short"')
     solve = run.biblend("solve", PROBLEM, "--cluster", settings, PATH=path)
     eventually(lambda: len(list(run.folder.glob("job-*"))) == 2)

@@ -74,7 +74,8 @@ def _job(fields: Fields, job_class: type) -> dict[str, Any]:
     for key in ("cores", "memory"):
         if key not in fields.values:
             raise fields.error(key, f"each job's {key} must be given")
-    job: dict[str, Any] = {"python": shlex.quote(sys.executable), "job_name": "biblend", "death_timeout": 60}
+    # With exec the worker is the job itself, which even a batch system without cgroups can find and kill.
+    job: dict[str, Any] = {"python": f"exec {shlex.quote(sys.executable)}", "job_name": "biblend", "death_timeout": 60}
     for key in fields.values:
         if key in _COUNTS:
             job[key] = fields.count(key, 1)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 import logging
 import os
 import signal
@@ -66,8 +67,9 @@ def start_workers(cluster: SpecCluster, **size: int) -> None:
     """Scale a cluster up, and raise what goes wrong. By itself `scale` works in the background and only logs that."""
 
     async def start() -> None:
+        starting = asyncio.ensure_future(cluster._correct_state_internal())  # It runs before the one that scale queues.
         cluster.scale(**size)
-        await cluster._correct_state_internal()
+        await asyncio.shield(starting)  # A start that Ctrl-C cut short would leave workers that nobody knows of.
 
     cluster.sync(start)
 
