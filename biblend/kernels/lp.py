@@ -21,6 +21,7 @@ OPTIMAL, INFEASIBLE, CUT_OFF, GAVE_UP = range(4)
 COLUMNS, GROUPS, ROWS, LINES, BLOCKED = range(5)  # the entries of `LP.size`
 FEASIBLE = 1e-10  # rows are scaled to a largest entry of 1
 LEAST_PIVOT = 1e-9
+FINE_TIE, COARSE_TIE = 1e-10, 1e-6
 ROUNDING = 2.0**-52
 
 
@@ -40,6 +41,7 @@ class LP(NamedTuple):
     nonbasic: Ints  # the place of each group's first basic column holds no variable, and takes part in no pivot
     reduced: Floats
     scratch: Floats
+    tie: Floats  # the share of the cost that the ratio test may give up for a larger pivot
 
 
 def make_lp(columns: int, rows: int, groups: int = 1) -> LP:
@@ -58,6 +60,7 @@ def make_lp(columns: int, rows: int, groups: int = 1) -> LP:
         nonbasic=np.empty(columns, np.int64),
         reduced=padded(columns + 1),
         scratch=padded(columns + 1),
+        tie=np.full(1, FINE_TIE),
     )
 
 
@@ -158,7 +161,7 @@ def optimise(lp: LP, cutoff: float) -> int:
     columns, lines = lp.size[COLUMNS], lp.size[LINES]
     table, value, reduced, pivot_line = lp.table, lp.value, lp.reduced, lp.scratch
     reached = objective(lp)
-    tie = 1e-13 * abs(reached) + 1e-100  # among nearly equal ratios this favours the largest pivot
+    tie = lp.tie[0] * abs(reached) + 1e-100
     for _ in range(50 + 10 * lines):
         leaving, steepest = -1, 0.0
         for line in range(lines):

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from biblend.kernels.dosing import EVERY_MATERIAL
 from biblend.kernels.jit import Floats, Records
 from biblend.kernels.lanes import LANES, padded
 from biblend.kernels.lp import make_lp
@@ -14,7 +15,7 @@ from biblend.kernels.solve.cells import HEAD, UNSOLVED, Cells
 from biblend.kernels.solve.lists import SCOPE
 from biblend.kernels.solve.messages import REPLY
 from biblend.kernels.solve.pricing import price
-from biblend.kernels.solve.workspace import SIDE, SIDE_SLACK, WORK, Model
+from biblend.kernels.solve.workspace import MOST_ROWS, SIDE, SIDE_SLACK, WORK, Model
 from biblend.problem.model import Problem
 from biblend.search.scaling import face_of, scarce_materials
 from biblend.search.sides import product_sides
@@ -23,7 +24,7 @@ FIRST_CAPACITY = 2048
 MOST_LISTS = 256
 CACHE_BYTES = 1 << 27  # for all products together; a list in use may outgrow it
 TUNE = np.zeros(72)
-for _k, _v in {0: 0.1, 1: 1e-3, 2: 1, 3: 1, 4: 1, 5: 1, 6: 2, 7: 0.03, 8: 3, 9: 0.05, 10: 1, 11: 0.3, 12: 0.05, 13: 0.05, 14: 0.0, 15: 0.1, 16: 0.3, 17: 1e-3, 18: 64, 19: 1, 20: 0, 21: 0.7, 22: 0.5, 23: 1, 24: 0.3, 25: 3, 26: 0.3, 27: 0.1, 28: 0, 29: 1e9, 31: 0, 32: 10, 33: 0, 34: 0.5, 35: 0.01, 36: 0.3, 37: 1, 38: 0.5}.items():  # fmt: skip  # noqa: E501
+for _k, _v in {0: 0.1, 1: 0.0002, 2: 1, 3: 1, 4: 1, 5: 1, 6: 2, 7: 0.03, 8: 3, 9: 0.03, 10: 1, 11: 1.0, 12: 0.05, 13: 0.05, 14: 0.0, 15: 0.1, 16: 0.3, 17: 0.01, 18: 64, 19: 1, 20: 0.7, 21: 0.55, 22: 0.3, 23: 3.0, 24: 0.3, 25: 3, 26: 0.3, 27: 0.1, 28: 0, 29: 1000000000.0, 31: 0, 32: 10, 33: 0, 34: 0.5, 35: 0.01, 36: 0.3, 37: 1, 38: 2.0}.items():  # fmt: skip  # noqa: E501
     TUNE[_k] = _v
 
 
@@ -56,6 +57,10 @@ class CellList:
         side["bend"][:curved] = np.sqrt(np.square(sides.quadratic).sum(axis=(1, 2)))
         nonlinear = abs(sides.quadratic).sum(axis=(0, 1)) > 0
 
+        if n > 12 and not sides.dosed:  # the kernels' own way to find the axes suits small matrices
+            sides.curvature[:], axes = np.linalg.eigh(sides.quadratic)
+            sides.axes[:], sides.axes_face[:] = axes.transpose(0, 2, 1), EVERY_MATERIAL
+
         self._product = product_index
         self._works = _aligned_records(1, WORK)
         work = self._works[0]
@@ -70,7 +75,7 @@ class CellList:
         work["tune"] = TUNE
 
         paired = int(nonlinear.sum()) if work["paired"] else 0
-        rows, columns = 2 * len(side) + 4 * n + 80, n + paired * (2 * n - paired - 1) // 2 + LANES
+        rows, columns = min(2 * len(side) + 4 * n + 80, MOST_ROWS), n + paired * (2 * n - paired - 1) // 2 + LANES
         self._lp = make_lp(columns, rows)
         quadratic = padded(curved, n, n)
         quadratic[:, :, :n] = sides.quadratic

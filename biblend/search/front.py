@@ -22,7 +22,7 @@ from biblend.search.scaling import face_of, scarce_materials, units_of
 
 _loaded = False
 TUNE = np.zeros(64)
-for _k, _v in {0: 1, 1: 2, 2: 0.02, 3: 0.3, 4: 0.005, 5: 0.3, 6: 2e7, 7: 0.1, 8: 1e8, 9: 8, 10: 2e5}.items():
+for _k, _v in {0: 1, 1: 2, 2: 0.02, 3: 0.6, 4: 0.05, 5: 0.3, 6: 20000000.0, 7: 0.1, 8: 100000000.0, 9: 8, 10: 200000.0, 11: 16, 12: 1000000.0, 13: 0.05}.items():  # fmt: skip  # noqa: E501
     TUNE[_k] = _v
 
 
@@ -46,7 +46,7 @@ class LocalPricer:
         self.lists = [CellList(problem, index) for index in range(len(problem.products))]
 
     def price(self, requests: Records) -> Records:
-        replies = np.empty(len(requests), REPLY)
+        replies = np.zeros(len(requests), REPLY)
         for product in set(requests["product"].tolist()):
             self.lists[product].answer(requests, replies)
         return replies
@@ -103,8 +103,9 @@ class Tree:
         )
         self._master.product["demand"] = demands
         self._master.product["dose"][:, :n] = [product.min_dose for product in problem.products]
-        self._requests = np.empty(0, REQUEST)
-        self._n, self._k = n, k
+        self._master.product["high"] = 1.0
+        self._requests = self._asked = np.empty(0, REQUEST)
+        self._n, self._k, self._width, self._rounds = n, k, 1, 0
 
     def _make_room(self, width: int) -> None:
         master = self._master
@@ -112,7 +113,7 @@ class Tree:
             slot = _grown(master.slot, width)
             slot["node"][len(master.slot) :] = NONE
             master = master._replace(slot=slot, trial=_grown(master.trial, width), loss=_grown(master.loss, width))
-            self._requests = _grown(self._requests, 3 * width * self._k)
+            self._requests, self._asked = (_grown(last, 3 * width * self._k) for last in (self._requests, self._asked))
             self._state["round_budget"] = 5e7 / width
         needed = max(self._state["nodes_used"], self._state["limits_used"]) + 2048
         if needed > len(master.node):
@@ -122,8 +123,14 @@ class Tree:
 
     def next_requests(self, replies: Records, width: int) -> Records | None:
         """Take in the replies to the last requests and give the next, or None when the search is over."""
+        shared, width = width, max(width, self._width)
         self._make_room(width)
-        count = advance(self._states, self._master, self._lp, width, self._requests, replies)
+        self._requests, self._asked = self._asked, self._requests
+        count = advance(self._states, self._master, self._lp, width, shared, self._asked, replies, self._requests)
+        self._rounds += 1
+        if self._rounds % 64 == 0:  # Many cheap nodes share the cost of a round; hard ones gain by going one by one.
+            nodes, work = int(self._state["nodes"]), float(self._state["spent"].sum())
+            self._width = max(min(int(TUNE[11]), nodes // 100, int(TUNE[12] * nodes / (work + 1))), 1)
         return None if count < 0 else self._requests[:count]
 
     def progress(self) -> Progress:
@@ -135,7 +142,7 @@ class Tree:
         solutions: list[Floats] = [
             self._master.best[p].copy() for p in range(1, self._n + 1) if costs[p] < costs[p - 1]
         ]
-        counters = {name: int(self._state[name]) for name in ("cell_lps", "pricings", "nodes", "round")}
+        counters = {name: int(self._state[name]) for name in ("cell_lps", "pricings", "nodes", "round", "blind_splits")}
         return Outcome(solutions, self.progress().bounds, stopped_by, counters)
 
 

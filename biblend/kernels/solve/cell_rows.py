@@ -70,10 +70,15 @@ def read_point(work: Record, lp: LP) -> None:
     for c in range(0, work.n, LANES):
         store(work.share, c, 0.0)
         store(work.offset, c, 0.0)
+    weighted = 0
     for line in range(lp.size[LINES]):
-        if lp.basic[line] < columns and lp.value[line] > 1e-13:
-            work.share[work.first[lp.basic[line]]] += 0.5 * lp.value[line]
-            work.share[work.second[lp.basic[line]]] += 0.5 * lp.value[line]
+        work.weighted[weighted] = line
+        weighted += (lp.basic[line] < columns) & (lp.value[line] > 1e-13)
+    work.weighted_count = weighted
+    for w in range(weighted):
+        c, half = np.uint64(lp.basic[work.weighted[w]]), 0.5 * lp.value[work.weighted[w]]
+        work.share[work.first[c]] += half
+        work.share[work.second[c]] += half
     used = 0
     for a in range(work.members):
         if work.share[a] > 0.0:
@@ -83,11 +88,10 @@ def read_point(work: Record, lp: LP) -> None:
             for c in range(0, work.members, LANES):
                 store(work.matrix[a], c, 0.0)
     work.used_count = work.moved_count = used
-    for line in range(lp.size[LINES]):
-        if lp.basic[line] < columns and lp.value[line] > 1e-13:
-            a, b = work.first[lp.basic[line]], work.second[lp.basic[line]]
-            work.matrix[a, b] += 0.5 * lp.value[line]
-            work.matrix[b, a] += 0.5 * lp.value[line]
+    for w in range(weighted):
+        c, half = np.uint64(lp.basic[work.weighted[w]]), 0.5 * lp.value[work.weighted[w]]
+        work.matrix[work.first[c], work.second[c]] += half
+        work.matrix[work.second[c], work.first[c]] += half
     for c in range(0, work.n, LANES):
         store(work.point, c, load(work.low, c) + load(work.offset, c))
 
@@ -143,11 +147,10 @@ def _add_side_row(work: Record, model: Model, lp: LP, number: int, curved: bool)
 def _lifted_square(work: Record, lp: LP, quadratic: Floats) -> float:
     """What the LP takes offset' A offset to be."""
     lifted = 0.0
-    for line in range(lp.size[LINES]):
-        c = np.uint64(lp.basic[line])
-        if lp.basic[line] < lp.size[COLUMNS] and lp.value[line] > 1e-13:
-            i, j = work.member[work.first[c]], work.member[work.second[c]]
-            lifted += lp.value[line] * quadratic[np.uint64(i), np.uint64(j)]
+    for w in range(work.weighted_count):
+        c = np.uint64(lp.basic[work.weighted[w]])
+        i, j = np.uint64(work.member[work.first[c]]), np.uint64(work.member[work.second[c]])
+        lifted += lp.value[work.weighted[w]] * quadratic[i, j]
     return lifted * work.slack * work.slack
 
 

@@ -25,6 +25,7 @@ from biblend.kernels.solve.master_state import (
     tolerance,
 )
 
+MOST_BLIND_SPLITS = 1000  # after which such a node is closed with the bound that it has
 ROOT = any_int(0)  # a node with no restrictions that stays out of the queues; each count starts from a copy
 
 
@@ -69,6 +70,7 @@ def _new_request(state: Record, master: Master, node: int, j: int, requests: Rec
     request.product, request.count = j, restrictions.count
     request.inside, request.outside = restrictions.inside, restrictions.outside
     request.known, request.target, request.budget, request.has_hint = math.inf, math.inf, 0.0, 0
+    request.floor = request.closing = 0.0
     for i in range(state.n):
         request.cost[i], request.low[i], request.high[i] = state.cost[i], product.low[i], product.high[i]
     return number
@@ -95,7 +97,8 @@ def _ask_for_bounds(
         if product.known - master.floors[node, j] <= near and product.known < math.inf:
             continue
         request = requests[_new_request(state, master, node, j, requests)]
-        request.known, request.target = product.known, master.floors[node, j] + 1.001 * lacking / product.demand + 1e-12
+        request.known, request.floor = product.known, master.floors[node, j]
+        request.target = request.closing = request.floor + 1.001 * lacking / product.demand + 1e-12
         request.budget = min(slot.budget, state.round_budget / state.products)
         for s in range(state.scarce_count):
             request.cost[state.scarce[s]] += master.prices[node, s]
@@ -137,6 +140,7 @@ def _ask_for_repairs(state: Record, master: Master, number: int, requests: Recor
 def _absorb(state: Record, master: Master, number: int, requests: Records, replies: Records) -> None:
     slot = master.slot[number]
     node, found, unfinished, raised = master.node[slot.node], False, False, False
+    slot.halve_product, longest = NONE, 0.0
     for place in range(slot.first_request, slot.end_request):
         request, reply = requests[place], replies[place]
         j = request.product
@@ -145,6 +149,9 @@ def _absorb(state: Record, master: Master, number: int, requests: Records, repli
         state.cell_lps += reply.cell_lps
         unfinished |= reply.unfinished != 0
         found |= reply.found > 0
+        if reply.unfinished and reply.halve_material >= 0 and reply.work > longest:
+            slot.halve_product, slot.halve_material, slot.halve_at = j, reply.halve_material, reply.halve_at
+            longest = reply.work
         for r in range(reply.found):
             add_column(state, master, j, reply.recipes[r])
         if not slot.repairing:
@@ -186,6 +193,19 @@ def _branch_on_count(state: Record, master: Master, node: int) -> bool:
 
 
 @inner
+def _split_fraction(state: Record, master: Master, node: int, j: int, material: int, at: float, below: bool) -> None:
+    """The node keeps the part `below` or above, and its new sibling the other. Under the dose, 0 is the lower part."""
+    sibling, dose = copy_node(state, master, node), master.product[j].dose[material]
+    for lower in range(2):
+        child, limit = master.node[node if lower == below else sibling], master.limit[state.limits_used]
+        limit.earlier, limit.product, limit.material = child.limit, j, material
+        limit.low, limit.high = (0.0, at if at >= dose else 0.0) if lower else (max(at, dose), 1.0)
+        child.limit = state.limits_used
+        state.limits_used += 1
+    enqueue(state, master.node, sibling)
+
+
+@inner
 def _branch_on_stock(state: Record, master: Master, number: int) -> bool:
     """Split a scarce material's fraction at its mixed value, in the product where a single recipe lost most."""
     node, chosen, material, highest = master.slot[number].node, NONE, 0, 0.0
@@ -198,16 +218,29 @@ def _branch_on_stock(state: Record, master: Master, number: int) -> bool:
                 chosen, material, highest = j, state.scarce[s], score
     if chosen == NONE:
         return False
-    at, dose = master.product[chosen].mix[material], master.product[chosen].dose[material]
-    sibling = copy_node(state, master, node)
-    below_first = master.recipe[chosen, master.product[chosen].heaviest, material] < at
-    for below in range(2):
-        child, limit = master.node[node if below == below_first else sibling], master.limit[state.limits_used]
-        limit.earlier, limit.product, limit.material = child.limit, chosen, material
-        limit.low, limit.high = (0.0, at if at >= dose else 0.0) if below else (max(at, dose), 1.0)
-        child.limit = state.limits_used
-        state.limits_used += 1
-    enqueue(state, master.node, sibling)
+    product = master.product[chosen]
+    below = master.recipe[chosen, product.heaviest, material] < product.mix[material]
+    # Right at the mix, one child's stock could be just enough, which no price could tell from just too little.
+    at = product.mix[material] + (1.0 if below else -1.0) * state.tune[13] * product.spread[material]
+    _split_fraction(state, master, node, chosen, material, at, below)
+    return True
+
+
+@inner
+def _branch_blindly(state: Record, master: Master, node: int) -> bool:
+    """Where rounding has stopped the prices from helping, halve the widest range of a scarce material."""
+    chosen, material, widest = NONE, 0, 1e-9
+    for j in range(state.products):
+        product = master.product[j]
+        for s in range(state.scarce_count):
+            i = state.scarce[s]
+            if product.demand * (product.high[i] - product.low[i]) > widest:
+                chosen, material, widest = j, i, product.demand * (product.high[i] - product.low[i])
+    if chosen == NONE or state.blind_splits >= MOST_BLIND_SPLITS:
+        return False
+    state.blind_splits += 1
+    middle = 0.5 * (master.product[chosen].low[material] + master.product[chosen].high[material])
+    _split_fraction(state, master, node, chosen, material, middle, chosen >= 0)
     return True
 
 
@@ -271,10 +304,15 @@ def _plan(state: Record, master: Master, lp: LP, number: int, requests: Records)
                 slot.repaired, slot.stalled, slot.effort = 0, 0, 0.0
                 continue
         if tired and not stuck:
+            if state.idle > 0 and slot.halve_product != NONE:
+                state.idle -= 1
+                _split_fraction(state, master, index, slot.halve_product, slot.halve_material, slot.halve_at, tired)
             enqueue(state, master.node, index)
             slot.node = NONE
             return
-        break
+        if not _branch_blindly(state, master, index):
+            break
+        slot.repaired, slot.stalled, slot.effort = 0, 0, 0.0
     close_node(state, master.node, index)
     slot.node = NONE
 
@@ -327,21 +365,38 @@ def _take_node(state: Record, master: Master) -> int:
 
 
 @kernel
-def advance(states: Records, master: Master, lp: LP, width: int, requests: Records, replies: Records) -> int:
+def advance(
+    states: Records,
+    master: Master,
+    lp: LP,
+    width: int,
+    shared: int,
+    asked: Records,
+    replies: Records,
+    requests: Records,
+) -> int:
     """Take in the replies to the last requests, and write the next. Returns their number, or -1 when all is done."""
     state = states[0]
     state.round += 1
     state.busy = 0
     for number in range(len(master.slot)):
         if master.slot[number].node != NONE:
-            _absorb(state, master, number, requests, replies)
+            slot = master.slot[number]
             state.busy += 1
+            slot.waiting = 0
+            for place in range(slot.first_request, slot.end_request):
+                slot.waiting |= replies[place].pending
+            if not slot.waiting:
+                _absorb(state, master, number, asked, replies)
     state.requests, state.work, taken = 0, 0.0, 0
     _update_bounds(state, master)
     for number in range(len(master.slot)):
         slot = master.slot[number]
-        slot.first_request = state.requests
-        while slot.node != NONE or (number < width and state.work < 1e7 and taken < 256):
+        first, slot.first_request = slot.first_request, state.requests
+        for place in range(first, slot.end_request if slot.waiting else first):
+            requests[state.requests] = asked[place]
+            state.requests += 1
+        while not slot.waiting and (slot.node != NONE or (number < width and state.work < 1e7 and taken < 1000)):
             if slot.node == NONE:
                 _update_bounds(state, master)
                 slot.node = _take_node(state, master)
@@ -358,5 +413,6 @@ def advance(states: Records, master: Master, lp: LP, width: int, requests: Recor
         slot.end_request = state.requests
         for place in range(slot.first_request, slot.end_request):
             requests[place].slot = number
+    state.idle = max(shared - state.busy, 0) if shared > 1 else 0
     _update_bounds(state, master)
     return state.requests if state.requests or taken else -1

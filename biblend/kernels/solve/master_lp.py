@@ -8,32 +8,34 @@ from biblend.kernels import lp as dense
 from biblend.kernels.dosing import size_of
 from biblend.kernels.jit import Floats, Record, inner
 from biblend.kernels.lp import BLOCKED, LINES, LP, ROWS
-from biblend.kernels.solve.master_state import NONE, STOCK_SLACK, Master
+from biblend.kernels.solve.master_state import NONE, STOCK_ACCEPTED, STOCK_SLACK, Master
 
 FITS = 1e-11
+HIGH_PRICE, HIGHEST_PRICE = 1e4, 1e9
 
 
 @inner
 def select_columns(state: Record, master: Master, lp: LP, node: Record) -> bool:
     """Read the node's limits, and list the recipes that fit it. False if some product has none."""
     for j in range(state.products):
-        for i in range(state.n):
-            master.product[j].low[i], master.product[j].high[i] = 0.0, 1.0
+        product = master.product[j]
+        for i in range(state.n if product.limited else 0):
+            product.low[i], product.high[i] = 0.0, 1.0
+        product.limited = 0
     link = node.limit
     while link != NONE:
         limit = master.limit[link]
         product, i, link = master.product[limit.product], limit.material, limit.earlier
         product.low[i], product.high[i] = max(product.low[i], limit.low), min(product.high[i], limit.high)
+        product.limited |= 1 << i
     columns, complete = 0, True
     for j in range(state.products):
         product, begin = master.product[j], columns
         for place in range(product.columns):
             column = master.column[j, place]
             fits = not column.face & node.outside and size_of(column.face | node.inside) <= node.count
-            if fits and node.limit != NONE:
-                for s in range(state.scarce_count):
-                    i = state.scarce[s]
-                    fits &= product.low[i] - FITS <= master.recipe[j, place, i] <= product.high[i] + FITS
+            for i in range(state.n if fits and product.limited else 0):
+                fits &= product.low[i] - FITS <= master.recipe[j, place, i] <= product.high[i] + FITS
             if fits:
                 master.fitting[columns], lp.cost[columns] = place, product.demand * column.cost
                 columns += 1
@@ -108,11 +110,7 @@ def _read_mix(state: Record, master: Master, lp: LP) -> None:
 
 
 @inner
-def mix_columns(state: Record, master: Master, lp: LP, level: float) -> bool:
-    """Solve the master LP and set the prices. False if no mix is within stock.
-
-    The prices then follow the proof of that, until the known recipes would give a bound of `level`.
-    """
+def _solve(state: Record, master: Master, lp: LP, level: float, slack: float) -> bool:
     dense.start(lp, state.products)
     row_material, row_sign = state.row_material, state.row_sign
     status = dense.optimise(lp, math.inf)
@@ -121,7 +119,7 @@ def mix_columns(state: Record, master: Master, lp: LP, level: float) -> bool:
         rows = lp.size[ROWS]
         for s in range(state.scarce_count):
             i = state.scarce[s]
-            most, least = state.available[i] * (1.0 + STOCK_SLACK), state.must_use[i] * (1.0 - STOCK_SLACK)
+            most, least = state.available[i] * (1.0 + slack), state.must_use[i] * (1.0 - slack)
             sign = 1.0 if state.use[i] > most else -1.0 if state.use[i] < least else 0.0
             for row in range(rows):
                 if row_material[row] == s and row_sign[row] == sign:
@@ -151,3 +149,23 @@ def mix_columns(state: Record, master: Master, lp: LP, level: float) -> bool:
         state.price[row_material[row]] += row_sign[row] * lp.multiplier[row] / lp.row_scale[row]
     state.work += 1000.0 + lp.group_end[state.products - 1] * (10.0 + 0.5 * lp.size[LINES] * lp.size[ROWS])
     return status == dense.OPTIMAL
+
+
+@inner
+def mix_columns(state: Record, master: Master, lp: LP, level: float) -> bool:
+    """Solve the master LP and set the prices. False if no mix is within stock.
+
+    The prices then follow the proof of that, until the known recipes would give a bound of `level`. Prices too high
+    to compute with mean that stock is only just short, or that recipes are nearly alike. Then it is solved again
+    with the slack that a solution is allowed, and with no small pivots.
+    """
+    for slack, tie in ((STOCK_SLACK, dense.FINE_TIE), (0.8 * STOCK_ACCEPTED, dense.COARSE_TIE)):
+        lp.tie[0] = tie
+        mixed, highest = _solve(state, master, lp, level, slack), 0.0
+        for s in range(state.scarce_count):
+            highest = max(highest, abs(state.price[s]))
+        if highest < HIGH_PRICE:
+            break
+    for s in range(state.scarce_count if highest > HIGHEST_PRICE else 0):
+        state.price[s] *= HIGHEST_PRICE / highest
+    return mixed

@@ -40,6 +40,7 @@ STATE = np.dtype(
         ("spent", "f8", PER_COUNT),
         ("scratch", "f8", PER_COUNT),
         ("busy", "i8"),
+        ("idle", "i8"),  # slots that were meant for other workers and found no node
         ("largest_count", "i8"),
         ("nodes_used", "i8"),
         ("free_node", "i8"),
@@ -48,6 +49,7 @@ STATE = np.dtype(
         ("round", "i8"),
         ("round_budget", "f8"),
         ("nodes", "i8"),
+        ("blind_splits", "i8"),
         ("pricings", "i8"),
         ("cell_lps", "i8"),
         ("price", *VECTOR),  # those of the latest master LP, by scarce material
@@ -76,6 +78,7 @@ COLUMN = np.dtype([("face", "i8"), ("cost", "f8"), ("used_in", "i8")])
 SLOT = np.dtype(
     [
         ("node", "i8"),
+        ("waiting", "i8"),
         ("repairing", "i8"),
         ("repaired", "i8"),
         ("stalled", "i8"),
@@ -83,6 +86,9 @@ SLOT = np.dtype(
         ("end_request", "i8"),
         ("effort", "f8"),
         ("budget", "f8"),
+        ("halve_product", "i8"),  # how the longest unfinished search would be halved, or NONE
+        ("halve_material", "i8"),
+        ("halve_at", "f8"),
     ]
 )
 # A product, and its part in the node in hand.
@@ -91,6 +97,7 @@ PRODUCT = np.dtype(
         ("demand", "f8"),
         ("dose", *VECTOR),
         ("columns", "i8"),
+        ("limited", "i8"),  # the materials that the node limits
         ("low", *VECTOR),
         ("high", *VECTOR),
         ("known", "f8"),

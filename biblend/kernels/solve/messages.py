@@ -15,6 +15,8 @@ REQUEST = np.dtype(
         ("slot", "i8"),  # a slot's next request is mostly for the same node, or for one of its children
         ("known", "f8"),  # the priced cost of the best recipe that the master has
         ("target", "f8"),  # a bound this high is enough
+        ("floor", "f8"),  # a bound that the master has
+        ("closing", "f8"),  # a bound this high closes the node with no help from the other products
         ("budget", "f8"),  # in units of work, each about a nanosecond; 0 asks for the local search alone
         ("has_hint", "i8"),
         ("hint", *VECTOR),  # where the local search starts
@@ -27,7 +29,11 @@ REQUEST = np.dtype(
 REPLY = np.dtype(
     [
         ("bound", "f8"),  # no recipe that fits the request has a lower priced cost
+        ("pending", "i8"),  # not answered yet: the slot is to ask again, unchanged
+        ("closed_share", "f8"),  # how much of the way from `floor` to `closing` the bound went
         ("unfinished", "i8"),  # the budget ran out
+        ("halve_material", "i8"),  # if so, a limit on this fraction would halve what is left; else -1
+        ("halve_at", "f8"),
         ("work", "f8"),
         ("cell_lps", "i8"),
         ("found", "i8"),

@@ -17,6 +17,7 @@ from biblend.kernels.solve.recipes import find_recipe
 from biblend.kernels.solve.side_values import set_face
 from biblend.kernels.solve.workspace import Model
 
+SAMPLE = 32
 SEARCH = any_bool(True)
 
 
@@ -25,10 +26,10 @@ def _enlist(work: Record, cells: Cells, cell: int, request: Record, reply: Recor
     """Queue a cell that the request has yet to look at. The others only count in the reply's bound."""
     bound, at_most = cut_range(work, cells, cell, request.cost)
     bound = max(bound, at_least)
-    if bound >= request.target:
+    if bound >= work.target:
         reply.bound = min(reply.bound, bound)
         return
-    if cells.head[cell].solved_in != UNSOLVED and at_most - bound <= work.tune[36] * (request.target - bound):
+    if cells.head[cell].solved_in != UNSOLVED and at_most - bound <= work.tune[36] * (work.target - bound):
         cells.head[cell].solved_in = work.serial  # the prices have hardly moved, so its split will still do
     push(work, cells, cell, bound)
 
@@ -69,26 +70,45 @@ def _bound_cell(work: Record, model: Model, lp: LP, request: Record) -> float:
             work.recipe[i] = work.floor[i] + (work.ceiling[i] - work.floor[i]) * work.slack / max(room, 1e-300)
         set_face(work, model, work.present)
         work.pooling = 0 < work.room < size_of(work.newcomers) and work.tune[37] > 0
-        bound = minimise(work, model, request.cost, work.tune[24], request.target + work.tune[7] * abs(request.target))
+        bound = minimise(work, model, request.cost, work.tune[24], work.target + work.tune[7] * abs(work.target))
         reached, work.excess = 0.0, 0.0
         for i in range(work.n):
             work.point[i] = work.recipe[i] if work.recipe[i] > work.low[i] + 1e-6 * work.slack else work.low[i]
             reached += request.cost[i] * work.recipe[i]
-        if not bound >= request.target and not abs(reached - bound) < 1e-6 * magnitude:
+        if not bound >= work.target and not abs(reached - bound) < 1e-6 * magnitude:
             work.stat[12] += 1
-            bound = max(bound, bound_by_lp(work, model, lp, request.cost, request.target))
+            bound = max(bound, bound_by_lp(work, model, lp, request.cost, work.target))
     else:
-        bound = bound_by_lp(work, model, lp, request.cost, request.target)
+        bound = bound_by_lp(work, model, lp, request.cost, work.target)
     return math.inf if bound > dearest + 1e-9 * magnitude else bound - 1e-13 * magnitude
 
 
 @inner
-def _keep_recipe(work: Record, reply: Record) -> None:
+def _keep_recipe(work: Record, reply: Record, cost: float, best: float) -> float:
+    """Returns the new best cost. A near copy of the best is of no use, and would only trouble the master's LP."""
+    if not (cost < best - 1e-6 * abs(cost) or cost < work.target <= best):
+        return best
     reply.found = min(reply.found + 1, REPLY_RECIPES)
     for i in range(work.n):
         for place in range(reply.found - 1, 0, -1):
             reply.recipes[place, i] = reply.recipes[place - 1, i]
         reply.recipes[0, i] = work.recipe[i]
+    return cost
+
+
+@inner
+def _find_halves(work: Record, cells: Cells, reply: Record) -> None:
+    """The fraction that a sample of the open cells differ most in, for their size, and its middle."""
+    clearest = 0.0
+    for i in range(work.n):
+        mean, square, width = 0.0, 0.0, 1e-9
+        for place in range(SAMPLE):
+            cell = cells.queue_cell[place * (work.queued // SAMPLE)]
+            low = cells.box[cell, i, 0]
+            half = 0.5 * min(cells.box[cell, i, 1] - low, cells.head[cell].slack)
+            mean, square, width = mean + (low + half) / SAMPLE, square + (low + half) ** 2 / SAMPLE, width + half
+        if (square - mean * mean) > clearest * width * width + 1e-14:
+            clearest, reply.halve_material, reply.halve_at = (square - mean * mean) / (width * width), i, mean
 
 
 @inner
@@ -96,10 +116,8 @@ def _price(work: Record, model: Model, lp: LP, cells: Cells, request: Record, re
     best = request.known
     if request.has_hint:
         cost = find_recipe(work, model, request, request.hint, SEARCH, best)
-        if cost < best:
-            best = cost
-            _keep_recipe(work, reply)
-    if request.budget <= 0.0 or best < request.target:
+        best = _keep_recipe(work, reply, cost, best)
+    if request.budget <= 0.0 or best < work.target:
         reply.bound = -math.inf
         return
     work.serial += 1
@@ -116,10 +134,12 @@ def _price(work: Record, model: Model, lp: LP, cells: Cells, request: Record, re
     while work.queued:
         bound = cells.queue_bound[0]
         # A recipe that gains a good part of what is still possible will change the prices, so go no further.
-        if best < request.target and request.known - best >= work.tune[26] * (request.known - bound):
+        if best < work.target and request.known - best >= work.tune[26] * (request.known - bound):
             break
         if work.work > budget or work.cells == len(cells.head):
             reply.unfinished = 1
+            if work.queued >= SAMPLE:
+                _find_halves(work, cells, reply)
             break
         cell = pop(work, cells)
         head = cells.head[cell]
@@ -131,7 +151,7 @@ def _price(work: Record, model: Model, lp: LP, cells: Cells, request: Record, re
         head.bound, head.solved_in = _bound_cell(work, model, lp, request), UNSOLVED
         for s in range(work.scarce_count):
             cells.priced_at[cell, s] = request.cost[work.scarce[s]]
-        if head.bound >= min(request.target, best):
+        if head.bound >= min(work.target, best):
             reply.bound = min(reply.bound, head.bound)
             continue
         choose_cut(work, model)
@@ -145,9 +165,7 @@ def _price(work: Record, model: Model, lp: LP, cells: Cells, request: Record, re
             before = work.work
             cost = find_recipe(work, model, request, work.point, search, best)
             searched += work.work - before
-            if cost < best - 1e-9 * abs(cost):
-                best = cost
-                _keep_recipe(work, reply)
+            best = _keep_recipe(work, reply, cost, best)
         if head.split_material < 0:
             reply.bound = min(reply.bound, max(head.bound, bound))
         else:
@@ -159,15 +177,38 @@ def _price(work: Record, model: Model, lp: LP, cells: Cells, request: Record, re
     work.longest = max(work.longest, scope.length)
 
 
+@inner
+def _closed_share(requests: Records, replies: Records, number: int) -> float:
+    """How much of the node's gap the replies for its other products have closed so far."""
+    share = 0.0
+    for step in (-1, 1):
+        other = number + step
+        while 0 <= other < len(requests) and requests[other].slot == requests[number].slot:
+            share += replies[other].closed_share
+            other += step
+    return share
+
+
 @kernel
 def price(works: Records, model: Model, lp: LP, cells: Cells, product: int, requests: Records, replies: Records) -> int:
-    """Answer this product's requests. Returns the number of cells held."""
+    """Answer this product's requests. Replies not yet given must be zeros. Returns the number of cells held."""
     work = works[0]
     for number in range(len(requests)):
-        if requests[number].product == product:
-            reply = replies[number]
-            reply.bound, reply.unfinished, reply.cell_lps, reply.found, work.work = math.inf, 0, 0, 0, 0.0
-            _price(work, model, lp, cells, requests[number], reply)
-            reply.work = work.work + 2000.0
-            work.stat[0] += reply.work
+        request, reply = requests[number], replies[number]
+        if request.product != product:
+            continue
+        reply.halve_material = -1
+        lacking = request.closing - request.floor
+        share = _closed_share(requests, replies, number) if lacking > 0.0 else 0.0
+        reply.bound, reply.unfinished, reply.cell_lps, reply.found, work.work = math.inf, 0, 0, 0, 0.0
+        work.target = min(request.target, request.closing - share * lacking) if share > 0.0 else request.target
+        if share < 1.0:
+            _price(work, model, lp, cells, request, reply)
+        else:
+            reply.bound = -math.inf
+        if lacking > 0.0:
+            reply.closed_share = min(max(reply.bound - request.floor, 0.0) / lacking, 1.0)
+        reply.unfinished |= work.target < request.target
+        reply.work = work.work + 1000.0
+        work.stat[0] += reply.work
     return work.cells

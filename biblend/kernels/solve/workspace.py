@@ -14,6 +14,7 @@ from biblend.kernels.solve.messages import MOST_MATERIALS
 SIDE_SLACK = 1e-11  # every side is loosened by this in a bound, far more than rounding can add to a scaled side
 SUM_SLACK = 1e-13  # likewise for sums of fractions
 MOST_PAIRS = MOST_MATERIALS * (MOST_MATERIALS + 1) // 2
+MOST_ROWS = 1024
 INDICES = ("i8", (MOST_MATERIALS,))
 ROW = ("f8", (MOST_MATERIALS + LANES,))  # lanes may start at any material; those indexed by material end in zeros
 
@@ -64,6 +65,7 @@ WORK = np.dtype(
         ("queued", "i8"),
         ("serial", "i8"),
         ("work", "f8"),
+        ("target", "f8"),
         ("count", "i8"),
         ("inside", "i8"),
         # The cell in hand.
@@ -84,6 +86,7 @@ WORK = np.dtype(
         ("used_count", "i8"),
         ("used", *INDICES),
         ("weighted_count", "i8"),
+        ("weighted", "u8", (MOST_ROWS + 1,)),  # the lines of the LP that give weight to a column
         # Evaluating the sides, and the local search.
         ("moved_count", "i8"),
         ("moved", *INDICES),  # where `offset` is not 0
