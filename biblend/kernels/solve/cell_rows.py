@@ -76,9 +76,9 @@ def read_point(work: Record, lp: LP) -> None:
         weighted += (lp.basic[line] < columns) & (lp.value[line] > 1e-13)
     work.weighted_count = weighted
     for w in range(weighted):
-        c, half = np.uint64(lp.basic[work.weighted[w]]), 0.5 * lp.value[work.weighted[w]]
-        work.share[work.first[c]] += half
-        work.share[work.second[c]] += half
+        column, half = np.uint64(lp.basic[work.weighted[w]]), 0.5 * lp.value[work.weighted[w]]
+        work.share[work.first[column]] += half
+        work.share[work.second[column]] += half
     used = 0
     for a in range(work.members):
         if work.share[a] > 0.0:
@@ -89,9 +89,9 @@ def read_point(work: Record, lp: LP) -> None:
                 store(work.matrix[a], c, 0.0)
     work.used_count = work.moved_count = used
     for w in range(weighted):
-        c, half = np.uint64(lp.basic[work.weighted[w]]), 0.5 * lp.value[work.weighted[w]]
-        work.matrix[work.first[c], work.second[c]] += half
-        work.matrix[work.second[c], work.first[c]] += half
+        column, half = np.uint64(lp.basic[work.weighted[w]]), 0.5 * lp.value[work.weighted[w]]
+        work.matrix[work.first[column], work.second[column]] += half
+        work.matrix[work.second[column], work.first[column]] += half
     for c in range(0, work.n, LANES):
         store(work.point, c, load(work.low, c) + load(work.offset, c))
 

@@ -277,7 +277,7 @@ def _plan(state: Record, master: Master, lp: LP, number: int, requests: Records)
         if value < math.inf:
             # Above the level, prove just enough to close the node. Well below it, the node will be split anyway.
             rough = min(state.tune[3] * (level - value), state.tune[4] * max(abs(value), state.cost_floor))
-            allowance = max(value - level, rough, state.tune[5] * tolerance(state, value))
+            allowance = max(value - level, rough, state.tune[5] * tolerance(state, value) if mixed else 0.0)
         tired = slot.effort > state.tune[6] + state.tune[7] * state.spent[node.count]
         stuck = slot.stalled >= 1000
         if not tired and not stuck and (value == math.inf or value - node.bound > allowance):
