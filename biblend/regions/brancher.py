@@ -25,7 +25,7 @@ from biblend.regions.rows import undominated
 from biblend.search.sides import product_sides
 from biblend.workers import SharedBounds
 
-_CACHED_VERTICES = 2**21  # on one worker, over all products
+_CACHED_VERTICES = 2**19  # on one worker, over all products
 _DEEPEST_DIVE = 1024
 
 

@@ -38,12 +38,18 @@ class _Job:
     """Steps start short, so that a shard is soon back to be shared, and lengthen while nobody is idle."""
 
 
+def _weights(cells: Cells) -> Floats:
+    """A guess at the work in each cell, for the progress line and for advice."""
+    return 16.0 ** np.bitwise_count(cells.faces)
+
+
 class WorkList:
     """One product's cells during a round: seeds that wait their turn, and the cells that are finished."""
 
     def __init__(self, ledger: Ledger, seeds: CellList, builder: ListBuilder, tested: bool) -> None:
         self.builder = builder
-        self.seeds_left = self.seed_count = seeds.kept_count
+        self.seeds_left = seeds.kept_count
+        self.share_left, self._weight = 1.0 if self.seeds_left else 0.0, 0.0
         self.seconds = 0.0
         self._tested = tested
         self._seeds = seeds.survivors()
@@ -52,6 +58,7 @@ class WorkList:
         self.finished_least, self.seed_least = ledger.no_cells(), ledger.no_cells()
         for cells in seeds.survivors():
             lower_least(self.seed_least, cells.faces, cells.needs)
+            self._weight += _weights(cells).sum()
 
     def next_shard(self) -> Shard:
         while self._batch is None or self._position >= self._batch.count:
@@ -59,7 +66,9 @@ class WorkList:
         end = min(self._position + _SEEDS_PER_SHARD, self._batch.count)
         cells = self._batch.select(np.arange(end - 1, self._position - 1, -1)).detached()
         self._position, self.seeds_left = end, self.seeds_left - cells.count
-        return Shard(cells, np.full(cells.count, 1 / self.seed_count), np.full(cells.count, self._tested))
+        share = _weights(cells) / self._weight
+        self.share_left -= share.sum()
+        return Shard(cells, share, np.full(cells.count, self._tested))
 
     def unused_seeds(self) -> Iterator[Cells]:
         if self._batch is not None:
@@ -124,7 +133,7 @@ class Branching:
 
     @property
     def share_done(self) -> float:
-        seeds = sum(work.seeds_left / max(work.seed_count, 1) for work in self._work)
+        seeds = sum(work.share_left for work in self._work)
         shards = sum(float(job.shard.share.sum()) for job in (*self._running, *self._waiting))
         return max(0.0, 1 - (seeds + shards) / len(self._work))
 

@@ -126,18 +126,20 @@ class Combination:
         rest = nothing(self._ledger)
         if count == 1:
             partners = index_of(rest)
+        elif self._form.method == "index" and count == 2:
+            partners = index_of(self._undominated(1 - product))
         elif self._form.method == "index":
-            partners = index_of(self._undominated(1 - product) if count == 2 else self._others.all_but(product))
+            partners, rest = self._others.index(product, self._lists[product].listed)
         elif count == 2:
             other = self._lists[1 - product]
             partners = scan_of(joined([no_rows(self._ledger), *(Rows(c.faces, c.needs) for c in other.survivors())]))
             origins = np.flatnonzero(np.concatenate([np.empty(0, bool), *other.kept]))
         else:
             # The rest may be rounded down, so a witness proves nothing about itself, and no deleted cell is left out.
-            batches = self._lists[self._others.partner(product) or 0].batches
+            batches = self._lists[self._others.partner(product)].batches
             partners = scan_of(joined([no_rows(self._ledger), *(Rows(c.faces, c.needs) for c in batches)]))
             rest = self._others.rest(product)
-        work = max(1, partners.columns.shape[1] * len(rest.faces))
+        work = max(1, len(rest.faces) * (partners.columns.shape[1] + 16 * len(partners.faces)))
         return _Pass(partners, rest, self._chunks(product, team, max(1, int(_COMPARISONS_PER_CALL / work))), origins)
 
     def _chunks(self, product: int, team: int, size: int) -> Iterator[_Chunk]:

@@ -15,7 +15,7 @@ from biblend.regions.ledger import Ledger
 from biblend.regions.partners import Matcher, index_of
 from biblend.regions.rows import Pause, joined, nothing, rows_at, undominated, undominated_sums
 
-_MOST_PAIRS = 2_000_000  # tried at each product in between, where there are three or more
+_MOST_PAIRS = 200_000  # tried at each product in between, where there are three or more
 
 
 class Recipes(NamedTuple):

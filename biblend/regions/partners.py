@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import itertools
 
 import numpy as np
 
@@ -10,9 +11,10 @@ from biblend.kernels.cover.dominance import Rows
 from biblend.kernels.cover.witnesses import Partners, find_witnesses
 from biblend.kernels.jit import Floats, Ints
 from biblend.regions.ledger import Ledger
-from biblend.regions.rows import Pause, at_most, nothing, undominated_sums
+from biblend.regions.rows import COMPARISONS_PER_PAUSE, Pause, at_most, nothing, undominated_sums
 
 _INDEX_RUN = 32
+_BOUND_ROWS = 300
 
 
 def most_rows(products: int) -> int:
@@ -55,6 +57,10 @@ class Matcher:
         return found
 
 
+class _TooDear(Exception):
+    pass
+
+
 class Others:
     """For each product, the undominated rows of the others, added up and reduced one product at a time."""
 
@@ -63,31 +69,48 @@ class Others:
         self._least = np.array([ledger.least_of(*own) for own in rows])
         self._sums: dict[tuple[int, ...], Rows] = {(): nothing(ledger)}
 
-    def partner(self, product: int) -> int | None:
+    def partner(self, product: int) -> int:
         """The product whose list a scan goes through."""
-        count = len(self._rows)
-        return None if count == 1 else product + 1 if product + 1 < count else product - 1
+        return product + 1 if product + 1 < len(self._rows) else product - 1
 
     def rest(self, product: int) -> Rows:
         """The sum over all but the product and its partner. Sums of the first and of the last products are reused."""
         low = min(product, len(self._rows) - 2)
         before, after = tuple(range(low)), tuple(range(len(self._rows) - 1, low + 1, -1))
-        if len(self._rows) <= 2 or not (before and after):
-            return self._chain(before + after if len(self._rows) > 2 else ())
+        if not (before and after):
+            return self._chain(before + after)
         return self._coarse(self._add(self._chain(before), self._chain(after), before + after))
 
-    def all_but(self, product: int) -> Rows:
-        if (partner := self.partner(product)) is None:
-            return nothing(self._ledger)
-        if len(self._rows) == 2:
-            return self._rows[partner]
-        others = tuple(j for j in range(len(self._rows)) if j != product)
-        return self._add(self.rest(product), self._rows[partner], others)
+    def index(self, product: int, cells: int) -> tuple[Partners, Rows]:
+        """An index for so many cells of one of three products or more, and the rows to add to each of its own.
+
+        With many scarce materials hardly a sum is dominated. Reducing them is given up once it has cost as much as
+        adding them at each look-up would, which finds the same witnesses.
+        """
+        rest, partners = self.rest(product), self._rows[self.partner(product)]
+        allowed = cells * len(rest.faces) * len(partners.faces) / _INDEX_RUN / 8 / COMPARISONS_PER_PAUSE
+        steps = itertools.count(1)
+
+        def pause() -> None:
+            self._pause()
+            if next(steps) > allowed:
+                raise _TooDear
+
+        room = self._room(tuple(j for j in range(len(self._rows)) if j != product))
+        try:
+            return index_of(undominated_sums(self._ledger, rest, partners, room, pause)[0]), nothing(self._ledger)
+        except _TooDear:
+            return index_of(partners), rest
 
     def cost_bounds(self) -> Floats:
-        """Per count from 1, the least cost of cells that together meet the limits."""
-        sums = self._add(self.all_but(0), self._rows[0], tuple(range(len(self._rows))), by_cost=True)
-        return self._ledger.least_cost_by_count(sums.faces, sums.needs[:, 0])
+        """Per count from 1, a lower bound on the cost of cells that together meet the limits."""
+        ledger, products = self._ledger, tuple(range(len(self._rows)))
+        others = self._rows[1] if len(products) > 1 else nothing(ledger)
+        if len(products) > 2:
+            first, second = (at_most(ledger, rows, _BOUND_ROWS, self._pause) for rows in (self.rest(0), others))
+            others = self._add(first, second, products[1:])
+        sums = undominated_sums(ledger, others, self._rows[0], self._room(products), self._pause, by_cost=True)[0]
+        return ledger.least_cost_by_count(sums.faces, sums.needs[:, 0])
 
     def _chain(self, products: tuple[int, ...]) -> Rows:
         for end in range(1, len(products) + 1):
@@ -96,10 +119,12 @@ class Others:
                 self._sums[part] = self._coarse(self._add(self._sums[part[:-1]], own, part)) if end > 1 else own
         return self._sums[products]
 
-    def _add(self, first: Rows, second: Rows, products: tuple[int, ...], by_cost: bool = False) -> Rows:
+    def _add(self, first: Rows, second: Rows, products: tuple[int, ...]) -> Rows:
         self._pause()
-        room = self._ledger.room(self._least, list(products), self._limits, joint=False)
-        return undominated_sums(self._ledger, first, second, room, self._pause, by_cost)[0]
+        return undominated_sums(self._ledger, first, second, self._room(products), self._pause)[0]
+
+    def _room(self, products: tuple[int, ...]) -> Floats:
+        return self._ledger.room(self._least, list(products), self._limits, joint=False)
 
     def _coarse(self, rows: Rows) -> Rows:
         return at_most(self._ledger, rows, most_rows(len(self._rows)), self._pause)

@@ -14,7 +14,7 @@ from biblend.regions.ledger import Ledger
 Pause = Callable[[], None]
 """Called between short steps. It raises `Stopped` if the work must end."""
 
-_BUDGET = 5_000_000
+COMPARISONS_PER_PAUSE = 5_000_000
 _ANY_ROOM = np.empty((0, 0, 0))
 
 
@@ -56,7 +56,7 @@ def undominated_sums(
         if kept.state[USED] == len(kept.faces) - 1:
             parts: tuple[Any, ...] = kept[:4]
             kept = Undominated._make([*(np.concatenate((part, part)) for part in parts), *kept[4:]])
-        pair = add_sums(kept, first, second, room, ledger.priced, pair, _BUDGET)
+        pair = add_sums(kept, first, second, room, ledger.priced, pair, COMPARISONS_PER_PAUSE)
         if pair < pairs:
             pause()
     rows = np.flatnonzero(kept.faces[: kept.state[USED]] >= 0)

@@ -93,6 +93,18 @@ def test_rounded_sums_lose_no_cell_and_all_forms_still_agree(seed, monkeypatch):
     assert (np.concatenate(first) >= np.concatenate(by_trying_all(*case[1:]))).all()
 
 
+def test_an_index_that_is_too_dear_to_reduce_finds_the_same(monkeypatch):
+    def give_up(ledger, first, second, room, pause):
+        pause()
+        return reduce(ledger, first, second, room, pause)
+
+    reduce = partners.undominated_sums
+    monkeypatch.setattr(partners, "undominated_sums", give_up)
+    for seed in range(4):
+        case = random_lists(seed, (60, 30, 40))
+        assert combined(*case, Form(), ThisThread()) == by_trying_all(*case[1:])
+
+
 def test_each_node_gets_one_copy_of_the_partners(monkeypatch, small_chunks):
     threads, copiers = Threads(4), []
     submit = threads.submit

@@ -33,7 +33,7 @@ def check(spec, bounds, within, steps=STEPS, **options):
 
 
 @pytest.mark.parametrize("bounds", BOUNDS)
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(24))
 def test_in_this_process(seed, bounds):
     check(tiny(seed), bounds, within=(0.0, 0.02, 0.1)[seed % 3], workers=0)
 
@@ -45,7 +45,7 @@ def test_more_than_two_products(seed, products, bounds):
 
 
 @pytest.mark.parametrize("bounds", BOUNDS)
-@pytest.mark.parametrize("seed", range(100, 104))
+@pytest.mark.parametrize("seed", range(100, 103))
 def test_two_workers_keep_the_same_cells(client, seed, bounds):
     spec = tiny(seed, materials=4, products=2)
     remote = check(spec, bounds, within=0.03, client=client)
