@@ -130,7 +130,8 @@ def test_help_and_version(capsys, words):
 def test_heavy_libraries_stay_off_the_start_up_path():
     heavy = {"numba", "dask", "distributed", "pyarrow", "highspy", "python_calamine", "xlsxwriter", "tomli_w"}
     assert not imported_by("solve", "--help") & (heavy | {"numpy"})
-    assert not imported_by("solve", ROOT / "pyproject.toml") & heavy
+    for command, *more in (["solve"], ["cover"], ["check", "recipes.csv"]):
+        assert not imported_by(command, ROOT / "pyproject.toml", *more) & heavy
     assert imported_by("solve", THREE) & heavy == {"highspy"}
     biblend.solve(curved := ROOT / "configs" / "gasoline.toml")  # so that the kernels are compiled
     assert imported_by("solve", curved, "--workers", 0) & heavy == {"numba"}

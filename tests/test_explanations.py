@@ -11,6 +11,7 @@ import biblend
 from biblend.advice import conflict, explanation, worth
 from biblend.advice.explanation import stored_conflict, stored_worth
 from biblend.advice.limit import loosened, product_limits, stock_limits
+from biblend.advice.moves_lp import limits_in_proof
 
 CONFIGS = Path(__file__).parent.parent / "configs"
 
@@ -22,7 +23,7 @@ def explained(problem, **options):
 
 
 def has_recipes(problem):
-    result = biblend.solve(problem, workers=0, gap=0.5, time_limit=5)
+    result = biblend.solve(problem, workers=0, time_limit=5)
     assert result.status != "unknown"
     return bool(result.front)
 
@@ -67,6 +68,22 @@ def test_a_second_conflict_is_not_promised_away():
     (member,) = stored_conflict(explained(spec)).members
     assert member.reachable in (50, 10)
     assert not member.enough
+
+
+def test_products_that_compete_for_a_stock_are_named_among_many():
+    spec = feed(materials={"A": {"cost": 1}, "B": {"cost": 3, "available": 0.9}}, min_dose=0.01)
+    spec["products"] = {
+        f"P{j}": {"demand": 1, "requirements": {"protein": {"min": 30 if j in (3, 11) else 5, "max": 45}}}
+        for j in range(20)
+    }
+    found = check_conflict(explained(spec))
+    assert [(member.limit.product, member.reachable) for member in found.members] == [
+        ("P3", 26),
+        ("P11", 26),
+        (None, 1),
+    ]
+    proof = limits_in_proof(biblend.from_dict(spec | {"min_dose": 0}), lambda: False)
+    assert proof == {member.limit for member in found.members}
 
 
 def tightened(seed):
@@ -161,6 +178,13 @@ def with_one_dose(problem, limit, dose):
     spec = biblend.to_dict(problem)
     spec["products"][limit.product]["fractions"].setdefault(limit.subject, {})["min_dose"] = dose
     return spec
+
+
+def test_worth_counts_a_material_that_relief_lets_in():
+    spec = feed({"min": 50}, perturbation="dosed", robustness=0.01)
+    spec["properties"]["crumb"] = {"terms": {"A*B": 1}}
+    spec["products"]["feed"]["requirements"]["crumb"] = {"max": 1}
+    assert rates(spec) == pytest.approx({("requirement", "protein"): -0.05}, rel=1e-3)
 
 
 @pytest.mark.parametrize("name", ["gasoline", "two-products", "cocktail"])

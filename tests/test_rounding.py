@@ -67,7 +67,7 @@ def test_another_product_makes_room_in_the_stock():
     assert rounded.recipes == {"feed": {"A": 0.6, "B": 0.4}, "other": {"A": 0.6, "B": 0.1, "C": 0.3}}
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", [*range(40), 235])
 def test_amounts_add_up_and_are_flagged_only_if_no_next_rounding_holds(seed):
     result = biblend.solve(tiny(seed), workers=0, time_limit=2)
     for point, weighing in itertools.product(result.front, (Weighing(), Weighing(0.25, 50), Weighing(1, 20))):

@@ -195,6 +195,15 @@ def test_a_plain_limit_on_percent_cells_is_ambiguous(book):
     assert "cell C2: 20 is ambiguous" in refusal(book(materials="material,cost,protein\nA,1,10%\nB,3,50%"))
 
 
+@pytest.mark.parametrize("header", ["salt (%)", "salt\uff08\uff05\uff09", "salt\n,,%"])
+def test_small_plain_values_under_a_percent_heading_are_percent(book, header):
+    materials = f"material,cost,{header}\nA,1,0.1\nB,3,0.5"
+    path = book(materials=materials, requirements="product,property,min\nfeed,salt,0.2%")
+    assert biblend.solve(path).best.recipes["feed"] == pytest.approx({"A": 0.75, "B": 0.25})
+    path = book(materials=materials.replace("0.1", "0.1%"), requirements="product,property,min\nfeed,salt,0.2%")
+    assert "0.5 is ambiguous" in refusal(path)
+
+
 def test_percent_cells_and_percent_headings(book):
     problem = content(
         book(

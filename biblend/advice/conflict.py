@@ -88,43 +88,70 @@ class _Finder:
         self.kept = dict.fromkeys(limit for group in self._groups for limit in group)
         self._lifted: dict[Limit, float | None] = {}
         self.minimal = True
+        self._gap = 1.0 if problem.is_linear else 1e-4  # HiGHS shows its first recipe only when it ends
 
-    def share_of_time(self, sharers: int) -> float:
+    def share_of_time(self, sharers: float) -> float:
         """The deadline of one of this many jobs."""
         now = monotonic()
         return now + (self._deadline - now) / sharers
 
     def shrink(self) -> None:
-        # Without stock the products come apart, so it goes first.
-        for groups in (self._groups[:1], self._groups[1:]):
-            self._lift(groups)
+        """Most conflicts lie within one product, or in the stock alone, and those are quick to try."""
+        deadline = self.share_of_time(1.3)
+        stock, *products = self._groups
+        for suspect in [*products, stock] if len(products) > 1 else ():
+            others = [limit for group in self._groups if group is not suspect for limit in group]
+            if suspect and self._try_lifting(others, (monotonic() + deadline) / 2).infeasible:
+                self._lift([suspect], deadline)
+                return
+        # Without doses and counts every later search is far shorter.
+        choices = [limit for limit in self.kept if limit.kind in ("dose", "count")]
+        if choices and self._try_lifting(choices, (2 * monotonic() + deadline) / 3).infeasible:
+            choices = []
+        if self._problem.is_linear and not choices:
+            self._lift_all_but_the_proof(deadline)
+        stock, *products = ([limit for limit in group if limit in self.kept] for group in self._groups)
+        for groups in ([stock], products):
+            self._lift(groups, deadline)
 
-    def _lift(self, groups: Sequence[Sequence[Limit]]) -> None:
-        """Lift all these limits if the rest still conflict, and else try each half."""
-        limits = [limit for group in groups for limit in group]
-        if not limits:
-            return
-        if monotonic() >= self._deadline or self._should_stop():
-            self.minimal = False
-            return
+    def _lift_all_but_the_proof(self, deadline: float) -> None:
+        from biblend.advice.moves_lp import limits_in_proof
+
+        problem = loosened(self._problem, self._lifted)
+        if needed := limits_in_proof(problem, lambda: monotonic() >= deadline or self._should_stop()):
+            self._try_lifting([limit for limit in self.kept if limit not in needed], deadline)
+
+    def _try_lifting(self, limits: Sequence[Limit], deadline: float) -> _Verdict:
+        """Lift these limits for good if the rest still conflict."""
+        if monotonic() >= deadline:
+            return _Verdict(False, None)
         trial = self._lifted | dict.fromkeys(limits)
-        verdict = self._judge(trial, self.kept.keys() - limits, self.share_of_time(3))
+        verdict = self._judge(trial, self.kept.keys() - limits, deadline)
         if verdict.infeasible:
             self._lifted = trial
             for limit in limits:
                 del self.kept[limit]
-        elif len(limits) == 1:
-            self.minimal &= verdict.solution is not None
-        else:
-            parts = groups if len(groups) > 1 else [[limit] for limit in limits]
-            self._lift(parts[: len(parts) // 2])
-            self._lift(parts[len(parts) // 2 :])
+        return verdict
+
+    def _lift(self, groups: Sequence[Sequence[Limit]], deadline: float) -> None:
+        """Lift all of these limits that can be spared, by halves."""
+        if not (limits := [limit for group in groups for limit in group]):
+            return
+        verdict = self._try_lifting(limits, (2 * monotonic() + deadline) / 3)
+        if verdict.infeasible:
+            return
+        if len(limits) == 1 or monotonic() >= deadline or self._should_stop():
+            self.minimal &= len(limits) == 1 and verdict.solution is not None
+            return
+        parts = groups if len(groups) > 1 else [[limit] for limit in limits]
+        self._lift(parts[: len(parts) // 2], deadline)
+        self._lift(parts[len(parts) // 2 :], deadline)
 
     def measure(self, limit: Limit, deadline: float) -> Member:
         """Bisect between the limit and what is reached without it: in the whole problem if that helps, else here."""
         others: Mapping[Limit, float | None] = {}
         live: Collection[Limit] = [*self.kept, *self._lifted]
-        solution = self._judge({limit: None}, live, (monotonic() + deadline) / 2).solution
+        solution = self._judge({limit: None}, live, (2 * monotonic() + deadline) / 3).solution
         if not (enough := solution is not None):
             others, live = self._lifted, self.kept
             solution = self._judge({**others, limit: None}, live, deadline).solution
@@ -153,7 +180,7 @@ class _Finder:
         """Whether the loosened problem has any recipes. `live` are the limits that it still has."""
         if monotonic() >= deadline or self._should_stop():
             return _Verdict(False, None)
-        problem = loosened(self._problem, values)
+        problem = loosened(self._problem, {limit: value for limit, value in values.items() if limit.product is None})
         unlimited = np.isinf(problem.available)
         solution = np.zeros((len(problem.products), len(problem.materials)))
         solution[:, unlimited.argmax()] = 1
@@ -171,8 +198,8 @@ class _Finder:
         def should_stop() -> StopReason | None:
             return "time" if found or monotonic() >= deadline else self._should_stop()
 
-        part = replace(problem, products=tuple(problem.products[j] for j in searched))
-        outcome = self._search(part, Controls(0.5, should_stop, note))
+        part = loosened(replace(self._problem, products=tuple(problem.products[j] for j in searched)), values)
+        outcome = self._search(part, Controls(self._gap, should_stop, note))
         if not outcome.solutions:
             return _Verdict(outcome.bounds[-1] == math.inf, None)
         solution[searched] = outcome.solutions[-1]

@@ -7,12 +7,13 @@ from numpy.typing import NDArray
 
 from biblend.advice.limit import Limit, stock_limits
 from biblend.advice.tangents import product_tangents
-from biblend.problem.evaluate import material_use
+from biblend.problem.evaluate import material_use, meets_own_limits
 from biblend.problem.model import Floats, Problem
 
 # Both are distances in fractions, as each row has the length 1.
 BINDING = 2e-7
 RELIEF = 1e-5
+_TRACE = 1e-30
 
 
 class Moves:
@@ -35,18 +36,23 @@ class Moves:
         return self._solution[self._free]
 
     def _free_fractions(self) -> NDArray[np.bool_]:
-        """Those in use, and those that can come in by a trace with no jump in a dose, a count or a dosing error."""
+        """Those in use, and those that can come in by a trace without breaking a dose, a count or a robust limit."""
         problem, free = self.problem, self._solution > 0
         for j, product in enumerate(problem.products):
-            jumps = problem.perturbation == "dosed" and any(map(product.radius, product.requirements))
-            if not jumps and product.max_materials == len(problem.materials):
-                free[j] |= product.min_dose == 0
+            if (free[j] | (product.min_dose == 0)).sum() > product.max_materials:
+                continue
+            errors_grow = problem.perturbation == "dosed" and any(map(product.radius, product.requirements))
+            for i in np.flatnonzero((product.min_dose == 0) & ~free[j]):
+                trial = self._solution[j].copy()
+                trial[i] = _TRACE
+                free[j, i] = not errors_grow or meets_own_limits(problem, product, trial)
         return free
 
     def advance(self, move: Floats) -> None:
-        # A trace stays, so that each recipe keeps its rows.
-        fractions = self.fractions
-        self._solution[self._free] = np.maximum(fractions + move, np.where(fractions > 0, 1e-30, 0))
+        # A trace stays, so that each recipe keeps its rows; and noise brings in no material.
+        before = self.fractions
+        after = before + move
+        self._solution[self._free] = np.where(before > 0, np.maximum(after, _TRACE), after * (after > BINDING))
         self._linearise()
 
     def _linearise(self) -> None:

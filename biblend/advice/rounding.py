@@ -98,6 +98,8 @@ class _Neighbourhood:
         swing = np.maximum(abs(slopes).sum(axis=1) / 2, 1e-100)
         self._slopes, self._slack, self._width = slopes / swing[:, None], slack * total / swing, width * total / swing
         self._own_rows = len(own.limits) + len(used)
+        columns = {problem.materials[i]: column for column, i in enumerate(used)}
+        self._doses = [(row, columns[str(each.subject)]) for row, each in enumerate(own.limits) if each.kind == "dose"]
         self._curvature = {row: A[np.ix_(used, used)] / (total * swing[row]) for row, A in own.curvature.items()}
 
     def centres(self) -> Iterator[Floats]:
@@ -120,6 +122,8 @@ class _Neighbourhood:
         excess = moves @ self._slopes.T - self._slack
         for row, matrix in self._curvature.items():
             excess[:, row] += ((moves @ matrix) * moves).sum(axis=1)
+        for row, column in self._doses:
+            excess[candidates[:, column] == 0, row] = 0  # a material may be left out instead
         np.maximum(excess, 0, out=excess)
         own, stock = excess[:, : self._own_rows].sum(axis=1), excess[:, self._own_rows :].sum(axis=1)
         distance = abs(moves).max(axis=1).astype(np.int64)

@@ -43,7 +43,7 @@ def find_worth(solution: Solution, should_stop: Callable[[], object]) -> list[Wo
     """One entry per binding limit, or None if the work was stopped or found no local optimum nearby."""
     moves = Moves(solution.problem, solution.fractions)
     if solution.problem.is_linear or moves.size > _MOST_DENSE_FRACTIONS:
-        from biblend.advice.worth_sparse import sparse_prices
+        from biblend.advice.moves_lp import sparse_prices
 
         prices = sparse_prices(moves, should_stop)
     else:

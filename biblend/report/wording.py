@@ -62,8 +62,9 @@ def describe_give(member: Member) -> str:
 
 
 def conflict_rows(conflict: Conflict) -> list[tuple[str, str]]:
-    rows = [(describe_limit(member.limit), describe_give(member)) for member in conflict.members]
-    return rows if len(rows) <= _MOST_LISTED else [*rows[:_MOST_LISTED], (f"and {len(rows) - _MOST_LISTED} more", "")]
+    rows = [(describe_limit(member.limit), describe_give(member)) for member in conflict.members[:_MOST_LISTED]]
+    unlisted = len(conflict.members) - len(rows)
+    return [*rows, (f"and {unlisted} more, in the JSON", "")] if unlisted else rows
 
 
 def worth_row(entry: Worth) -> tuple[str, float, str]:

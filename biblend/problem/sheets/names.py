@@ -13,6 +13,7 @@ PLAIN_FORMS = str.maketrans(
 _INVISIBLE = re.compile("[\u200b\u2060\ufeff\xad]")
 _ACCENTS = re.compile("[\u0300-\u036f]")
 _UNIT = re.compile(r"(.+?)[ ,]*(?:\(([^()]*)\)|\[([^\[\]]*)\]|(%))")
+_PLAIN_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d\uff05", "()[]%")
 _LONGEST_HEADING = 200
 
 
@@ -32,7 +33,7 @@ def fold(text: str) -> str:
 
 def split_unit(heading: str) -> tuple[str, str]:
     """("Cost", "€/kg") for "Cost (€/kg)"."""
-    found = _UNIT.fullmatch(heading) if len(heading) <= _LONGEST_HEADING else None
+    found = _UNIT.fullmatch(heading.translate(_PLAIN_BRACKETS)) if len(heading) <= _LONGEST_HEADING else None
     return (found[1], (found[2] or found[3] or found[4] or "").strip()) if found else (heading, "")
 
 

@@ -49,7 +49,7 @@ class _Reader:
         self.properties: dict[str, Spec] = {}
         self.percent_properties: set[str] = set()
         self.large_values: dict[str, float] = {}
-        """Per property, a plain value above 1, which shows that it is no share written as a fraction."""
+        """Per property, a plain value which shows that it is no share written as a fraction."""
 
     def read(self) -> Spec:
         self._read_settings()
@@ -163,8 +163,15 @@ class _Reader:
     def _note_size(self, name: str, value: float) -> None:
         if isinstance(value, Percent):
             self.percent_properties.add(name)
-        elif abs(value) > 1:
+        elif self._is_large(name, value):
             self.large_values[name] = value
+
+    def _in_percent(self, name: str) -> bool:
+        return split_unit(name)[1] == "%" or name in self.tables[MATERIALS].percent_others
+
+    def _is_large(self, name: str, value: float) -> bool:
+        """Under a heading such as "salt (%)" even a plain 0.5 is no fraction."""
+        return abs(value) > (0 if self._in_percent(name) else 1)
 
     def _by_property(self, layout: Layout) -> Iterator[tuple[str, Row]]:
         """The rows with their property, which may be written only once above its rows."""
@@ -233,8 +240,7 @@ class _Reader:
             name, entry = row.known("property", properties), {}
             for side in ("min", "max"):
                 if (value := row.number(side)) is not None:
-                    self._check_percent(row, side, value, name)
-                    entry[side] = float(value)
+                    entry[side] = self._in_unit_of(name, row, side, value)
             if (robust := row.flag("robust")) is not None:
                 entry["robust"] = robust
             self._add_limit(row, row.known("product", products), "requirements", name, entry)
@@ -251,14 +257,17 @@ class _Reader:
         self.origins[keys] = row, None
         self.spec["products"][product].setdefault(section, {})[name] = entry
 
-    def _check_percent(self, row: Row, side: str, value: float, name: str) -> None:
+    def _in_unit_of(self, name: str, row: Row, side: str, value: float) -> float:
         """A limit and its property must agree on whether 20% is 20 or 0.2."""
         if not isinstance(value, Percent):
-            if abs(value) > 1 and name in self.percent_properties:
+            if self._is_large(name, value) and name in self.percent_properties:
                 raise row.error(side, _percent_doubt(value, name))
         elif value and name in self.large_values:
+            if self._in_percent(name):
+                return float(f"{100 * value:.15g}")
             complaint = f"{100 * value:g}% is ambiguous, as {name} has plain values such as {self.large_values[name]:g}"
             raise row.error(side, f"{complaint}; write the limit as a plain number, {100 * value:g} or {value:g}")
+        return float(value)
 
 
 def _percent_doubt(value: float, name: str) -> str:

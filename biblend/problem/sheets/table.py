@@ -80,26 +80,27 @@ class Table:
                     raise sheet.error(f"{complaint}; start a heading with # to skip its column", self.header, column)
                 place[name] = column
         self.units = {key: split_unit(titles[column])[1] for key, column in self.columns.items()}
-        self.rows = list(self._rows(titles))
-        if self.rows and self._holds_units(self.rows[0], required[0]):
-            row = self.rows.pop(0).index
-            self.units |= {
-                key: "%" for key, column in self.columns.items() if sheet.text(row, column).strip("()[]") == "%"
-            }
+        self.percent_others: set[str] = set()
+        """The other headings that have "%" below them, in a row of units."""
+        row = self.header + 1
+        has_units = row < len(sheet.grid) and self._holds_units(Row(self, row), required[0])
+        self.rows = list(self._rows(titles, row + has_units))
+        if has_units:
+            marked = {column for column in range(len(titles)) if sheet.text(row, column).strip("()[]") == "%"}
+            self.units |= {key: "%" for key, column in self.columns.items() if column in marked}
+            self.percent_others = {title for title, column in self.others.items() if column in marked}
 
     def _holds_units(self, row: Row, first_key: str) -> bool:
         """A second header row: right below the first, with no name and no number."""
-        return (
-            row.index == self.header + 1
-            and row.text(first_key) in ("", "-")
-            and not any(self.sheet.holds_number(row.index, column) for column in range(len(self.sheet.grid[row.index])))
+        return row.text(first_key) in ("", "-") and not any(
+            self.sheet.holds_number(row.index, column) for column in range(len(self.sheet.grid[row.index]))
         )
 
-    def _rows(self, titles: list[str]) -> Iterator[Row]:
+    def _rows(self, titles: list[str], start: int) -> Iterator[Row]:
         sheet, keyed = self.sheet, list(self.columns.values())
         first = min(column for column, title in enumerate(titles) if title)
         gaps = [column for column in range(first, len(titles)) if not titles[column]]
-        for row in range(self.header + 1, len(sheet.grid)):
+        for row in range(start, len(sheet.grid)):
             cells = sheet.grid[row]
             if not any(sheet.text(row, column) for column in keyed):
                 if any(sheet.holds_number(row, column) for column in self.others.values()):

@@ -1,4 +1,4 @@
-"""The worth of limits from one LP in HiGHS: exact for a linear problem, and first-order for a large quadratic one."""
+"""The moves as one LP in HiGHS: exact for a linear problem, and first-order for a large quadratic one."""
 
 from __future__ import annotations
 
@@ -7,28 +7,47 @@ from collections.abc import Callable
 import highspy
 import numpy as np
 
+from biblend.advice.limit import Limit
 from biblend.advice.moves import BINDING, RELIEF, Moves
-from biblend.search.linear_model import Status, add_rows
+from biblend.problem.model import Floats, Problem
+from biblend.search.linear_model import INFEASIBLE, Status, add_rows
 
 _TRUSTED_MOVE = 1e-3
 _COST_SCALE = 1e3  # well above the solver's absolute tolerances
 
 
-def sparse_prices(moves: Moves, should_stop: Callable[[], object]) -> dict[int, float] | None:
-    """The multiplier of each binding row, on its loose side."""
+def _solved(moves: Moves, slack: Floats, should_stop: Callable[[], object]) -> highspy.Highs:
     highs = highspy.Highs()
     highs.silent()
+    highs.setOptionValue("presolve", "off")  # it would leave no ray
     highs.setOptionValue("primal_feasibility_tolerance", 1e-9)
     highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(bool(should_stop())))
     reach = np.full(moves.size, np.inf if moves.problem.is_linear else _TRUSTED_MOVE)
     highs.addVars(moves.size, -np.minimum(moves.fractions, reach), reach)
     highs.changeColsCost(moves.size, np.arange(moves.size), moves.cost * _COST_SCALE)
-    slack = np.maximum(moves.slack, 0)
     for (columns, slopes), room in zip(moves.rows, slack, strict=True):
         highs.addRow(-np.inf, room, len(columns), columns, slopes)
     for j in range(len(moves.problem.products)):
         add_rows(highs, np.flatnonzero(moves.products == j), 1.0, 0.0, 0.0)
     highs.run()
+    return highs
+
+
+def limits_in_proof(problem: Problem, should_stop: Callable[[], object]) -> set[Limit] | None:
+    """Those that the proof of infeasibility rests on, for a linear problem without doses and counts."""
+    shape = len(problem.products), len(problem.materials)
+    moves = Moves(problem, np.full(shape, 1 / shape[1]))
+    highs = _solved(moves, np.array(moves.slack), should_stop)
+    if highs.getModelStatus() not in INFEASIBLE:
+        return None
+    _, has_ray, ray = highs.getDualRay()  # type: ignore[attr-defined]
+    return {limit for limit, weight in zip(moves.limits, ray, strict=False) if abs(weight) > 1e-9} if has_ray else None
+
+
+def sparse_prices(moves: Moves, should_stop: Callable[[], object]) -> dict[int, float] | None:
+    """The multiplier of each binding row, on its loose side."""
+    slack = np.maximum(moves.slack, 0)
+    highs = _solved(moves, slack, should_stop)
     if highs.getModelStatus() != Status.kOptimal:
         return None
     solution, count = highs.getSolution(), len(slack)
