@@ -98,7 +98,8 @@ def main() -> None:
             spec = linear_spec(*size)
             for suffix in READERS:
                 report(" x ".join(map(str, size)), write(spec, Path(scratch, f"{size[0]}{suffix}")), args.repeats)
-        report("2000 x 50 x 50", write(linear_spec(2000, 50, 50), Path(scratch, "long.xlsx")), args.repeats)
+        for count in (2000, 2001):  # at the limit, and past it
+            report(f"{count} x 50 x 50", write(linear_spec(count, 50, 50), Path(scratch, "long.xlsx")), args.repeats)
         megabytes = 200 if args.small else 2048
         report(f"unpacks to {megabytes} MB", inflated(Path(scratch, "inflated.xlsx"), megabytes), args.repeats)
 

@@ -105,7 +105,7 @@ def sized(materials=2, products=1, terms=None, **top):
 @pytest.mark.parametrize(
     ("spec", "key", "most"),
     [
-        ({}, "materials", 500),
+        ({}, "materials", 2000),
         ({}, "products", 500),
         ({"terms": {"M0*M1": 1}}, "materials", 64),
         ({"perturbation": "dosed", "robustness": 0.01}, "materials", 64),

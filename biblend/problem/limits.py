@@ -1,6 +1,6 @@
 """The largest problems and files that biblend accepts."""
 
-MATERIALS = 500
+MATERIALS = 2000
 NONLINEAR_MATERIALS = 64  # a face is one 64-bit mask
 PRODUCTS = 500
 PROPERTIES = 1000

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 
 PLAIN_FORMS = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\u2019": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "}
@@ -24,6 +25,7 @@ def tidy(text: str) -> str:
     return " ".join(text.split())
 
 
+@lru_cache(4096)
 def fold(text: str) -> str:
     """What is left of a name without letter case and accents. R writes a space as a dot, and others as a low line."""
     if not text.isascii():

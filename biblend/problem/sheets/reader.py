@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from biblend.problem import limits
@@ -141,7 +141,7 @@ class _Reader:
                     raise sheet.error(f"the {name} of {show(material)} is blank; {advice}", row.index, column)
                 if value:
                     terms[material] = float(value)
-                    self._note_size(name, value)
+            self._note_sizes(name, filter(None, values))
             if name in self.percent_properties and name in self.large_values:
                 row = table.rows[values.index(self.large_values[name])]
                 raise sheet.error(_percent_doubt(self.large_values[name], name), row.index, column)
@@ -160,18 +160,20 @@ class _Reader:
         complaint = f"no requirement uses the column {show(name)}; {advice} (start it with # to skip it)"
         raise table.sheet.error(complaint, table.header, table.others[name])
 
-    def _note_size(self, name: str, value: float) -> None:
-        if isinstance(value, Percent):
-            self.percent_properties.add(name)
-        elif self._is_large(name, value):
-            self.large_values[name] = value
+    def _note_sizes(self, name: str, values: Iterable[float]) -> None:
+        greatest_share = self._greatest_share(name)
+        for value in values:
+            if isinstance(value, Percent):
+                self.percent_properties.add(name)
+            elif abs(value) > greatest_share:
+                self.large_values[name] = value
 
     def _in_percent(self, name: str) -> bool:
         return split_unit(name)[1] == "%" or name in self.tables[MATERIALS].percent_others
 
-    def _is_large(self, name: str, value: float) -> bool:
-        """Under a heading such as "salt (%)" even a plain 0.5 is no fraction."""
-        return abs(value) > (0 if self._in_percent(name) else 1)
+    def _greatest_share(self, name: str) -> float:
+        """The largest plain value that may be a fraction. Under a heading such as "salt (%)" not even 0.5 is."""
+        return 0 if self._in_percent(name) else 1
 
     def _by_property(self, layout: Layout) -> Iterator[tuple[str, Row]]:
         """The rows with their property, which may be written only once above its rows."""
@@ -197,7 +199,7 @@ class _Reader:
             self._claim(keys, row, "coefficient", f"the term {show(written)} of {name}")
             (model["terms"] if term else model)[keys[-1]] = float(value)
             if len(term) < 2:
-                self._note_size(name, value)
+                self._note_sizes(name, [value])
 
     def _refuse_split_models(self) -> None:
         """A slip in a property's name would take that row's term out of its model unseen."""
@@ -260,7 +262,7 @@ class _Reader:
     def _in_unit_of(self, name: str, row: Row, side: str, value: float) -> float:
         """A limit and its property must agree on whether 20% is 20 or 0.2."""
         if not isinstance(value, Percent):
-            if self._is_large(name, value) and name in self.percent_properties:
+            if name in self.percent_properties and abs(value) > self._greatest_share(name):
                 raise row.error(side, _percent_doubt(value, name))
         elif value and name in self.large_values:
             if self._in_percent(name):

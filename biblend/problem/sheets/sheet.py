@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from pathlib import Path
@@ -16,6 +17,7 @@ from biblend.problem.text import file_error
 Grid = list[list[object]]
 """Rows from the sheet's first, of any lengths. An empty cell is the empty text."""
 
+_PLAIN_NUMERAL = re.compile(r"-?[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?")  # most cells; three decimals may be thousands
 UNCALCULATED = "a formula that was never calculated"
 
 
@@ -91,6 +93,8 @@ class Sheet:
             if type(cell) is int:
                 return float(cell)
             complaint = f"expected a number, not {'' if isinstance(cell, bool) else 'the date or time '}{show(cell)}"
+        elif _PLAIN_NUMERAL.fullmatch(cell):
+            return float(cell)
         elif not (text := tidy(cell)):
             return None
         elif text == UNCALCULATED:
