@@ -72,8 +72,11 @@ def test_axes_are_lists_or_ranges_crossed_or_zipped(tmp_path, text, values):
     [
         b"scenario,materials.soy.cost,min_dose\nlow,2.5,0.1\nhigh,4,0.05\n",
         b"\xef\xbb\xbfPrices\r\n\r\nScenario; materials.Soy.cost ;min_dose\r\nlow;2,5;10%\r\nhigh;4;0,05\r\n;;\r\n",
+        b"# Exported: 2023-11-03\n# Source: sales\nname,materials.soy.cost,min_dose\n"
+        b"low,2.5,0.1\nhigh,4,0.05\nTotal,6.5,0.15\n",
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*taken for a summary")
 def test_scenarios_come_from_a_table(tmp_path, table):
     (tmp_path / "table.csv").write_bytes(table)
     path = sweep_file(tmp_path, 'scenarios = "table.csv"')

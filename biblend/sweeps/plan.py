@@ -120,6 +120,8 @@ def read_plan(sweep: str | os.PathLike[str] | Mapping[str, Any]) -> Plan:
 
 def _path(top: Fields, key: str, home: Path) -> Path:
     given = top.values[key]
+    if isinstance(given, str) and not given.strip():
+        raise top.error(key, "expected the path of a file, but it is empty")
     return home / (given if isinstance(given, os.PathLike) else top.text(key, ""))
 
 

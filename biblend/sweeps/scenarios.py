@@ -2,17 +2,24 @@
 
 from __future__ import annotations
 
+import re
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
 from biblend.problem.fields import show
 from biblend.problem.sheets.book import open_book
 from biblend.problem.sheets.sheet import Sheet
-from biblend.problem.sheets.table import is_remark
+from biblend.problem.sheets.table import is_remark, is_summary
 from biblend.problem.text import file_error
 from biblend.sweeps.axes import Value
 
 LABEL_HEADINGS = ("scenario", "name")
+_AXIS = re.compile(
+    r"(materials|products|properties|options)\s*\..*"
+    r"|min_dose|robustness|perturbation|gap|time_limit|accuracy|within|bounds|method|strategy|first",
+    re.IGNORECASE,
+)
 _FLAGS = {"true": True, "yes": True, "false": False, "no": False}
 
 
@@ -47,8 +54,8 @@ def read_scenarios(path: Path) -> Scenarios:
         raise file_error(path, "expected a CSV file or a workbook of scenarios")
     sheet = sheets[0]
     filled = [row for row, cells in enumerate(sheet.grid) if any(sheet.text(row, at) for at in range(len(cells)))]
-    while len(filled) > 2 and _is_title(sheet, filled[0], filled[1]):
-        del filled[0]
+    # Titles and notes may stand above the headings.
+    del filled[: next((position for position, row in enumerate(filled) if _names_an_axis(sheet, row)), 0)]
     if len(filled) < 2:
         raise sheet.error("expected a row of headings, and a row for each scenario below it")
     header, *rows = filled
@@ -59,16 +66,14 @@ def read_scenarios(path: Path) -> Scenarios:
             raise sheet.error(f"{show(text)} stands under no heading; has a comma split a number?", row, column)
     label = next((column for column, heading in headings.items() if heading.casefold() in LABEL_HEADINGS), None)
     columns = {at: heading for at, heading in headings.items() if heading and at != label and not is_remark(heading)}
+    if label is not None and len(rows) > 1 and is_summary(name := sheet.text(rows[-1], label)):
+        warnings.warn(f"{path}: the last row, {show(name)}, is taken for a summary and left out", stacklevel=1)
+        del rows[-1]
     if not columns or not rows:
         raise sheet.error('expected values under the name of an axis, such as "materials.soy.cost"', header)
     labels = [str(number) if label is None else sheet.text(row, label) for number, row in enumerate(rows, 1)]
     return Scenarios(sheet, header, rows, columns, labels)
 
 
-def _is_title(sheet: Sheet, row: int, next_row: int) -> bool:
-    """A lone cell above a row that holds no number, which can then be the headings."""
-    lone = sum(bool(sheet.text(row, column)) for column in range(len(sheet.grid[row]))) == 1
-    below = range(len(sheet.grid[next_row]))
-    names_an_axis = any("." in sheet.text(next_row, at) or "_" in sheet.text(next_row, at) for at in below)
-    wider = sum(bool(sheet.text(next_row, at)) for at in below) > 1
-    return lone and (names_an_axis or wider) and not any(sheet.holds_number(next_row, at) for at in below)
+def _names_an_axis(sheet: Sheet, row: int) -> bool:
+    return any(_AXIS.fullmatch(sheet.text(row, column)) for column in range(len(sheet.grid[row])))
