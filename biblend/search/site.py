@@ -3,26 +3,42 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from time import monotonic
 
 import numpy as np
 
 from biblend.kernels.solve.messages import REPLY, REQUEST
 from biblend.problem.model import Problem
 from biblend.search.cell_list import CellList
+from biblend.workers import SharedBounds
+
+EXCHANGE_SECONDS = 0.2
 
 
 class Site:
-    """A replica is only a cache, so one is built when it is first asked, and any can answer any request."""
+    """A replica is only a cache, so one is built when it is first asked, and any can answer any request.
 
-    def __init__(self, problem: Problem, lists: Mapping[int, CellList]) -> None:
+    `front` has each count's proved `bound` and the `cutoff` that settles it. A request that has waited here may be
+    for a count that was settled meanwhile, and then gets no search.
+    """
+
+    def __init__(self, problem: Problem, lists: Mapping[int, CellList], front: SharedBounds | None) -> None:
         self._problem = problem
         self._lists = dict(lists)
+        self._front = front
+        self._settled = np.zeros(len(problem.materials) + 1, bool)
+        self._next_exchange = 0.0
 
     def work(self, packed: bytes) -> bytes:
         """Requests to replies. They travel as bytes, as their record types take longer to pickle than they do."""
         requests = np.frombuffer(bytearray(packed), REQUEST)
         replies = np.zeros(len(requests), REPLY)
-        for product in set(requests["product"].tolist()):
+        if self._front:
+            if monotonic() >= self._next_exchange:
+                self._next_exchange, known = monotonic() + EXCHANGE_SECONDS, self._front.exchange()
+                self._settled[1:] = known["bound"] >= known["cutoff"]
+            requests["budget"][self._settled[requests["count"]]] = 0.0
+        for product in sorted(set(requests["product"].tolist())):
             if product not in self._lists:
                 self._lists[product] = CellList(self._problem, product)
             self._lists[product].answer(requests, replies)
