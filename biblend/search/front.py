@@ -114,7 +114,7 @@ class Tree:
             slot["node"][len(master.slot) :] = NONE
             master = master._replace(slot=slot, trial=_grown(master.trial, width), loss=_grown(master.loss, width))
             self._requests, self._asked = (_grown(last, 3 * width * self._k) for last in (self._requests, self._asked))
-            self._state["round_budget"] = 5e7 / width
+            self._state["round_budget"] = 5e7
         needed = max(self._state["nodes_used"], self._state["limits_used"]) + 2048
         if needed > len(master.node):
             grown = {name: _grown(getattr(master, name), 2 * needed) for name in ("node", "prices", "floors", "limit")}
