@@ -42,13 +42,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from biblend.problem.files import load
-    from biblend.regions.api import cover
 
     problem = load(args.problem)
     check_delivery(problem, args)
     options = {
         name: getattr(args, name) for name in ("accuracy", "within", "bounds", "start_from", "out", "force", "gap")
     }
+    from biblend.regions.api import cover  # only now, so that bad input does not wait for numba
+
     result = cover(problem, **options, **shared_options(args))
     args.out = result.folder  # A run that could not be stored must not write over the reports of an earlier one.
     return deliver_regions(result, args)
