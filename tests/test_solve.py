@@ -13,7 +13,6 @@ from biblend.runtime.stopping import StopConditions
 
 SEEDS = range(120)
 GAP = 1e-4
-OPEN_FAULT = pytest.mark.xfail(reason="the search accepts an unfilled trial recipe, or stalls", strict=False)
 
 
 def solved(spec, **options):
@@ -50,7 +49,6 @@ def check_same_front(spec, other, factor=1.0):
         assert at_most(lower, upper, 1.1 * GAP, result.problem), f"{lower} against {upper}"
 
 
-@OPEN_FAULT
 @pytest.mark.parametrize("seed", SEEDS)
 def test_no_grid_recipe_beats_the_front(seed):
     check_against_grid(tiny(seed))
@@ -87,14 +85,12 @@ def test_the_seeds_use_every_feature():
     assert not any(problem.is_linear for problem in problems)
 
 
-@OPEN_FAULT
 @pytest.mark.parametrize("seed", range(20))
 def test_the_order_of_materials_products_and_terms_changes_nothing(seed):
     spec = tiny(seed, materials=5)
     check_same_front(spec, shuffled(spec, seed))
 
 
-@OPEN_FAULT
 @pytest.mark.parametrize(("money", "amount", "measure"), list(itertools.product((1e-6, 1e6), repeat=3)))
 def test_units_change_nothing(money, amount, measure):
     for seed in range(8):
