@@ -7,9 +7,11 @@ from time import monotonic
 
 import numpy as np
 
-from biblend.kernels.solve.messages import REPLY, REQUEST
+from biblend.kernels.jit import Ints
+from biblend.kernels.solve.messages import REPLY
 from biblend.problem.model import Problem
 from biblend.search.cell_list import CellList
+from biblend.search.packing import packings
 from biblend.workers import SharedBounds
 
 EXCHANGE_SECONDS = 0.2
@@ -26,12 +28,13 @@ class Site:
         self._problem = problem
         self._lists = dict(lists)
         self._front = front
+        self._requests, self._replies = packings(len(problem.materials))
         self._settled = np.zeros(len(problem.materials) + 1, bool)
         self._next_exchange = 0.0
 
-    def work(self, packed: bytes) -> bytes:
-        """Requests to replies. They travel as bytes, as their record types take longer to pickle than they do."""
-        requests = np.frombuffer(bytearray(packed), REQUEST)
+    def work(self, packed: Ints) -> Ints:
+        """Packed requests to packed replies."""
+        requests = self._requests.unpack(packed)
         replies = np.zeros(len(requests), REPLY)
         if self._front:
             if monotonic() >= self._next_exchange:
@@ -42,4 +45,4 @@ class Site:
             if product not in self._lists:
                 self._lists[product] = CellList(self._problem, product)
             self._lists[product].answer(requests, replies)
-        return replies.tobytes()
+        return self._replies.pack(replies)

@@ -1,11 +1,12 @@
 """Pricing on several workers, be they threads or dask's.
 
-The nodes in hand go out in a few waves. While the master reads one wave's replies the workers have the next, so
+The nodes in hand go out in two waves. While the master reads one wave's replies the workers have the next, so
 neither waits for the other. Waves are taken back in the order they left, which makes a run repeatable.
 """
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, wait
@@ -16,25 +17,26 @@ from time import monotonic
 import numpy as np
 
 from biblend.kernels.jit import Ints, Records
-from biblend.kernels.solve.messages import REPLY, REQUEST
+from biblend.kernels.solve.messages import REPLY
 from biblend.problem.model import Problem
 from biblend.search.cell_list import CellList
 from biblend.search.front import LocalPricer, solve_front
 from biblend.search.outcome import Controls, Outcome, Progress, Stopped, StopReason
+from biblend.search.packing import packings
 from biblend.search.routing import Router
 from biblend.search.site import EXCHANGE_SECONDS, Site
 from biblend.workers import ClusterLost, Hosted, SharedBounds, WorkerLost, Workers
 
+# In the kernels' units of work, each about a nanosecond.
 WORK_BEFORE_THREADS = 1e8
-"""In the kernels' units of work, each about a nanosecond."""
+THREAD_CALL_WORK = 4e6
+REMOTE_CALL_WORK = 2e7
 
-WAVES = 3
-NODES_PER_WORKER = 6
+WAVES = 2
+LEAST_NODES_PER_WORKER, MOST_NODES_PER_WORKER = 8, 128
 MOST_NODES = 1024
 POLL_SECONDS = 0.1
-
-# Numpy copies records field by field, and these as one block.
-_RAW_REQUEST, _RAW_REPLY = np.dtype((np.void, REQUEST.itemsize)), np.dtype((np.void, REPLY.itemsize))
+_NOT_OUT = -1
 
 ShouldStop = Callable[[], StopReason | None]
 
@@ -71,11 +73,12 @@ def _share_front(workers: Workers, counts: int, controls: Controls) -> tuple[Sha
 
 @dataclass
 class _Wave:
-    """The requests of some slots, and for each call that is out the positions of those that it took."""
+    """The requests of some slots, packed, and for each call that is out the positions of those that it took."""
 
     slots: Ints
-    requests: Records
-    calls: list[tuple[Future[bytes], Ints]] = field(default_factory=list)
+    products: Ints
+    packed: Ints
+    calls: list[tuple[Future[Ints], Ints]] = field(default_factory=list)
 
 
 class SpreadPricer:
@@ -92,31 +95,39 @@ class SpreadPricer:
         self._problem, self._workers, self._should_stop, self._front = problem, workers, should_stop, front
         self._begun = dict(enumerate(lists))
         self._router = Router(len(problem.products))
+        self._requests, self._replies = packings(len(problem.materials))
         self._sites: dict[int, Hosted] = {}
         self._waves: deque[_Wave] = deque()
-        self._is_out = np.zeros(MOST_NODES, bool)
-        self.width = 1
+        self._wave_of = np.full(MOST_NODES, _NOT_OUT)
+        """By slot, the number of the wave that it is out in."""
+        self._waves_sent = 0
+        self._nodes_per_worker = float(LEAST_NODES_PER_WORKER)
+        self._worker_count = 1
+
+    @property
+    def width(self) -> int:
+        return min(int(self._nodes_per_worker * self._worker_count), MOST_NODES)
 
     def price(self, requests: Records) -> Records:
         """The replies to the oldest wave. The others are `pending`, and the master will repeat their requests."""
-        slots = requests["slot"]
-        fresh = np.flatnonzero(np.bincount(slots, minlength=1).astype(bool) & ~self._is_out[: slots[-1] + 1])
-        full = -(-self.width // WAVES)
-        parts = min(max(WAVES - len(self._waves), -(-len(fresh) // (2 * full))), len(fresh))
-        for part in range(parts):
-            own = fresh[part * len(fresh) // parts : (part + 1) * len(fresh) // parts]
-            wave = _Wave(own, requests.view(_RAW_REQUEST)[self._positions(slots, own)].view(REQUEST))
-            self._is_out[own] = True
+        slots = requests["slot"].copy()
+        fresh = np.unique(slots[self._wave_of[slots] == _NOT_OUT])
+        busy_slots = len(fresh) + int(np.count_nonzero(self._wave_of != _NOT_OUT))
+        share = math.ceil(busy_slots / WAVES)  # What is left over waits for the next wave, which evens them out.
+        while len(fresh) and len(self._waves) < WAVES:
+            self._wave_of[fresh[:share]], fresh = self._waves_sent, fresh[share:]
+            positions = np.flatnonzero(self._wave_of[slots] == self._waves_sent)
+            wave = _Wave(slots[positions], requests["product"][positions], self._requests.pack(requests, positions))
             self._waves.append(wave)
-            self._send(wave, np.arange(len(wave.requests)))
+            self._waves_sent += 1
+            self._send(wave, np.arange(len(positions)))
+        oldest = self._wave_of[slots] == self._waves_sent - len(self._waves)
         replies = np.zeros(len(requests), REPLY)
         replies["pending"] = 1
-        while True:
-            wave = self._waves.popleft()
-            replies.view(_RAW_REPLY)[self._positions(slots, wave.slots)] = self._collect(wave)
-            self._is_out[wave.slots] = False
-            if len(self._waves) < WAVES:
-                return replies
+        work = self._collect(self._waves[0], replies, np.flatnonzero(oldest))
+        self._fit_width(work, busy_slots)
+        self._wave_of[self._waves.popleft().slots] = _NOT_OUT
+        return replies
 
     def close(self) -> None:
         """Free the lists on the workers, which may have other work to come."""
@@ -126,34 +137,35 @@ class SpreadPricer:
         for site in self._sites.values():
             site.release()
 
-    @staticmethod
-    def _positions(slots: Ints, wanted: Ints) -> Records:
-        is_wanted = np.zeros(slots[-1] + 1, bool)
-        is_wanted[wanted] = True
-        return is_wanted[slots]
+    def _fit_width(self, work: float, busy_slots: int) -> None:
+        """Cheap nodes go out in greater numbers, so that each call is worth its cost."""
+        wanted = self._worker_count * (REMOTE_CALL_WORK if self._workers.remote else THREAD_CALL_WORK)
+        if work < wanted and busy_slots >= self.width:
+            self._nodes_per_worker = min(1.1 * self._nodes_per_worker, MOST_NODES_PER_WORKER)
+        elif work > 2 * wanted:
+            self._nodes_per_worker = max(0.9 * self._nodes_per_worker, LEAST_NODES_PER_WORKER)
 
     def _send(self, wave: _Wave, positions: Ints) -> None:
         try:
             alive = self._workers.alive()
         except ClusterLost:
             raise Stopped(self._should_stop() or "failure") from None
-        self.width = min(NODES_PER_WORKER * len(alive), MOST_NODES) if len(alive) > 1 else WAVES
-        routes = self._router.route(wave.requests["product"][positions], wave.requests["slot"][positions], len(alive))
+        self._worker_count = len(alive)
+        routes = self._router.route(wave.products[positions], wave.slots[positions], len(alive))
         for route in sorted(set(routes.tolist())):
             own = positions[routes == route]
-            packed = wave.requests.view(_RAW_REQUEST)[own].tobytes()
-            wave.calls.append((self._site(alive[route], route, len(alive)).call("work", packed), own))
+            wave.calls.append((self._site(alive[route], route).call("work", wave.packed[own]), own))
 
-    def _site(self, worker: int, route: int, routes: int) -> Hosted:
+    def _site(self, worker: int, route: int) -> Hosted:
         if worker not in self._sites:
             products = np.array(list(self._begun), np.int64)
-            homes = self._router.route(products, 0 * products, routes)
+            homes = self._router.route(products, 0 * products, self._worker_count)
             begun = {product: self._begun.pop(product) for product in products[homes == route].tolist()}
             self._sites[worker] = self._workers.host(worker, Site, self._problem, begun, self._front)
         return self._sites[worker]
 
-    def _collect(self, wave: _Wave) -> Records:
-        replies = np.empty(len(wave.requests), _RAW_REPLY)
+    def _collect(self, wave: _Wave, replies: Records, positions: Ints) -> float:
+        """Wait for a wave, and write its replies at these positions. Returns the work that it took."""
         while wave.calls:
             future, own = wave.calls.pop()
             while not future.done() and not wait([future], POLL_SECONDS).done:
@@ -162,9 +174,10 @@ class SpreadPricer:
             if isinstance(future.exception(), WorkerLost):
                 self._send(wave, own)  # To another worker. The master keeps all that was proved before.
             else:
-                replies[own] = np.frombuffer(future.result(), _RAW_REPLY)
-        self._router.record(wave.requests["product"], replies.view(REPLY)["work"])
-        return replies
+                self._replies.unpack_into(replies, positions[own], future.result())
+        work = replies["work"][positions]
+        self._router.record(wave.products, work)
+        return float(work.sum())
 
 
 class ThreadsWhenTheyPay(LocalPricer):
