@@ -31,9 +31,10 @@ from biblend.workers import ClusterLost, Hosted, SharedBounds, WorkerLost, Worke
 WORK_BEFORE_THREADS = 1e8
 THREAD_CALL_WORK = 4e6
 REMOTE_CALL_WORK = 2e7
+WORK_PER_NODE = 2e7
 
 WAVES = 2
-LEAST_NODES_PER_WORKER, MOST_NODES_PER_WORKER = 8, 128
+LEAST_NODES_PER_WORKER, MOST_NODES_PER_WORKER = 6, 128
 MOST_NODES = 1024
 POLL_SECONDS = 0.1
 _NOT_OUT = -1
@@ -103,10 +104,12 @@ class SpreadPricer:
         self._waves_sent = 0
         self._nodes_per_worker = float(LEAST_NODES_PER_WORKER)
         self._worker_count = 1
+        self._work = WORK_BEFORE_THREADS if lists else 0.0
 
     @property
     def width(self) -> int:
-        return min(int(self._nodes_per_worker * self._worker_count), MOST_NODES)
+        """It starts small: before good recipes are known, most further nodes would be worked on in vain."""
+        return int(min(self._nodes_per_worker * self._worker_count, 1 + self._work / WORK_PER_NODE, MOST_NODES))
 
     def price(self, requests: Records) -> Records:
         """The replies to the oldest wave. The others are `pending`, and the master will repeat their requests."""
@@ -139,6 +142,7 @@ class SpreadPricer:
 
     def _fit_width(self, work: float, busy_slots: int) -> None:
         """Cheap nodes go out in greater numbers, so that each call is worth its cost."""
+        self._work += work
         wanted = self._worker_count * (REMOTE_CALL_WORK if self._workers.remote else THREAD_CALL_WORK)
         if work < wanted and busy_slots >= self.width:
             self._nodes_per_worker = min(1.1 * self._nodes_per_worker, MOST_NODES_PER_WORKER)

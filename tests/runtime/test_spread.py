@@ -12,7 +12,7 @@ from biblend.result import Result
 from biblend.runtime.hosting import BaseWorkers, Shelf, settle
 from biblend.runtime.local import Threads
 from biblend.runtime.stopping import StopConditions
-from biblend.search import spread
+from biblend.search import routing, site, spread
 from biblend.search.front import load_kernels
 from biblend.search.outcome import Controls
 from biblend.workers import ClusterLost, WorkerLost
@@ -53,8 +53,12 @@ class MortalWorkers(BaseWorkers):
 
 @pytest.fixture
 def eager(monkeypatch):
-    """Small problems get cut up as if they were hard."""
+    """Small problems are spread as if they were hard."""
     monkeypatch.setattr(spread, "WORK_BEFORE_THREADS", 0)
+    monkeypatch.setattr(spread, "WORK_PER_NODE", 1e3)
+    monkeypatch.setattr(routing, "REVIEW_WORK", 1e4)
+    monkeypatch.setattr(site, "EXCHANGE_SECONDS", 0)
+    monkeypatch.setattr(spread, "EXCHANGE_SECONDS", 0)
 
 
 def problems(count):
@@ -99,6 +103,17 @@ def test_threads_take_over_a_search_and_repeat_it_exactly(eager):
         threads.close()
     assert_same_front(results[0], biblend.solve(problem, workers=0))
     assert results[0].to_dict() == results[1].to_dict()
+
+
+def test_equal_products_have_their_own_workers_and_a_hard_one_takes_more():
+    router, slots = routing.Router(2), np.arange(100)
+
+    def workers_of(product, workers):
+        return set(router.route(np.full(100, product), slots, workers).tolist())
+
+    assert (workers_of(0, 2), workers_of(1, 2)) == ({0}, {1})
+    router.record(np.array([0, 1]), np.array([7.2e9, 0.8e9]))
+    assert (workers_of(0, 8), workers_of(1, 8)) == (set(range(8)), {7})
 
 
 def test_a_short_search_starts_no_thread():
