@@ -35,7 +35,8 @@ from biblend.sweeps.dispatch import Dispatcher
 from biblend.sweeps.folder import RESULTS
 from biblend.sweeps.plan import read_plan
 
-CASES = [("plant", 20, 1000)]
+# The first two of their family that take one thread 5 to 15 s.
+CASES = [("plant", 40, 1003), ("plant", 40, 1004)]
 SMALL = Path(__file__).parent.parent / "configs/two-products.toml"
 ESTIMATED_WORKERS = (8, 64)
 
