@@ -129,6 +129,17 @@ def test_a_damaged_result_is_not_drawn(runs, kind, change, capsys, tmp_path):
     assert (code, f"result.json: {next(iter(change))}" in err) == (2, True)
 
 
+def test_numbers_that_scenarios_change_together_are_drawn_by_scenario(capsys, tmp_path):
+    (tmp_path / "markets.csv").write_text("scenario,materials.A.cost,materials.B.cost\n<b>,1,3\n=1+1,2,9")
+    (tmp_path / "sweep.toml").write_text(f'problem = "{saved(feed(), tmp_path).name}"\nscenarios = "markets.csv"')
+    run(capsys, "sweep", tmp_path / "sweep.toml", "--out", tmp_path / "run", "--workers", 0)
+    run(capsys, "report", tmp_path / "run")
+    page = (tmp_path / "run" / "report.html").read_text()
+    assert re.findall("<h2>Cost against (.*?)</h2>", page) == ["scenario"]
+    assert re.findall("<title>cost (.*?)</title>", page) == ["1.5", "3.75"]
+    assert "<b>" not in page
+
+
 @pytest.mark.parametrize("most", [0, 10])
 def test_a_cell_is_drawn_where_it_lies(most, monkeypatch):
     monkeypatch.setattr(ternary, "_MOST_TRIANGLES", most)

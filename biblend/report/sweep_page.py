@@ -36,13 +36,19 @@ def sweep_page(folder: Path) -> str:
     sections = [note(f"The first that failed is {sweep.first_error}")] if sweep.first_error else []
     if runs:
         varied = [index for index in range(len(names)) if len({run.values[index] for run in runs}) > 1]
+        set_by_scenario = [
+            index for index in varied if index and names[0] == "scenario" and _moves_with(runs, index, 0)
+        ]
+        if len(set_by_scenario) > 1:  # a line along one of them would credit it with the effect of all
+            varied = [index for index in varied if index not in set_by_scenario]
         charts = [card(f"Cost against {names[index]}", _chart(names, runs, index, varied)) for index in varied]
         rows = [
             [*map(_shown, run.values), run.status, number(run.cost, 7), number(run.materials)]
             for run in runs[:_MOST_LISTED]
         ]
+        headings = [name.replace(".", ".\N{ZERO WIDTH SPACE}") for name in names]  # so that they can wrap
         title = "Runs" if len(rows) == len(runs) else f"The first {len(rows)} runs"
-        sections += [columns(*charts), card(title, figures([*names, "status", "cost", "materials"], rows, "runs"))]
+        sections += [columns(*charts), card(title, figures([*headings, "status", "cost", "materials"], rows))]
     return document(sweep.name, "sweep", summary, *sections)
 
 

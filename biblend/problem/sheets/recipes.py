@@ -56,7 +56,7 @@ def _find_sheet(path: Path) -> Sheet:
         taken = {name for layout in LAYOUTS for name in (fold(layout.name), *layout.other_names)}
         sheets = [sheet for sheet in sheets if fold(sheet.name) not in taken and any(sheet.grid)]
     if len(named or sheets) != 1:
-        raise file_error(path, 'found no one table of recipes; name its sheet or file "Recipes"')
+        raise file_error(path, 'cannot tell which table has the recipes; name its sheet or file "Recipes"')
     return (named or sheets)[0]
 
 
