@@ -21,6 +21,7 @@ from biblend.search.scaling import face_of, scarce_materials
 from biblend.search.sides import product_sides
 
 FIRST_CAPACITY = 2048
+FEW_UNPAIRED = 4  # so few materials outside the quadratic terms are given pairs too, for a tighter bound
 MOST_LISTS = 256
 CACHE_BYTES = 1 << 27  # for all products together; a list in use may outgrow it
 TUNE = np.zeros(72)
@@ -65,7 +66,9 @@ class CellList:
         self._works = _aligned_records(1, WORK)
         work = self._works[0]
         work["n"], work["max_materials"], work["cells"], work["lists"] = n, product.max_materials, 1, 1
-        work["paired"] = 0 if convex.all() else face_of(nonlinear)
+        work["curved_count"], work["curved"][: nonlinear.sum()] = nonlinear.sum(), np.flatnonzero(nonlinear)
+        paired = (nonlinear | (n - nonlinear.sum() <= FEW_UNPAIRED)) & ~convex.all()
+        work["paired"] = face_of(paired)
         work["convex"] = convex.all() and nonlinear.sum() > max(3, n // 4)
         for number in range(curved if work["convex"] else 0):
             side["separable"][number, :n] = _separable_part(centred[number])
@@ -74,8 +77,8 @@ class CellList:
         work["most"][:n] = most = np.minimum(product.high, problem.available / product.demand)
         work["tune"] = TUNE
 
-        paired = int(nonlinear.sum()) if work["paired"] else 0
-        rows, columns = min(2 * len(side) + 4 * n + 80, MOST_ROWS), n + paired * (2 * n - paired - 1) // 2 + LANES
+        rows = min(2 * len(side) + 6 * n + 120, MOST_ROWS)
+        columns = n + int(paired.sum() * (paired.sum() + 1)) // 2 + 2 * LANES
         self._lp = make_lp(columns, rows)
         quadratic = padded(curved, n, n)
         quadratic[:, :, :n] = sides.quadratic

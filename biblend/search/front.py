@@ -22,7 +22,7 @@ from biblend.search.scaling import face_of, scarce_materials, units_of
 
 _loaded = False
 TUNE = np.zeros(64)
-for _k, _v in {0: 1, 1: 2, 2: 0.02, 3: 0.6, 4: 0.05, 5: 0.3, 6: 20000000.0, 7: 0.1, 8: 100000000.0, 9: 8, 10: 200000.0, 11: 16, 12: 1000000.0, 13: 0.05}.items():  # fmt: skip  # noqa: E501
+for _k, _v in {0: 1, 1: 2, 2: 0.02, 3: 0.6, 4: 0.05, 5: 0.3, 6: 20000000.0, 7: 0.1, 8: 100000000.0, 9: 8, 10: 200000.0, 11: 16, 12: 1000000.0, 13: 0.05, 14: 2.0, 15: 2.0, 16: 3.0}.items():  # fmt: skip  # noqa: E501
     TUNE[_k] = _v
 
 
@@ -103,7 +103,7 @@ class Tree:
         )
         self._master.product["demand"] = demands
         self._master.product["dose"][:, :n] = [product.min_dose for product in problem.products]
-        self._master.product["high"] = 1.0
+        self._master.product["high"], self._master.product["closing_rate"] = 1.0, 0.5
         self._requests = self._asked = np.empty(0, REQUEST)
         self._n, self._k, self._width, self._rounds = n, k, 1, 0
 

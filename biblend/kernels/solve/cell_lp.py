@@ -29,9 +29,7 @@ def bound_by_lp(work: Record, model: Model, lp: LP, cost: Floats, target: float)
         shortfall = cell_rows.cut_by_sides(work, model, lp, exact)
         inside = cell_rows.cut_by_limits(work, model, lp)
         cell_rows.cut_by_count(work, model, lp)
-        if work.excess > 1e-9:
-            cell_rows.cut_by_squares(work, model, lp)
-        work.work += 150.0 + (40.0 + 0.1 * work.n * work.n) * len(model.quadratic) + 15.0 * len(model.side)
+        work.work += 150.0 + (40.0 + 0.1 * work.n * work.curved_count) * len(model.quadratic) + 15.0 * len(model.side)
         work.work += (lp.size[ROWS] - rows) * (100.0 + (lp.size[COLUMNS] + 16.0) * (1.0 + 0.15 * lp.size[LINES]))
         work.stat[1] += 1
         rough = work.excess > work.tune[6] * shortfall

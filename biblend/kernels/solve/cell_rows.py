@@ -7,8 +7,6 @@ products of two facts that hold all over the cell. Rows are added only when the 
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from biblend.kernels import lp as dense
@@ -44,10 +42,15 @@ def lay_out_columns(work: Record, lp: LP, cost: Floats) -> None:
     columns = 0
     for a in range(members):
         work.own_column[a] = columns
-        for b in range(a, members if a < work.leading_members else a + 1):
+        for b in range(a, work.paired_members if a < work.leading_members else a + 1):
             work.first[columns], work.second[columns] = a, b
             lp.cost[columns] = work.factor[a] + work.factor[b]
             columns += 1
+    work.pair_columns = columns
+    for a in range(work.paired_members if work.paired_members < members else 0):
+        work.first[columns] = work.second[columns] = a
+        lp.cost[columns] = 2.0 * work.factor[a]
+        columns += 1
     lp.group_end[0] = columns
 
 
@@ -74,9 +77,11 @@ def read_point(work: Record, lp: LP) -> None:
     for line in range(lp.size[LINES]):
         work.weighted[weighted] = line
         weighted += (lp.basic[line] < columns) & (lp.value[line] > 1e-13)
-    work.weighted_count = weighted
+    work.weighted_count = 0
     for w in range(weighted):
         column, half = np.uint64(lp.basic[work.weighted[w]]), 0.5 * lp.value[work.weighted[w]]
+        work.weighted[work.weighted_count] = work.weighted[w]
+        work.weighted_count += lp.basic[work.weighted[w]] < work.pair_columns
         work.share[work.first[column]] += half
         work.share[work.second[column]] += half
     used = 0
@@ -88,7 +93,7 @@ def read_point(work: Record, lp: LP) -> None:
             for c in range(0, work.members, LANES):
                 store(work.matrix[a], c, 0.0)
     work.used_count = work.moved_count = used
-    for w in range(weighted):
+    for w in range(work.weighted_count):
         column, half = np.uint64(lp.basic[work.weighted[w]]), 0.5 * lp.value[work.weighted[w]]
         work.matrix[work.first[column], work.second[column]] += half
         work.matrix[work.second[column], work.first[column]] += half
@@ -101,11 +106,15 @@ def _write_product(work: Record, model: Model, lp: LP) -> None:
     """Write (factor'share)(other_factor'share) as the next row."""
     row, factor, other = lp.rows[lp.size[ROWS]], work.factor, work.other_factor
     for a in range(work.leading_members):
-        for b in range(a, work.members, LANES):
+        for b in range(a, work.paired_members, LANES):
             entries = 0.5 * factor[a] * load(other, b) + 0.5 * other[a] * load(factor, b)
             store(row, work.own_column[a] + b - a, entries)
     for a in range(work.leading_members, work.members, LANES):
         store(row, work.own_column[a], load(factor, a) * load(other, a))
+    rest = work.paired_members
+    for a in range(0, rest if rest < work.members else 0, LANES):
+        entries = other[rest] * (load(factor, a) - factor[rest]) + factor[rest] * load(other, a)
+        store(row, work.pair_columns + a, entries)
     model.row_side[lp.size[ROWS]] = -1
 
 
@@ -116,8 +125,10 @@ def _gather_pairs(work: Record, model: Model, number: int) -> None:
         model.side[number].has_pairs = 1
         for a in range(work.members):
             line, start = quadratic[np.uint64(work.member[a])], work.own_column[a] - a
-            for b in range(a, work.members if a < work.leading_members else a + 1):
+            for b in range(a, work.paired_members if a < work.leading_members else a + 1):
                 pairs[np.uint64(start + b)] = line[np.uint64(work.member[np.uint64(b)])]
+        for c in range(0, work.paired_members, LANES):
+            store(pairs, work.pair_columns + c, 0.0)
 
 
 @inner
@@ -199,7 +210,7 @@ def cut_by_limits(work: Record, model: Model, lp: LP) -> bool:
         broken, level, offset, sign, partner = 0.0, cap, 1.0, 0.0, a
         if share - cap > 4e-10:
             broken, inside = (share - cap) * work.tune[2] + least, False
-        for v in range(work.used_count if cap < 1.0 else 0):
+        for v in range(work.used_count if cap < 1.0 and a < work.paired_members else 0):
             b = work.used[v]
             if b >= work.paired_members:
                 break
@@ -218,54 +229,6 @@ def cut_by_limits(work: Record, model: Model, lp: LP) -> bool:
             _write_product(work, model, lp)
             dense.add_row(lp)
     return inside
-
-
-@inner
-def cut_by_squares(work: Record, model: Model, lp: LP) -> None:
-    """No square is negative: find the direction in which the LP's shares have the most negative variance."""
-    size = 0
-    while size < work.used_count and work.used[size] < work.paired_members:
-        size += 1
-    for _ in range(int(work.tune[31])):
-        worst, first, second = -work.tune[32] * work.tune[1], -1, -1
-        for u in range(size):
-            a = work.used[u]
-            for v in range(u):
-                b = work.used[v]
-                apart = work.share[a] - work.share[b]
-                variance = work.matrix[a, a] + work.matrix[b, b] - 2.0 * work.matrix[a, b] - apart * apart
-                if variance < worst:
-                    worst, first, second = variance, a, b
-        if first < 0 or not dense.has_room(lp):
-            return
-        direction, image = work.step, work.pull
-        for u in range(size):
-            direction[u] = 1.0 if work.used[u] == first else -1.0 if work.used[u] == second else 0.0
-        for _ in range(int(work.tune[33])):
-            mean, length = 0.0, 1e-300
-            for u in range(size):
-                mean += direction[u] * work.share[work.used[u]]
-            for u in range(size):
-                a = work.used[u]
-                entry = -work.tune[34] * worst * direction[u] + work.share[a] * mean
-                for v in range(size):
-                    entry -= work.matrix[a, work.used[v]] * direction[v]
-                image[u] = entry
-                length += entry * entry
-            for u in range(size):
-                direction[u] = image[u] / math.sqrt(length)
-        mean = 0.0
-        for u in range(size):
-            mean += direction[u] * work.share[work.used[u]]
-        _fill_factors(work, -mean, mean)
-        for u in range(size):
-            work.factor[work.used[u]] += direction[u]
-            work.other_factor[work.used[u]] -= direction[u]
-        _write_product(work, model, lp)
-        dense.add_row(lp)
-        work.matrix[first, first] += 1.0
-        work.matrix[second, second] += 1.0
-        work.stat[14] += 1
 
 
 @inner

@@ -77,12 +77,65 @@ def _new_request(state: Record, master: Master, node: int, j: int, requests: Rec
 
 
 @inner
+def _ask_for_bound(state: Record, master: Master, slot: Record, j: int, requests: Records) -> int:
+    """Ask for a recipe, or for a bound that closes the node."""
+    node, number = slot.node, _new_request(state, master, slot.node, j, requests)
+    request, lacking = requests[number], cutoff(state, master.node[node].count) - _priced_bound(state, master, node)
+    request.known, request.floor = master.product[j].known, master.floors[node, j]
+    request.target = request.closing = request.floor + 1.001 * lacking / master.product[j].demand + 1e-12
+    request.budget = min(slot.budget, state.round_budget / state.products)
+    for s in range(state.scarce_count):
+        request.cost[state.scarce[s]] += master.prices[node, s]
+    state.pricings += 1
+    return number
+
+
+@inner
+def _hunt(state: Record, master: Master, lp: LP, number: int, requests: Records) -> bool:
+    """With no solution at this count yet, cost can close nothing, so look only at the choosiest products.
+
+    Asks the first few that have no recipe. Returns true if those before them already use too many materials.
+    """
+    slot, asked = master.slot[number], 0
+    node = master.node[slot.node]
+    union = node.inside
+    for i in range(state.n):
+        state.use[i] = 0.0
+    for j in range(state.products):
+        master.product[j].visited = 0
+    for rank in range(state.products):
+        j, rate = any_int(0), -1.0
+        for other in range(state.products):
+            if not master.product[other].visited and master.product[other].closing_rate > rate:
+                j, rate = other, master.product[other].closing_rate
+        master.product[j].visited, place = 1, master.product[j].cheapest
+        if place == NONE:
+            _ask_for_bound(state, master, slot, j, requests)
+            asked += 1
+            if asked >= state.tune[15]:
+                break
+        elif not asked:
+            for c in range(lp.group_end[j - 1] if j else 0, lp.group_end[j]):
+                face = master.column[j, master.fitting[c]].face
+                if size_of(face | union) < size_of(master.column[j, place].face | union):
+                    place = master.fitting[c]
+            union |= master.column[j, place].face
+            for i in range(state.n):
+                master.trial[number, j, i] = master.recipe[j, place, i]
+                state.use[i] += master.recipe[j, place, i]
+            if size_of(union) > node.count and rank + 1 >= min(state.tune[14], state.products):
+                return True
+    if not asked:
+        offer(state, master, master.trial[number])
+    return False
+
+
+@inner
 def _ask_for_bounds(
     state: Record, master: Master, slot: Record, allowance: float, moved: bool, requests: Records
 ) -> None:
     """Ask each product to prove that its known recipe is nearly its best. All together may fall `allowance` short."""
     node, open_demand, all_demand = slot.node, 0.0, 0.0
-    lacking = cutoff(state, master.node[node].count) - _priced_bound(state, master, node)
     for j in range(state.products):
         all_demand += master.product[j].demand
     near = allowance / all_demand
@@ -96,18 +149,12 @@ def _ask_for_bounds(
         product = master.product[j]
         if product.known - master.floors[node, j] <= near and product.known < math.inf:
             continue
-        request = requests[_new_request(state, master, node, j, requests)]
-        request.known, request.floor = product.known, master.floors[node, j]
-        request.target = request.closing = request.floor + 1.001 * lacking / product.demand + 1e-12
-        request.budget = min(slot.budget, state.round_budget / state.products)
-        for s in range(state.scarce_count):
-            request.cost[state.scarce[s]] += master.prices[node, s]
+        request = requests[_ask_for_bound(state, master, slot, j, requests)]
         if product.known < math.inf:
             request.target = min(request.target, product.known - 0.999 * allowance / open_demand)
             request.has_hint = moved and state.tune[0] > 0
             for i in range(state.n):
                 request.hint[i] = master.recipe[j, product.cheapest, i]
-        state.pricings += 1
 
 
 @inner
@@ -155,6 +202,8 @@ def _absorb(state: Record, master: Master, number: int, requests: Records, repli
         for r in range(reply.found):
             add_column(state, master, j, reply.recipes[r])
         if not slot.repairing:
+            if reply.bound > -math.inf:
+                master.product[j].closing_rate += 0.05 * ((reply.bound >= request.closing) - master.product[j].closing_rate)
             raised |= reply.bound > master.floors[slot.node, j]
             master.floors[slot.node, j] = max(master.floors[slot.node, j], reply.bound)
         elif reply.found:
@@ -255,16 +304,24 @@ def _plan(state: Record, master: Master, lp: LP, number: int, requests: Records)
         if max(node.bound, state.bound[node.count]) >= level:
             break
         mixed, moved, value, allowance = False, False, math.inf, math.inf
-        if select_columns(state, master, lp, node):
+        tired = slot.effort > state.tune[6] + state.tune[7] * state.spent[node.count]
+        stuck = slot.stalled >= 1000
+        complete = select_columns(state, master, lp, node)
+        hunting = state.best_cost[node.count] == math.inf and node.count < state.n and state.products >= state.tune[16]
+        hunting &= not tired and not stuck
+        if hunting or not complete:
+            price_columns(state, master, lp, master.prices[index])
+        if hunting and node.bound < level:
+            if _hunt(state, master, lp, number, requests):
+                _branch_on_count(state, master, index)
+                slot.stalled, slot.effort = 0, 0.0
+                continue
+            if state.requests > slot.first_request:
+                return
+        if complete:
             mixed = mix_columns(state, master, lp, level + state.tune[2] * max(abs(level), 0.01))
             moved = _adopt_prices(state, master, index)
-            for s in range(state.scarce_count):
-                state.price[s] = master.prices[index, s]
-            value = price_columns(state, master, lp)
-        else:
-            for s in range(state.scarce_count):
-                state.price[s] = master.prices[index, s]
-            price_columns(state, master, lp)
+            value = price_columns(state, master, lp, master.prices[index])
         if mixed:
             for j in range(state.products):
                 for i in range(state.n):
@@ -278,8 +335,6 @@ def _plan(state: Record, master: Master, lp: LP, number: int, requests: Records)
             # Above the level, prove just enough to close the node. Well below it, the node will be split anyway.
             rough = min(state.tune[3] * (level - value), state.tune[4] * max(abs(value), state.cost_floor))
             allowance = max(value - level, rough, state.tune[5] * tolerance(state, value) if mixed else 0.0)
-        tired = slot.effort > state.tune[6] + state.tune[7] * state.spent[node.count]
-        stuck = slot.stalled >= 1000
         if not tired and not stuck and (value == math.inf or value - node.bound > allowance):
             _ask_for_bounds(state, master, slot, allowance, moved, requests)
             if state.requests > slot.first_request:

@@ -57,9 +57,9 @@ def stock_value(state: Record, prices: Floats) -> float:
 
 
 @inner
-def price_columns(state: Record, master: Master, lp: LP) -> float:
-    """Find each product's cheapest fitting recipe at the latest prices. Returns the bound, were there no others."""
-    value, begin = -stock_value(state, state.price), 0
+def price_columns(state: Record, master: Master, lp: LP, prices: Floats) -> float:
+    """Find each product's cheapest fitting recipe at these prices. Returns the bound, were there no others."""
+    value, begin = -stock_value(state, prices), 0
     for j in range(state.products):
         product = master.product[j]
         product.known, product.cheapest = math.inf, NONE
@@ -67,8 +67,8 @@ def price_columns(state: Record, master: Master, lp: LP) -> float:
             place = master.fitting[c]
             cost = master.column[j, place].cost
             for s in range(state.scarce_count):
-                if state.price[s] != 0.0:
-                    cost += state.price[s] * master.recipe[j, place, state.scarce[s]]
+                if prices[s] != 0.0:
+                    cost += prices[s] * master.recipe[j, place, state.scarce[s]]
             if cost < product.known:
                 product.known, product.cheapest = cost, place
         if product.cheapest != NONE:

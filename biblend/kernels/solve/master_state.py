@@ -100,6 +100,8 @@ PRODUCT = np.dtype(
         ("limited", "i8"),  # the materials that the node limits
         ("low", *VECTOR),
         ("high", *VECTOR),
+        ("closing_rate", "f8"),  # how often its replies have lately closed a node alone
+        ("visited", "i8"),
         ("known", "f8"),
         ("cheapest", "i8"),
         ("heaviest", "i8"),

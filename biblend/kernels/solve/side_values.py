@@ -78,8 +78,8 @@ def add_dosing_error(work: Record, model: Model, number: int, steepest: float, e
         scale, rise = side.radius / steepest, same(0.0)
         for c in range(0, work.n if curved else 0, LANES):
             bent = same(0.0)
-            for i in range(work.n):
-                bent += work.error[i] * load(model.quadratic[number, i], c)
+            for m in range(work.curved_count):
+                bent += work.error[work.curved[m]] * load(model.quadratic[number, work.curved[m]], c)
             rise += load(work.error, c) * bent
             store(side.slope, c, load(side.slope, c) + 2.0 * scale * bent)
         side.value += side.radius * steepest + scale * scale * total(rise)
@@ -125,5 +125,5 @@ def evaluate_sides(work: Record, model: Model, exact: bool) -> float:
         if work.pooling and number < len(model.quadratic):
             _pool_newcomers(work, side)
         largest = max(largest, side.value)
-    work.work += 30.0 + (20.0 + 0.1 * work.n * work.n) * len(model.quadratic) + 15.0 * len(model.side)
+    work.work += 30.0 + (20.0 + 0.1 * work.n * work.curved_count) * len(model.quadratic) + 15.0 * len(model.side)
     return largest

@@ -56,6 +56,8 @@ WORK = np.dtype(
         ("max_materials", "i8"),
         ("paired", "i8"),  # the materials whose products of fractions get LP columns
         ("convex", "i8"),  # cells are bounded by the interior-point method, not the LP
+        ("curved_count", "i8"),
+        ("curved", *INDICES),  # the materials that enter a quadratic term
         ("scarce_count", "i8"),
         ("scarce", *INDICES),
         # Its lists. The last is the one in use, and ends at `cells`.
@@ -82,6 +84,7 @@ WORK = np.dtype(
         ("member", *INDICES),
         ("leading_members", "i8"),  # these have a column with every later member, the rest only one of their own
         ("paired_members", "i8"),  # the LP knows the product of one of these with any member
+        ("pair_columns", "i8"),
         ("own_column", *INDICES),
         ("used_count", "i8"),
         ("used", *INDICES),
