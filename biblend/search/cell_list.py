@@ -24,9 +24,6 @@ FIRST_CAPACITY = 2048
 FEW_UNPAIRED = 4  # so few materials outside the quadratic terms are given pairs too, for a tighter bound
 MOST_LISTS = 256
 CACHE_BYTES = 1 << 27  # for all products together; a list in use may outgrow it
-TUNE = np.zeros(72)
-for _k, _v in {0: 0.1, 1: 0.0002, 2: 1, 3: 1, 4: 1, 5: 1, 6: 2, 7: 0.03, 8: 3, 9: 0.03, 10: 1, 11: 1.0, 12: 0.05, 13: 0.05, 14: 0.0, 15: 0.1, 16: 0.3, 17: 0.01, 18: 64, 19: 1, 20: 0.7, 21: 0.55, 22: 0.3, 23: 3.0, 24: 0.3, 25: 3, 26: 0.3, 27: 0.1, 28: 0, 29: 1000000000.0, 31: 0, 32: 10, 33: 0, 34: 0.5, 35: 0.01, 36: 0.3, 37: 1, 38: 2.0}.items():  # fmt: skip  # noqa: E501
-    TUNE[_k] = _v
 
 
 def _aligned_records(count: int, kind: np.dtype) -> Records:
@@ -75,7 +72,6 @@ class CellList:
         work["scarce_count"], work["scarce"][: len(scarce)] = len(scarce), scarce
         work["dose"][:n], work["least"][:n], work["on_face"][:n] = product.min_dose, product.low, 1.0
         work["most"][:n] = most = np.minimum(product.high, problem.available / product.demand)
-        work["tune"] = TUNE
 
         rows = min(2 * len(side) + 6 * n + 120, MOST_ROWS)
         columns = n + int(paired.sum() * (paired.sum() + 1)) // 2 + 2 * LANES

@@ -8,6 +8,7 @@ from biblend.kernels.solve.workspace import Model
 
 ABSENT_OR_PRESENT = -1.0  # in place of a fraction to cut at
 NARROWEST = 1e-11
+ROUGH = 0.01  # a point that breaks a side by more is no guide to which doses matter
 
 
 @inner
@@ -18,9 +19,9 @@ def _score_lifting_errors(work: Record, model: Model) -> None:
         mean_weight += model.side[number].weight / curved
     for number in range(curved):
         side, quadratic = model.side[number], model.quadratic[number]
-        if side.value <= 0.0 and (side.weight == 0.0 or work.tune[14] == 0):
+        if side.value <= 0.0:
             continue
-        weight = (side.weight + work.tune[15] * mean_weight) * (1.0 if side.value > 0.0 else work.tune[14])
+        weight = side.weight + 0.1 * mean_weight
         for u in range(work.used_count):
             a = work.used[u]
             i = work.member[a]
@@ -31,7 +32,7 @@ def _score_lifting_errors(work: Record, model: Model) -> None:
                 j = work.member[b]
                 bend = quadratic[i, i] + quadratic[j, j] - 2.0 * quadratic[i, j]
                 hidden = bend * (work.matrix[a, b] - work.share[a] * work.share[b])
-                work.score[i] += weight * (max(hidden, 0.0) + work.tune[16] * max(-hidden, 0.0))
+                work.score[i] += weight * (max(hidden, 0.0) + 0.3 * max(-hidden, 0.0))
 
 
 @inner
@@ -49,38 +50,32 @@ def choose_cut(
     face = work.present | undecided
     too_many = size_of(face | work.inside) > work.count
     crowded = too_many or size_of(face) > work.max_materials
-    rough = work.excess > work.tune[17] and work.paired != 0
+    rough = work.excess > ROUGH and work.paired != 0
     most = 0.0
     for i in range(work.n):
         if not (undecided >> i) & 1 or (too_many and (work.inside >> i) & 1):
             continue
         x = work.point[i]
-        if crowded and (not rough or work.room <= work.tune[18]):
-            need = x
-        elif not rough and x < work.dose[i] * (1.0 - 1e-7):
+        if not crowded and not rough and x < work.dose[i] * (1.0 - 1e-7):
             need = 1.0 + min(x, work.dose[i] - x)
-        elif model.sides.dosed and (not rough or work.tune[19]):
+        elif crowded or model.sides.dosed:
             need = x
         else:
             continue
         if need > most:
             most, work.split_material, work.split_at = need, i, ABSENT_OR_PRESENT
     if most > 0.0:
-        work.stat[9] += 1
         return
-    work.stat[10] += 1
     if work.paired != 0:
         _score_lifting_errors(work, model)
     for i in range(work.n):
         width = min(work.high[i] - work.low[i], work.slack)
         if width < NARROWEST or (work.point[i] <= 1e-9 and work.score[i] == 0.0 and most > 0.0):
             continue
-        score = work.score[i] * (width ** work.tune[20]) + 1e-14 * width * (1.0 if work.point[i] > 0.0 else 1e-3)
+        score = work.score[i] * width**0.7 + 1e-14 * width * (1.0 if work.point[i] > 0.0 else 1e-3)
         if score > most:
             along = min(max((work.point[i] - work.low[i]) / width, 0.0), 1.0)
             most, work.split_material = score, i
-            work.split_at = work.low[i] + width * (work.tune[21] * along + (1.0 - work.tune[21]) * work.tune[22])
-            if not (work.present >> i) & 1 and (
-                work.split_at <= work.dose[i] or work.point[i] < work.tune[23] * work.dose[i]
-            ):
+            work.split_at = work.low[i] + width * (0.135 + 0.55 * along)  # near the point, but never a sliver
+            if not (work.present >> i) & 1 and (work.split_at <= work.dose[i] or work.point[i] < 3.0 * work.dose[i]):
                 work.split_at = ABSENT_OR_PRESENT

@@ -14,14 +14,17 @@ from biblend.kernels.jit import Floats, Record, inner
 from biblend.kernels.lanes import LANES, load, same, store, total
 from biblend.kernels.lp import COLUMNS, LINES, LP, ROWS
 from biblend.kernels.solve.side_values import add_dosing_error, move, set_face, set_offset, steepness
-from biblend.kernels.solve.workspace import SIDE_SLACK, Model
+from biblend.kernels.solve.workspace import SIDE_SLACK, SUM_SLACK, Model
 
-WIDER = 1.0 + 1e-12  # covers the rounding in a cap
+LEAST_BREACH = 2e-4  # a product of two limits that is broken by less is not worth a row
 
 
 @inner
 def lay_out_columns(work: Record, lp: LP, cost: Floats) -> None:
-    """A pair needs no column if it enters no side, or if there is no room for both of its materials."""
+    """A pair needs no column if it enters no side, or if there is no room for both of its materials.
+
+    An unpaired member has one column, for its share. Each paired one then has a column for its product with them all.
+    """
     varying, base = 0, 0.0
     for i in range(work.n):
         varying |= (work.high[i] > work.low[i]) << i
@@ -33,7 +36,7 @@ def lay_out_columns(work: Record, lp: LP, cost: Floats) -> None:
         work.leading_members = members
         for i in range(work.n):
             if (group >> i) & 1:
-                work.member[members], work.cap[members] = i, (work.high[i] - work.low[i]) * inverse * WIDER
+                work.member[members], work.cap[members] = i, (work.high[i] - work.low[i] + SUM_SLACK) * inverse
                 work.factor[members] = 0.5 * (base + work.slack * cost[i])
                 members += 1
     if members == 0:  # a single point
@@ -73,13 +76,15 @@ def read_point(work: Record, lp: LP) -> None:
     for c in range(0, work.n, LANES):
         store(work.share, c, 0.0)
         store(work.offset, c, 0.0)
-    weighted = 0
+    weighted, whole = 0, 0.0
     for line in range(lp.size[LINES]):
         work.weighted[weighted] = line
         weighted += (lp.basic[line] < columns) & (lp.value[line] > 1e-13)
-    work.weighted_count = 0
     for w in range(weighted):
-        column, half = np.uint64(lp.basic[work.weighted[w]]), 0.5 * lp.value[work.weighted[w]]
+        whole += lp.value[work.weighted[w]]
+    work.weighted_count, halving = 0, 0.5 / whole  # a tangent holds only if it is taken where the shares sum to 1
+    for w in range(weighted):
+        column, half = np.uint64(lp.basic[work.weighted[w]]), halving * lp.value[work.weighted[w]]
         work.weighted[work.weighted_count] = work.weighted[w]
         work.weighted_count += lp.basic[work.weighted[w]] < work.pair_columns
         work.share[work.first[column]] += half
@@ -94,7 +99,7 @@ def read_point(work: Record, lp: LP) -> None:
                 store(work.matrix[a], c, 0.0)
     work.used_count = work.moved_count = used
     for w in range(work.weighted_count):
-        column, half = np.uint64(lp.basic[work.weighted[w]]), 0.5 * lp.value[work.weighted[w]]
+        column, half = np.uint64(lp.basic[work.weighted[w]]), halving * lp.value[work.weighted[w]]
         work.matrix[work.first[column], work.second[column]] += half
         work.matrix[work.second[column], work.first[column]] += half
     for c in range(0, work.n, LANES):
@@ -186,7 +191,7 @@ def cut_by_sides(work: Record, model: Model, lp: LP, exact: bool) -> float:
             add_dosing_error(work, model, number, steepest, exact)
             shortfall = max(shortfall, side.radius * (side.radius * side.bend + (1e-3 if steepest == 0.0 else 0.0)))
         work.excess = max(work.excess, side.value)
-        worth_a_row = 2.0 * SIDE_SLACK + 4e-10 * work.slack + (work.tune[0] * abs(error) if side.rows else 0.0)
+        worth_a_row = 2.0 * SIDE_SLACK + 4e-10 * work.slack + (0.1 * abs(error) if side.rows else 0.0)
         if side.value + error > worth_a_row and dense.has_room(lp):
             _add_side_row(work, model, lp, number, curved)
     return shortfall
@@ -202,25 +207,25 @@ def _fill_factors(work: Record, constant: float, other_constant: float) -> None:
 @inner
 def cut_by_limits(work: Record, model: Model, lp: LP) -> bool:
     """For each material in use, add the most broken product of two limits. False if the point is outside the cell."""
-    inside, least = True, work.tune[1]
+    inside = True
     for u in range(work.used_count):
         a = work.used[u]
         share, cap = work.share[a], work.cap[a]
         # The row is (share_a - level)(offset + sign * share_partner) <= 0.
         broken, level, offset, sign, partner = 0.0, cap, 1.0, 0.0, a
         if share - cap > 4e-10:
-            broken, inside = (share - cap) * work.tune[2] + least, False
+            broken, inside = share - cap + LEAST_BREACH, False
         for v in range(work.used_count if cap < 1.0 and a < work.paired_members else 0):
             b = work.used[v]
             if b >= work.paired_members:
                 break
             by_share = work.matrix[a, b] - cap * work.share[b]
-            if by_share > max(broken, least):
+            if by_share > max(broken, LEAST_BREACH):
                 broken, offset, sign, partner = by_share, 0.0, 1.0, b
             by_cap = (share - cap) * work.cap[b] - by_share
-            if work.tune[3] and v <= u and work.cap[b] < 1.0 and by_cap > max(broken, least):
+            if v <= u and work.cap[b] < 1.0 and by_cap > max(broken, LEAST_BREACH):
                 broken, offset, sign, partner = by_cap, work.cap[b], -1.0, b
-        if a < work.paired_members and work.tune[4] * (share * share - work.matrix[a, a]) > max(broken, least):
+        if a < work.paired_members and share * share - work.matrix[a, a] > max(broken, LEAST_BREACH):
             broken, level, offset, sign, partner = 1.0, share, share, -1.0, a
         if broken > 0.0 and dense.has_room(lp):
             _fill_factors(work, -level, offset)
@@ -243,11 +248,10 @@ def cut_by_count(work: Record, model: Model, lp: LP) -> None:
                 b = work.used[v]
                 if b < work.paired_members and (work.newcomers >> work.member[b]) & 1:
                     broken += work.matrix[a, b]
-    if broken > work.tune[35] and dense.has_room(lp):
+    if broken > 0.01 and dense.has_room(lp):
         for a in range(work.members):
             work.factor[a] = work.other_factor[a] = a < work.paired_members and (work.newcomers >> work.member[a]) & 1
         _write_product(work, model, lp)
         for a in range(work.paired_members):
             lp.rows[lp.size[ROWS], work.own_column[a]] -= work.room * work.factor[a]
         dense.add_row(lp)
-        work.stat[15] += 1

@@ -39,6 +39,20 @@ def solve_symmetric(work: Record, size: int) -> None:
 
 
 @inner
+def _restore_sum(work: Record, free: int) -> None:
+    """Bring the sum of `recipe` to 1, or most of the way, without reaching a limit."""
+    missing, room = 1.0, 1e-300
+    for i in range(work.n):
+        missing -= work.recipe[i]
+    limits = work.ceiling if missing > 0.0 else work.floor
+    for a in range(free):
+        room += abs(limits[work.free[a]] - work.recipe[work.free[a]])
+    for a in range(free):
+        i = work.free[a]
+        work.recipe[i] += min(abs(missing) / room, 0.9) * (limits[i] - work.recipe[i])
+
+
+@inner
 def _start_inside(work: Record, model: Model, free: int, cost: Floats, depth: float) -> float:
     """Move `recipe` off the limits by `depth` of their range, and choose prices to match. Returns the cost's range."""
     cheapest, dearest, widest = math.inf, -math.inf, 0.0
@@ -48,11 +62,12 @@ def _start_inside(work: Record, model: Model, free: int, cost: Floats, depth: fl
         margin = depth * width / max(1.0, 0.25 * free)
         work.recipe[i] = min(max(work.recipe[i], work.floor[i] + margin), work.ceiling[i] - margin)
         cheapest, dearest, widest = min(cheapest, cost[i]), max(dearest, cost[i]), max(widest, width)
+    _restore_sum(work, free)
     cost_range = 1e-6 * widest * max(abs(cheapest), abs(dearest)) + 1e-30
     for a in range(free):
         i = work.free[a]
         cost_range += (cost[i] - cheapest) * (work.ceiling[i] - work.floor[i]) / free
-    barrier = work.tune[11] * depth * cost_range
+    barrier = depth * cost_range
     for a in range(free):
         i = work.free[a]
         work.floor_price[i] = barrier / (work.recipe[i] - work.floor[i])
@@ -151,6 +166,7 @@ def _take_step(work: Record, model: Model, free: int, barrier: float) -> float:
 def _tangent_bound(work: Record, model: Model, free: int, roomiest: int, cost: Floats, missing: float) -> float:
     """The least of the Lagrangian's tangent plane on the box. It is a lower bound if every side is convex."""
     bound, magnitude = 0.0, 0.0
+    off_plane = 32.0 * work.convex * abs(missing) * (1.0 + abs(missing))  # sides are convex only where the sum is 1
     for i in range(work.n):
         bound += cost[i] * work.recipe[i]
         magnitude += abs(cost[i])
@@ -158,7 +174,7 @@ def _tangent_bound(work: Record, model: Model, free: int, roomiest: int, cost: F
         work.pull[a] = cost[work.free[a]]
     for number in range(len(model.side)):
         side = model.side[number]
-        bound += side.weight * (side.value - SIDE_SLACK)
+        bound += side.weight * (side.value - SIDE_SLACK - off_plane * side.bend)
         for a in range(free):
             work.pull[a] += side.weight * side.slope[work.free[a]]
     last = work.free[roomiest]
@@ -190,7 +206,6 @@ def minimise(work: Record, model: Model, cost: Floats, depth: float, target: flo
     cost_range = _start_inside(work, model, free, cost, depth)
     bound, taken, short_steps = -math.inf, 0.7, 0
     for _ in range(MOST_STEPS):
-        work.stat[6] += 1
         missing, slackness, unmet, roomiest, most_room = 1.0, 0.0, 0.0, any_int(0), 0.0
         for i in range(work.n):
             missing -= work.recipe[i]
@@ -212,7 +227,7 @@ def minimise(work: Record, model: Model, cost: Floats, depth: float, target: flo
             break
         if (slackness < 1e-8 * cost_range and unmet < 1e-7 and abs(missing) < 1e-9) or short_steps > 3:
             break
-        barrier = max((1.0 - taken) ** 2, min(work.tune[12], 30.0 * slackness / cost_range), 1e-3) * slackness
+        barrier = max((1.0 - taken) ** 2, min(0.05, 30.0 * slackness / cost_range), 1e-3) * slackness
         barrier = max(barrier, 1e-10 * cost_range) / (2 * free + len(model.side))
         _newton_step(work, model, free, roomiest, cost, barrier, missing)
         taken = _take_step(work, model, free, barrier)

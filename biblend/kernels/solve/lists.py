@@ -36,7 +36,7 @@ def _nearest_cover(work: Record, cells: Cells, request: Record) -> int:
         scope = cells.scope[number]
         if scope.outside & ~request.outside or request.count + size_of(scope.inside & ~request.inside) > scope.count:
             continue
-        likeness = scope.depth - work.tune[38] * scope.count
+        likeness = scope.depth - 2.0 * scope.count
         if likeness > best:
             covers = True
             for i in range(work.n):
@@ -114,8 +114,6 @@ def open_list(work: Record, cells: Cells, request: Record) -> bool:
     for i in range(work.n):
         same &= cells.scope_box[source, i, 0] == request.low[i] and cells.scope_box[source, i, 1] == request.high[i]
         depth += (request.low[i] > 0.0) + (request.high[i] < 1.0)
-    if not same and old.length > work.tune[29]:
-        source = 0
     cells.scope[source].used_in = work.serial
     work.work += 200.0 + work.lists
     if same and source == work.lists - 1 and work.cells < len(cells.head):
@@ -131,7 +129,6 @@ def open_list(work: Record, cells: Cells, request: Record) -> bool:
         cells.scope_box[work.lists, i, 0], cells.scope_box[work.lists, i, 1] = request.low[i], request.high[i]
     for cell in range(old.begin, old.begin + old.length):
         _append_clipped(work, cells, cell, request)
-    work.stat[8] += old.length
     work.lists += 1
     if same:
         old.count = DROPPED

@@ -169,3 +169,36 @@ def mix_columns(state: Record, master: Master, lp: LP, level: float) -> bool:
     for s in range(state.scarce_count if highest > HIGHEST_PRICE else 0):
         state.price[s] *= HIGHEST_PRICE / highest
     return mixed
+
+
+@inner
+def priced_bound(state: Record, master: Master, node: int) -> float:
+    bound, magnitude = -stock_value(state, master.prices[node]), 1.0
+    for j in range(state.products):
+        bound += master.product[j].demand * master.floors[node, j]
+    for s in range(state.scarce_count):
+        magnitude += abs(master.prices[node, s])
+    return bound - 1e-13 * magnitude
+
+
+@inner
+def adopt_prices(state: Record, master: Master, node: int) -> bool:
+    """Give the node the latest prices, and lower its floors by what that may cost. False if they are the same."""
+    changed = False
+    for s in range(state.scarce_count):
+        changed |= abs(state.price[s] - master.prices[node, s]) > 1e-12 * (1.0 + abs(state.price[s]))
+    if not changed:
+        return False
+    for j in range(state.products):
+        product, fall, cheapest = master.product[j], 0.0, math.inf
+        for i in range(state.n):
+            cheapest = min(cheapest, state.cost[i])
+        lowest = 0.0
+        for s in range(state.scarce_count):
+            lowest = min(lowest, state.price[s])
+            if product.high[state.scarce[s]] > 0.0 and not (master.node[node].outside >> state.scarce[s]) & 1:
+                fall = min(fall, state.price[s] - master.prices[node, s])
+        master.floors[node, j] = max(master.floors[node, j] + fall * (1.0 + 1e-14), cheapest + lowest)
+    for s in range(state.scarce_count):
+        master.prices[node, s] = state.price[s]
+    return True

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from biblend.kernels.dosing import size_of
-from biblend.kernels.jit import Floats, Record, Records, inner
+from biblend.kernels.jit import Floats, Ints, Record, Records, inner
 from biblend.kernels.solve.messages import MOST_MATERIALS, VECTOR
 
 NONE = -1
@@ -47,7 +47,6 @@ STATE = np.dtype(
         ("limits_used", "i8"),
         ("requests", "i8"),
         ("round", "i8"),
-        ("round_budget", "f8"),
         ("nodes", "i8"),
         ("blind_splits", "i8"),
         ("pricings", "i8"),
@@ -57,7 +56,6 @@ STATE = np.dtype(
         ("row_material", "i8", (2 * MOST_MATERIALS,)),
         ("row_sign", "f8", (2 * MOST_MATERIALS,)),
         ("work", "f8"),
-        ("tune", *VECTOR),
     ]
 )
 NODE = np.dtype(
@@ -116,7 +114,7 @@ class Master(NamedTuple):
     product: Records
     column: Records  # product, place
     recipe: Floats  # product, place, material
-    fitting: Floats  # the place behind each column of the master LP
+    fitting: Ints  # the place behind each column of the master LP
     node: Records
     prices: Floats  # node, scarce material
     floors: Floats  # node, product: a proved bound on the product's unit cost at the node's prices

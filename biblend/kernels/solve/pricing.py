@@ -8,16 +8,15 @@ from biblend.kernels.dosing import size_of
 from biblend.kernels.jit import Record, Records, any_bool, inner, kernel
 from biblend.kernels.lp import LP
 from biblend.kernels.solve.branching import ABSENT_OR_PRESENT, choose_cut
-from biblend.kernels.solve.cell_lp import bound_by_lp
-from biblend.kernels.solve.cells import UNSOLVED, Cells, count_room, cut_range, pop, push, put, take, tighten
-from biblend.kernels.solve.interior import minimise
+from biblend.kernels.solve.cell_bound import bound_cell
+from biblend.kernels.solve.cells import UNSOLVED, Cells, cut_range, pop, push, put, take, tighten
 from biblend.kernels.solve.lists import open_list
 from biblend.kernels.solve.messages import REPLY_RECIPES
 from biblend.kernels.solve.recipes import find_recipe
-from biblend.kernels.solve.side_values import set_face
 from biblend.kernels.solve.workspace import Model
 
 SAMPLE = 32
+SEARCH_SHARE = 0.1  # of the work may go to local searches
 SEARCH = any_bool(True)
 
 
@@ -29,7 +28,7 @@ def _enlist(work: Record, cells: Cells, cell: int, request: Record, reply: Recor
     if bound >= work.target:
         reply.bound = min(reply.bound, bound)
         return
-    if cells.head[cell].solved_in != UNSOLVED and at_most - bound <= work.tune[36] * (work.target - bound):
+    if cells.head[cell].solved_in != UNSOLVED and at_most - bound <= 0.3 * (work.target - bound):
         cells.head[cell].solved_in = work.serial  # the prices have hardly moved, so its split will still do
     push(work, cells, cell, bound)
 
@@ -51,36 +50,6 @@ def _split(work: Record, cells: Cells, cell: int, request: Record, reply: Record
         elif place == cell:
             cells.head[cell].bound = math.inf
     work.work += 100.0 + 12.0 * work.n
-
-
-@inner
-def _bound_cell(work: Record, model: Model, lp: LP, request: Record) -> float:
-    """A proved bound on the cell in hand, which also leaves in `point` where it is reached."""
-    count_room(work)
-    dearest, magnitude = -math.inf, 0.0
-    for i in range(work.n):
-        if (work.allowed >> i) & 1:
-            dearest, magnitude = max(dearest, request.cost[i]), max(magnitude, abs(request.cost[i]))
-    if work.convex and size_of(work.allowed) > 1 and work.slack > 1e-9:
-        room = 0.0
-        for i in range(work.n):
-            work.floor[i], work.ceiling[i] = work.low[i], min(work.high[i], work.low[i] + 2.0 * work.slack)
-            room += work.ceiling[i] - work.floor[i]
-        for i in range(work.n):
-            work.recipe[i] = work.floor[i] + (work.ceiling[i] - work.floor[i]) * work.slack / max(room, 1e-300)
-        set_face(work, model, work.present)
-        work.pooling = 0 < work.room < size_of(work.newcomers) and work.tune[37] > 0
-        bound = minimise(work, model, request.cost, work.tune[24], work.target + work.tune[7] * abs(work.target))
-        reached, work.excess = 0.0, 0.0
-        for i in range(work.n):
-            work.point[i] = work.recipe[i] if work.recipe[i] > work.low[i] + 1e-6 * work.slack else work.low[i]
-            reached += request.cost[i] * work.recipe[i]
-        if not bound >= work.target and not abs(reached - bound) < 1e-6 * magnitude:
-            work.stat[12] += 1
-            bound = max(bound, bound_by_lp(work, model, lp, request.cost, work.target))
-    else:
-        bound = bound_by_lp(work, model, lp, request.cost, work.target)
-    return math.inf if bound > dearest + 1e-9 * magnitude else bound - 1e-13 * magnitude
 
 
 @inner
@@ -129,12 +98,11 @@ def _price(work: Record, model: Model, lp: LP, cells: Cells, request: Record, re
         if cells.head[cell].bound < math.inf:
             _enlist(work, cells, cell, request, reply, -math.inf)
     work.work += (work.cells - scope.begin) * (4.0 + 2.0 * work.scarce_count)
-    work.stat[7] += work.cells - scope.begin
-    budget, searched = request.budget + work.tune[25] * work.work, 0.0
+    budget, searched = request.budget + 3.0 * work.work, 0.0  # a long list must not spend it all on being opened
     while work.queued:
         bound = cells.queue_bound[0]
         # A recipe that gains a good part of what is still possible will change the prices, so go no further.
-        if best < work.target and request.known - best >= work.tune[26] * (request.known - bound):
+        if best < work.target and request.known - best >= 0.3 * (request.known - bound):
             break
         if work.work > budget or work.cells == len(cells.head):
             reply.unfinished = 1
@@ -148,7 +116,7 @@ def _price(work: Record, model: Model, lp: LP, cells: Cells, request: Record, re
             continue
         take(work, cells, cell)
         reply.cell_lps += 1
-        head.bound, head.solved_in = _bound_cell(work, model, lp, request), UNSOLVED
+        head.bound, head.solved_in = bound_cell(work, model, lp, request.cost), UNSOLVED
         for s in range(work.scarce_count):
             cells.priced_at[cell, s] = request.cost[work.scarce[s]]
         if head.bound >= min(work.target, best):
@@ -161,7 +129,7 @@ def _price(work: Record, model: Model, lp: LP, cells: Cells, request: Record, re
             head.used |= (work.point[i] > 0.0) << i
             search |= 0.0 < work.point[i] < work.dose[i] * (1.0 - 1e-7)
         search |= size_of(head.used & work.newcomers) > work.room
-        if not search or searched <= work.tune[27] * work.work + work.tune[28]:
+        if not search or searched <= SEARCH_SHARE * work.work:
             before = work.work
             cost = find_recipe(work, model, request, work.point, search, best)
             searched += work.work - before
@@ -210,5 +178,4 @@ def price(works: Records, model: Model, lp: LP, cells: Cells, product: int, requ
             reply.closed_share = min(max(reply.bound - request.floor, 0.0) / lacking, 1.0)
         reply.unfinished |= work.target < request.target
         reply.work = work.work + 1000.0
-        work.stat[0] += reply.work
     return work.cells

@@ -12,6 +12,7 @@ from biblend.kernels.solve.side_values import evaluate_sides, set_face
 from biblend.kernels.solve.workspace import Model
 
 ACCEPTED = 2e-8  # of the size of a side's terms; results promise 1e-7
+SEARCH_DEPTH = 0.05  # the local search starts near its hint
 SNAP = 1e-7  # of a fraction's range
 
 
@@ -20,9 +21,10 @@ def _choose_face(work: Record, model: Model, request: Record, point: Floats) -> 
     """Take the materials that must be there, then the most used that fit. Sets the box; false if it is empty."""
     face, candidates = 0, 0
     for i in range(work.n):
+        reach = min(work.most[i], request.high[i])
         if max(work.least[i], request.low[i]) > 0.0:
             face |= 1 << i
-        elif point[i] > 0.3 * work.dose[i] + 1e-9 and min(work.most[i], request.high[i]) >= max(work.dose[i], 1e-300):
+        elif point[i] > 0.3 * work.dose[i] + 1e-9 and reach > max(work.dose[i] - 1e-13, 0.0):
             candidates |= 1 << i
     candidates &= ~request.outside
     while candidates:
@@ -137,8 +139,7 @@ def find_recipe(work: Record, model: Model, request: Record, point: Floats, sear
     if not _choose_face(work, model, request, point):
         return math.inf
     if search:
-        work.stat[5] += 1
-        minimise(work, model, request.cost, work.tune[13], best)
+        minimise(work, model, request.cost, SEARCH_DEPTH, best)
         cost = 0.0
         for i in range(work.n):
             cost += request.cost[i] * work.recipe[i]

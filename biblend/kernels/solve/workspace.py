@@ -26,8 +26,6 @@ WORK = np.dtype(
         ("dose", *ROW),
         ("least", *ROW),
         ("most", *ROW),
-        ("tune", *ROW),
-        ("stat", *ROW),
         # The cell in hand, and the point that its bound was reached at.
         ("low", *ROW),
         ("high", *ROW),

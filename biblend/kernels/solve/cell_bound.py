@@ -1,0 +1,99 @@
+"""The bound on a cell: by its LP, or by the interior-point method where every side is convex."""
+
+from __future__ import annotations
+
+import math
+
+from biblend.kernels import lp as dense
+from biblend.kernels.dosing import size_of
+from biblend.kernels.jit import Floats, Record, any_bool, any_int, inner
+from biblend.kernels.lp import COLUMNS, LINES, LP, ROWS
+from biblend.kernels.solve import cell_rows
+from biblend.kernels.solve.cells import count_room
+from biblend.kernels.solve.interior import minimise
+from biblend.kernels.solve.side_values import set_face
+from biblend.kernels.solve.workspace import Model
+
+MOST_ROUNDS = 40
+OVERSHOOT = 0.03  # a bound this far past the target will still do when the prices have moved a little
+LEAST_ROUNDS, LEAST_GAIN = 4, 0.03  # after so many, a round must close this share of the way to the target
+START_DEPTH = 0.3
+ONE_GROUP = any_int(1)
+
+
+@inner
+def _bound_by_lp(work: Record, model: Model, lp: LP, cost: Floats, enough: float) -> float:
+    """Solve, add the rows that the point breaks, and again while that pays."""
+    cell_rows.lay_out_columns(work, lp, cost)
+    dense.start(lp, ONE_GROUP)
+    cell_rows.prepare_sides(work, model)
+    work.work += 300.0 + 3.0 * lp.size[COLUMNS]
+    status, exact, reached, gain = any_int(dense.OPTIMAL), any_bool(False), -math.inf, math.inf
+    for turn in range(MOST_ROUNDS):
+        cell_rows.read_point(work, lp)
+        rows = lp.size[ROWS]
+        shortfall = cell_rows.cut_by_sides(work, model, lp, exact)
+        inside = cell_rows.cut_by_limits(work, model, lp)
+        cell_rows.cut_by_count(work, model, lp)
+        work.work += 150.0 + (40.0 + 0.1 * work.n * work.curved_count) * len(model.quadratic) + 15.0 * len(model.side)
+        work.work += (lp.size[ROWS] - rows) * (100.0 + (lp.size[COLUMNS] + 16.0) * (1.0 + 0.15 * lp.size[LINES]))
+        rough = work.excess > 2.0 * shortfall  # so the worst dosing error would change little
+        if lp.size[ROWS] == rows:
+            if exact or rough or shortfall == 0.0:
+                break
+            exact = any_bool(True)
+            continue
+        if inside and rough and turn >= LEAST_ROUNDS and gain < LEAST_GAIN * (work.target - reached):
+            break
+        status = dense.optimise(lp, enough)
+        gain = dense.objective(lp) - reached
+        reached = dense.objective(lp)
+        if status != dense.OPTIMAL or reached >= enough:
+            break
+        dense.drop_slack_rows(lp)
+    bound = dense.proved_bound(lp, status)
+    if bound < work.target:  # the cell will be split, guided by the multipliers of its sides
+        for number in range(len(model.side)):
+            model.side[number].weight = 0.0
+        for row in range(lp.size[ROWS]):
+            if model.row_side[row] >= 0:
+                model.side[model.row_side[row]].weight += lp.multiplier[row] / lp.row_scale[row]
+    return bound
+
+
+@inner
+def _bound_by_tangents(work: Record, model: Model, cost: Floats, enough: float) -> tuple[float, float]:
+    """The bound, and the cost at the point where the method ended."""
+    room = 1e-300
+    for i in range(work.n):
+        work.floor[i], work.ceiling[i] = work.low[i], min(work.high[i], work.low[i] + 2.0 * work.slack)
+        room += work.ceiling[i] - work.floor[i]
+    for i in range(work.n):
+        work.recipe[i] = work.floor[i] + (work.ceiling[i] - work.floor[i]) * work.slack / room
+    set_face(work, model, work.present)
+    work.pooling = 0 < work.room < size_of(work.newcomers)
+    bound, reached, work.excess = minimise(work, model, cost, START_DEPTH, enough), 0.0, 0.0
+    for i in range(work.n):
+        work.point[i] = work.recipe[i] if work.recipe[i] > work.low[i] + 1e-6 * work.slack else work.low[i]
+        reached += cost[i] * work.recipe[i]
+    return bound, reached
+
+
+@inner
+def bound_cell(work: Record, model: Model, lp: LP, cost: Floats) -> float:
+    """A proved lower bound on the cost in the cell in hand, or infinity if it is proved empty.
+
+    It may stop improving once it has passed `target`. If not, `point` is where it is reached.
+    """
+    count_room(work)
+    dearest, magnitude = -math.inf, 0.0
+    for i in range(work.n):
+        if (work.allowed >> i) & 1:
+            dearest, magnitude = max(dearest, cost[i]), max(magnitude, abs(cost[i]))
+    enough, bound, settled = work.target + OVERSHOOT * abs(work.target) + 1e-12, -math.inf, False
+    if work.convex and size_of(work.allowed) > 1 and work.slack > 1e-9:
+        bound, reached = _bound_by_tangents(work, model, cost, enough)
+        settled = bound >= work.target or abs(reached - bound) < 1e-6 * magnitude
+    if not settled:
+        bound = max(bound, _bound_by_lp(work, model, lp, cost, enough))
+    return math.inf if bound > dearest + 1e-9 * magnitude else bound - 1e-13 * magnitude
