@@ -75,9 +75,10 @@ def cover(
     with nullcontext() if out is None else RunFolder.claimed(_path(out, "out")) as folder:
         unfinished = _unfinished_run(folder, problem, force) if folder else None
         accuracy, within, bounds = _settle(asked, problem, unfinished or seeds, resuming=unfinished is not None)
-        load_kernels(announce_compiling)
+        announce_once = cache(announce_compiling)
+        load_kernels(announce_once)
         if bounds == "lp":
-            load_solver(problem)
+            _load_solver(problem, announce_once)
         with _venue(placement, time_limit, memory_limit, progress, folder) as venue:
             began, front = perf_counter(), None
             if bounds == "lp":
@@ -123,6 +124,7 @@ def combine(
                 path, "phase 1 of this run is unfinished; to go on, run biblend cover again with this --out"
             )
         load_kernels(announce_compiling)
+        claimed.has_earlier_run = state.phase == "done"
         state.seconds["solve"] -= state.seconds["combine"]
         state.seconds["combine"] = 0.0
         with _venue(placement, time_limit, memory_limit, progress, claimed) as venue:
@@ -199,14 +201,14 @@ def _finish(state: RunState, form: Form, venue: Venue, began: float) -> CoverRes
     return result
 
 
-def load_solver(problem: Problem) -> None:
+def _load_solver(problem: Problem, announce: Callable[[], None]) -> None:
     """Load what `solve` needs for this problem, so that it is not timed."""
     if problem.is_linear:
         import biblend.search.linear  # noqa: F401
     else:
         from biblend.search.front import load_kernels
 
-        load_kernels(announce_compiling)
+        load_kernels(announce)
 
 
 def load_kernels(announce: Callable[[], None] | None = None) -> None:

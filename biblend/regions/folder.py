@@ -91,6 +91,7 @@ class RunFolder:
         """Write the state, and its lists unless they are here already."""
         if self.holds(state.lists):
             _write_verdicts(self.path / CELLS, state)
+            self.has_earlier_run = False
             return
         draft, cells, former = (self.path / name for name in (_DRAFT, CELLS, _FORMER))
         written = []

@@ -50,8 +50,10 @@ class Run:
 
     def finish(self) -> None:
         """Do what is left to do, and store the state, whatever the end."""
-        state = self._state
+        state, folder = self._state, self._venue.folder
         state.stopped_by, state.advice = "failure", ""
+        if repeated := state.phase == "done":
+            state.phase = "combine"
         try:
             if state.phase == "branch":
                 self._refine()
@@ -66,7 +68,8 @@ class Run:
         if state.stopped_by == "memory" and not state.advice:
             state.advice = f"out of memory; {self._what_would_fit(0.0)}"
         try:
-            if state.stopped_by == "failure" and self._venue.folder and self._venue.folder.has_earlier_run:
+            unwanted = state.stopped_by == "failure" or (repeated and state.phase != "done")
+            if unwanted and folder and folder.has_earlier_run:
                 state.advice = "; ".join(filter(None, (state.advice, "the earlier run is left as it was")))
             else:
                 self._store()

@@ -90,6 +90,13 @@ def test_combine_writes_only_the_verdicts(run, capsys):
         assert ((run / "cells" / name).stat().st_mtime_ns == written) == ("kept" not in name)
 
 
+def test_a_combine_that_is_stopped_leaves_a_finished_run_as_it_was(run):
+    before = {file: file.read_bytes() for file in run.rglob("*") if file.is_file()}
+    assert not biblend.combine(run, time_limit=0).complete
+    assert main(["combine", str(run), "--time-limit", "0"]) == 0
+    assert {file: file.read_bytes() for file in before} == before
+
+
 @pytest.mark.parametrize("bounds", ["vertex", "lp"])
 def test_survivors_are_refined(run, bounds):
     coarse, fine = biblend.CoverResult.load(run), biblend.cover(PROBLEM, start_from=run, bounds=bounds)
