@@ -15,7 +15,7 @@ from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from benchmark_tables import markdown
 from instances import generate
@@ -28,22 +28,35 @@ UNBALANCED = ("wide", 5, 1027)
 CONFIGS = Path(__file__).parent.parent / "configs"
 CASES = [("wide", 5, 1000), ("wide", 7, 1000), ("wide", 7, 1000, 3), ("wide", 9, 1000)]
 
-Runs = dict[Any, list[biblend.CoverResult]]
+
+class Figures(NamedTuple):
+    """A result without its lists, which would fill memory and slow the later runs."""
+
+    seconds: dict[str, float]
+    regions: dict[str, Any]
+    complete: bool
+
+    @classmethod
+    def of(cls, result: biblend.CoverResult) -> Figures:
+        return cls(result.seconds, result.regions, result.complete)
+
+
+Runs = dict[Any, list[Figures]]
 
 
 def interleaved(calls: Mapping[Hashable, Callable[[], biblend.CoverResult]], repeats: int) -> Runs:
     runs: Runs = {name: [] for name in calls}
     for _ in range(repeats):
         for name, call in calls.items():
-            runs[name].append(call())
+            runs[name].append(Figures.of(call()))
     return runs
 
 
-def median(runs: list[biblend.CoverResult], phase: str) -> float:
+def median(runs: list[Figures], phase: str) -> float:
     return statistics.median(run.seconds[phase] for run in runs)
 
 
-def total(result: biblend.CoverResult, counter: str) -> int:
+def total(result: Figures, counter: str) -> int:
     return sum(region[counter] for region in result.regions.values())
 
 
@@ -139,7 +152,7 @@ def balance(problem: biblend.Problem, args: argparse.Namespace) -> str:
 def cases(problems: list[biblend.Problem], args: argparse.Namespace) -> str:
     rows = []
     for problem in problems:
-        same = [biblend.cover(problem, workers=0, time_limit=60) for _ in range(args.repeats)]
+        same = interleaved({0: partial(biblend.cover, problem, workers=0, time_limit=60)}, args.repeats)[0]
         sizes = (len(problem.materials), len(problem.products), total(same[0], "evaluated"), total(same[0], "kept"))
         time = f"{median(same, 'solve'):.3g}" if same[0].complete else "over 60"
         rows.append([problem.name, *(f"{size:,}" for size in sizes), time])

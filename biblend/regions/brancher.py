@@ -60,8 +60,6 @@ class Step(NamedTuple):
 
 
 class Brancher:
-    _verdicts: Verdicts
-
     def __init__(self, ledger: Ledger, index: int, bounds: SharedBounds, tests: int | None = None) -> None:
         self._ledger, self._index, self._bounds = ledger, index, bounds
         product, n = ledger.problem.products[index], len(ledger.problem.materials)
@@ -79,12 +77,14 @@ class Brancher:
         lp = make_lp(columns, rows)
         self._space = CellLP(lp, np.empty((rows, columns)), np.empty((n, n)), np.array(same_as, np.int64))
         self._budget = 1024
-        self._forget_vertices()
+        # Large arrays are reused: a dask worker hands freed memory back at once, and pays to have it again.
+        self._pool, self._exported, self._finished = VertexPool(n), VertexPool(n), self._pile(0)
+        self._verdicts = Verdicts(np.empty((0, ledger.width)), np.empty(0), np.empty(0, np.int64), np.empty(0, bool))
 
     def work(self, shard: Shard, order: Order) -> Step:
         began = perf_counter()
         if len(self._pool) * len(self._ledger.problem.products) > _CACHED_VERTICES:
-            self._forget_vertices()
+            self._pool.clear()
         judged, tally = int(self._pool.set.size[JUDGED]), np.zeros(5, np.int64)
         stack = self._pile(shard.cells.count + _DEEPEST_DIVE)
         size = stack.size[0] = shard.cells.count
@@ -92,15 +92,16 @@ class Brancher:
         stack.corners[:size] = self._pool.take(shard.cells)
         stack.share[:size], stack.tested[:size] = shard.share, shard.tested
 
-        known, finished, elsewhere = self._bounds.exchange(**order.bounds), [], order.elsewhere
+        self._finished.size[0] = 0
+        known, elsewhere = self._bounds.exchange(**order.bounds), order.elsewhere
         rules, next_exchange = self._rules(order, order.bounds), began
         while True:
-            finished.append(self._branch(stack, rules, tally))
+            new = self._branch(stack, rules, tally)
             now = perf_counter()
             if not 0 < stack.size[0] < len(stack.faces) or now > began + order.seconds:
                 break
             if elsewhere is not None:
-                elsewhere = np.minimum(elsewhere, self._ledger.least_of(finished[-1].faces, finished[-1].needs))
+                elsewhere = np.minimum(elsewhere, self._ledger.least_of(*new))
                 if now >= next_exchange:
                     least = np.array(known["least"])
                     least[self._index] = elsewhere
@@ -109,11 +110,11 @@ class Brancher:
                     rules = self._rules(order, known)
                     next_exchange = now + 30 * (perf_counter() - now)
 
-        faces, corners, needs = map(np.concatenate, zip(*(cells[:3] for cells in finished), strict=True))
+        finished = self._cells(self._finished).detached(self._exported)
         size = stack.size[0]
         return Step(
             Shard(self._cells(stack).detached(), stack.share[:size], stack.tested[:size]),
-            Cells(faces, corners, needs, self._pool.points).detached(),
+            finished._replace(faces=finished.faces.copy(), needs=finished.needs.copy()),
             self._recipes_since(judged),
             tally,
             int(self._pool.set.size[JUDGED]) - judged,
@@ -124,11 +125,16 @@ class Brancher:
         room = ledger.room(known["least"], [self._index], ledger.limits(known["best_cost"]), joint=ledger.priced > 0)
         return Rules(order.accuracy, self._tests, ledger.stocks, room, order.urgent)
 
-    def _branch(self, stack: Pile, rules: Rules, tally: Ints) -> Cells:
-        """One kernel call, sized to last a few milliseconds."""
+    def _branch(self, stack: Pile, rules: Rules, tally: Ints) -> Rows:
+        """One kernel call, sized to last a few milliseconds. Returns the cells that it finished."""
         began, budget = perf_counter(), self._budget
         self._pool.reserve(budget)
-        vertices, finished = self._pool.set, self._pile(budget)
+        vertices, finished, before = self._pool.set, self._finished, self._finished.size[0]
+        if before + budget > len(finished.faces):
+            earlier, finished = finished, self._pile(2 * (before + budget))
+            finished.faces[:before], finished.corners[:before] = earlier.faces[:before], earlier.corners[:before]
+            finished.needs[:before], finished.size[0] = earlier.needs[:before], before
+            self._finished = finished
         if len(self._verdicts.radius) < len(vertices.faces):
             judged, old = vertices.size[JUDGED], self._verdicts
             self._verdicts = Verdicts._make(np.empty((len(vertices.faces), *a.shape[1:]), a.dtype) for a in old)
@@ -137,7 +143,7 @@ class Brancher:
         branch(stack, finished, vertices, self._verdicts, self._shape, self._sides, self._space, rules, budget, tally)
         if stack.size[0]:
             self._budget = max(budget // 2, 64) if perf_counter() - began > 0.005 else min(2 * budget, 32768)
-        return self._cells(finished)
+        return Rows(finished.faces[before : finished.size[0]], finished.needs[before : finished.size[0]])
 
     def _recipes_since(self, judged: int) -> Recipes:
         vertices = self._pool.set
@@ -153,8 +159,3 @@ class Brancher:
     def _cells(self, pile: Pile) -> Cells:
         size = pile.size[0]
         return Cells(pile.faces[:size], pile.corners[:size], pile.needs[:size], self._pool.points)
-
-    def _forget_vertices(self) -> None:
-        self._pool = VertexPool(len(self._shape.floor))
-        needs = np.empty((0, self._ledger.width))
-        self._verdicts = Verdicts(needs, np.empty(0), np.empty(0, np.int64), np.empty(0, bool))

@@ -33,9 +33,10 @@ class Cells(NamedTuple):
         """Copies of these rows, which still share `points`."""
         return Cells(self.faces[rows], self.corners.take(rows, axis=0), self.needs.take(rows, axis=0), self.points)
 
-    def detached(self) -> Cells:
-        """The same cells with just the vertices that they use, to be sent elsewhere."""
-        pool = VertexPool(self.points.shape[1])
+    def detached(self, pool: VertexPool | None = None) -> Cells:
+        """The same cells with just the vertices that they use, to be sent elsewhere. `pool` is working space."""
+        pool = VertexPool(self.points.shape[1]) if pool is None else pool
+        pool.clear()
         corners = pool.take(self)
         return self._replace(corners=corners, points=pool.points.copy())
 
@@ -61,6 +62,9 @@ class VertexPool:
     @property
     def points(self) -> Floats:
         return self.set.points[: len(self)]
+
+    def clear(self) -> None:
+        self.set.size[:], self.set.slots[:] = 0, -1
 
     def reserve(self, more: int) -> None:
         old, count = self.set, len(self)
