@@ -26,7 +26,7 @@ import biblend
 PAPER_SHAPE = ("wide", 5, 1014)
 UNBALANCED = ("wide", 5, 1027)
 CONFIGS = Path(__file__).parent.parent / "configs"
-CASES = [("wide", 5, 1000), ("wide", 7, 1000), ("wide", 7, 1000, 3), ("wide", 9, 1000)]
+CASES = [("wide", 5, 1000), ("wide", 7, 1000), ("wide", 5, 1000, 3)]
 
 
 class Figures(NamedTuple):
@@ -127,7 +127,8 @@ def forms(problem: biblend.Problem, args: argparse.Namespace) -> str:
 
 
 def balance(problem: biblend.Problem, args: argparse.Namespace) -> str:
-    cover = partial(biblend.cover, problem, bounds="vertex", accuracy=args.accuracy)
+    within = args.within if args.bounds == "lp" else 0.0
+    cover = partial(biblend.cover, problem, bounds=args.bounds, within=within)
     with clusters(args.workers) as clients:
         calls = {"one thread": partial(cover, workers=0), "threads": cover}
         runs = interleaved(
@@ -152,9 +153,9 @@ def balance(problem: biblend.Problem, args: argparse.Namespace) -> str:
 def cases(problems: list[biblend.Problem], args: argparse.Namespace) -> str:
     rows = []
     for problem in problems:
-        same = interleaved({0: partial(biblend.cover, problem, workers=0, time_limit=60)}, args.repeats)[0]
+        same = interleaved({0: partial(biblend.cover, problem, workers=0, time_limit=args.time_limit)}, args.repeats)[0]
         sizes = (len(problem.materials), len(problem.products), total(same[0], "evaluated"), total(same[0], "kept"))
-        time = f"{median(same, 'solve'):.3g}" if same[0].complete else "over 60"
+        time = f"{median(same, 'solve'):.3g}" if same[0].complete else f"over {args.time_limit:g}"
         rows.append([problem.name, *(f"{size:,}" for size in sizes), time])
     return markdown(["problem", "materials", "products", "evaluated", "kept", "seconds"], rows)
 
@@ -164,7 +165,9 @@ def main() -> None:
     parser.add_argument("tables", nargs="*", default=["effort", "forms", "balance", "cases"])
     parser.add_argument("--problem", nargs="+", default=[], help="use these in place of the generated problems")
     parser.add_argument("--workers", nargs="+", type=int, default=[1, 2])
-    parser.add_argument("--accuracy", type=float, help="for the table of balance")
+    parser.add_argument("--bounds", choices=("lp", "vertex"), default="lp", help="for the table of balance")
+    parser.add_argument("--within", type=float, default=0.01, help="for the table of balance under LP bounds")
+    parser.add_argument("--time-limit", type=float, default=60, help="for each of the cases")
     parser.add_argument("--repeats", type=int, default=3)
     args = parser.parse_args()
     own = [biblend.load(path) for path in args.problem]
