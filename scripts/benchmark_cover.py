@@ -166,7 +166,7 @@ def main() -> None:
     parser.add_argument("--problem", nargs="+", default=[], help="use these in place of the generated problems")
     parser.add_argument("--workers", nargs="+", type=int, default=[1, 2])
     parser.add_argument("--bounds", choices=("lp", "vertex"), default="lp", help="for the table of balance")
-    parser.add_argument("--within", type=float, default=0.01, help="for the table of balance under LP bounds")
+    parser.add_argument("--within", type=float, default=0.005, help="for the table of balance under LP bounds")
     parser.add_argument("--time-limit", type=float, default=60, help="for each of the cases")
     parser.add_argument("--repeats", type=int, default=3)
     args = parser.parse_args()

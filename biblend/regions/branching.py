@@ -26,8 +26,9 @@ from biblend.regions.lists import CellList, ListBuilder
 from biblend.regions.rounds import Round
 from biblend.workers import SharedBounds
 
-_SEEDS_PER_SHARD = 4096
+_SEEDS_PER_SHARD = 2048
 _FIRST_SECONDS, _LONGEST_SECONDS = 0.004, 0.06
+_REMOTE_FACTOR = 3  # a round trip to another process costs milliseconds
 
 
 @dataclass(eq=False)
@@ -158,11 +159,13 @@ class Branching:
         idle = crew.idle()
         if self._live and idle:
             self._known = self._bounds.exchange(least=self.least(), best_cost=self._incumbents.best_cost)
-        for position, worker in enumerate(idle):
+        # While there are seeds to spare, a second call waits behind the first and hides the round trip.
+        queued = crew.idle(depth=2)[len(idle) :] if crew.workers.remote and not self._live else []
+        for position, worker in enumerate(idle + queued):
             if (job := self._choose(worker)) is None:
                 return
             others = len(idle) - position - 1
-            if others and not self._waiting and job.shard.cells.count > 1 and not self._seeded():
+            if others > 0 and not self._waiting and job.shard.cells.count > 1 and not self._seeded():
                 # Cells halve in size up a stack, so taking every second one shares the work best.
                 count = job.shard.cells.count
                 self._waiting.append(_Job(job.product, job.shard.select(np.arange(count % 2, count, 2))))
@@ -173,7 +176,8 @@ class Branching:
             self._work[job.product].seconds += job.seconds
             brancher = crew.hosted(worker, job.product, Brancher, self._ledger, job.product, self._bounds)
             urgent = np.empty(0) if self.round.urgent is None else self.round.urgent[job.product]
-            order = Order(self.round.accuracy, urgent, job.seconds, dict(self._known), elsewhere)
+            seconds = job.seconds * (_REMOTE_FACTOR if crew.workers.remote else 1)
+            order = Order(self.round.accuracy, urgent, seconds, dict(self._known), elsewhere)
             crew.start(worker, job, brancher.call("work", job.shard, order))
 
     def _seeded(self) -> set[int]:
