@@ -22,12 +22,13 @@ from typing import Any
 
 import psutil
 import tomli_w
-from benchmark_cover import clusters
 from benchmark_tables import markdown
+from distributed import Client
 from instances import generate
 
 import biblend
 from biblend.runtime.placement import Placement, open_workers
+from biblend.runtime.remote.local_cluster import local_cluster
 from biblend.search.front import load_kernels, solve_front
 from biblend.search.outcome import Controls
 from biblend.search.spread import solve_on
@@ -58,9 +59,10 @@ def gains(times: Mapping[str, float]) -> list[str]:
 
 @contextmanager
 def two_workers() -> Iterator[Any]:
-    with clusters([2]) as clients:
-        biblend.solve(SMALL, client=clients[2])
-        yield clients[2]
+    """A client of the cluster that `--workers 2` starts."""
+    with local_cluster(2) as cluster, Client(cluster, set_as_default=False) as client:
+        biblend.solve(SMALL, client=client)
+        yield client
 
 
 def prove(problem: biblend.Problem, **place: Any) -> None:

@@ -16,18 +16,27 @@ class Packing:
         marks = np.zeros(1, kind)
         for name in kind.names or ():
             marks[name][..., : materials if kind[name].shape[-1:] == (MOST_MATERIALS,) else None] = 1
-        self._kept = np.flatnonzero(marks.view(np.int64))
+        edges = np.flatnonzero(np.diff(marks.view(np.int64) != 0, prepend=False, append=False)).tolist()
+        self._stretches, length = [], 0
+        for start, end in zip(edges[::2], edges[1::2], strict=True):
+            self._stretches.append((slice(start, end), slice(length, length + end - start)))
+            length += end - start
+        self._space = np.zeros(0, kind)
+
+    def space(self, count: int) -> Records:
+        """Records that the next call hands out again: fresh memory would cost more than filling it does."""
+        if count > len(self._space):
+            self._space = np.zeros(2 * count, self._kind)
+        return self._space[:count]
 
     def pack(self, records: Records, positions: Ints | slice = slice(None)) -> Ints:
-        return _words(records)[positions].take(self._kept, axis=1)
+        words = _words(records)
+        return np.concatenate([words[positions, wide] for wide, _ in self._stretches], axis=1)
 
-    def unpack(self, rows: Ints) -> Records:
-        records = np.zeros(len(rows), self._kind)
-        _words(records)[:, self._kept] = rows
-        return records
-
-    def unpack_into(self, records: Records, positions: Ints, rows: Ints) -> None:
-        _words(records)[positions] = _words(self.unpack(rows))
+    def unpack(self, rows: Ints, records: Records, positions: Ints | slice = slice(None)) -> None:
+        words = _words(records)
+        for wide, narrow in self._stretches:
+            words[positions, wide] = rows[:, narrow]
 
 
 def packings(materials: int) -> tuple[Packing, Packing]:

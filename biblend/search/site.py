@@ -8,7 +8,6 @@ from time import monotonic
 import numpy as np
 
 from biblend.kernels.jit import Ints
-from biblend.kernels.solve.messages import REPLY
 from biblend.problem.model import Problem
 from biblend.search.cell_list import CellList
 from biblend.search.packing import packings
@@ -34,8 +33,9 @@ class Site:
 
     def work(self, packed: Ints) -> Ints:
         """Packed requests to packed replies."""
-        requests = self._requests.unpack(packed)
-        replies = np.zeros(len(requests), REPLY)
+        requests, replies = self._requests.space(len(packed)), self._replies.space(len(packed))
+        self._requests.unpack(packed, requests)
+        replies.view(np.uint8).fill(0)
         if self._front:
             if monotonic() >= self._next_exchange:
                 self._next_exchange, known = monotonic() + EXCHANGE_SECONDS, self._front.exchange()

@@ -17,7 +17,6 @@ from time import monotonic
 import numpy as np
 
 from biblend.kernels.jit import Ints, Records
-from biblend.kernels.solve.messages import REPLY
 from biblend.problem.model import Problem
 from biblend.search.cell_list import CellList
 from biblend.search.front import LocalPricer, solve_front
@@ -125,7 +124,7 @@ class SpreadPricer:
             self._waves_sent += 1
             self._send(wave, np.arange(len(positions)))
         oldest = self._wave_of[slots] == self._waves_sent - len(self._waves)
-        replies = np.zeros(len(requests), REPLY)
+        replies = self._replies.space(len(requests))
         replies["pending"] = 1
         work = self._collect(self._waves[0], replies, np.flatnonzero(oldest))
         self._fit_width(work, busy_slots)
@@ -178,7 +177,7 @@ class SpreadPricer:
             if isinstance(future.exception(), WorkerLost):
                 self._send(wave, own)  # To another worker. The master keeps all that was proved before.
             else:
-                self._replies.unpack_into(replies, positions[own], future.result())
+                self._replies.unpack(future.result(), replies, positions[own])
         work = replies["work"][positions]
         self._router.record(wave.products, work)
         return float(work.sum())
