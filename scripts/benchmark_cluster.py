@@ -134,7 +134,6 @@ def sweep(args: argparse.Namespace) -> str:
     with two_workers() as client:
         calls = {
             "a loop over `biblend.solve`, s": loop,
-            "sweep, one thread": lambda: swept(workers=0),
             "sweep, two dask workers": lambda: swept(client=client),
         }
         return markdown(["runs", *calls], [[f"{args.runs:,}", *gains(medians(calls, args.repeats))]])

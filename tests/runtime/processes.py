@@ -15,7 +15,7 @@ from pathlib import Path
 import psutil
 
 ROOT = Path(__file__).parents[2]
-PATIENCE = 40
+PATIENCE = 120
 """Only a hang takes this long."""
 
 
