@@ -68,7 +68,7 @@ def solve(
 
             search: Callable[[Problem, Controls], Outcome] = solve_linear
         else:
-            from biblend.search.front import load_kernels
+            from biblend.search.loading import load_kernels
             from biblend.search.spread import solve_on
 
             load_kernels(announce_compiling)

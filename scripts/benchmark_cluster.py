@@ -29,7 +29,8 @@ from instances import generate
 import biblend
 from biblend.runtime.placement import Placement, open_workers
 from biblend.runtime.remote.local_cluster import local_cluster
-from biblend.search.front import load_kernels, solve_front
+from biblend.search.front import solve_front
+from biblend.search.loading import load_kernels
 from biblend.search.outcome import Controls
 from biblend.search.spread import solve_on
 from biblend.sweeps.dispatch import Dispatcher

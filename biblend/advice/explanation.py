@@ -32,7 +32,8 @@ def _search_for(problem: Problem, announce: Callable[[], None] | None) -> Search
         from biblend.search.linear import solve_linear
 
         return solve_linear
-    from biblend.search.front import load_kernels, solve_front
+    from biblend.search.front import solve_front
+    from biblend.search.loading import load_kernels
 
     load_kernels(announce)
     return solve_front

@@ -10,10 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from biblend.kernels.jit import Floats, Ints, any_bool, inner, kernel
+from biblend.kernels.jit import Floats, Ints, inner, kernel
 
 EVERY_MATERIAL = -1  # the face with all its bits set
-EXACT = any_bool(True)
 
 
 class Sides(NamedTuple):
@@ -238,7 +237,7 @@ def worst_values(sides: Sides, recipes: Floats, vectors: Floats, values: Floats)
             if recipes[side, i] > 0.0:
                 face |= 1 << i
         values[side, 0] = side_at(sides, side, recipes[side], vectors[0])
-        values[side, 1] = values[side, 0] + add_error(sides, side, face, EXACT, vectors[0], vectors[1])
+        values[side, 1] = values[side, 0] + add_error(sides, side, face, True, vectors[0], vectors[1])
 
 
 def worst_ranges(

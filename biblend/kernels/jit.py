@@ -20,17 +20,13 @@ import numpy as np
 from numba.core import event
 from numpy.typing import NDArray
 
-from biblend.kernels.linking import KernelCompiler
+from biblend.kernels.linking import KernelCompiler, ignoring_literals
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Record = Any  # one element of a structured array, which compiled code passes as a single pointer
 Records = Any
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-# Numba compiles a function once more for each literal that it is called with. These make a literal an ordinary value.
-any_int = cast(Callable[[int], int], np.int64)
-any_bool = cast(Callable[[bool], bool], np.bool_)
 
 SHARED_SOURCES = Path(__file__).parent
 # Kernels allocate nothing, so they need no reference counts. Sums may be reordered; infinities stay exact.
@@ -89,7 +85,7 @@ def kernel(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """Compile a function that only other kernels call. It has no Python entry, which saves compile time."""
-    return _compile(function, no_cpython_wrapper=True)
+    return ignoring_literals(_compile(function, no_cpython_wrapper=True))
 
 
 class _FirstCompile(event.Listener):

@@ -10,6 +10,7 @@ from __future__ import annotations
 from typing import Any
 
 from llvmlite.binding import Linkage
+from numba import types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
@@ -35,6 +36,13 @@ class _Whole(JITCodeLibrary):
     def _optimize_final_module(self) -> None:
         _relink(self._final_module, {Linkage.linkonce_odr}, Linkage.internal)
         super()._optimize_final_module()
+
+
+def ignoring_literals(function: Any) -> Any:
+    """Keep numba from compiling a function once more for each literal number that it is called with."""
+    if template := getattr(function, "get_call_template", None):
+        function.get_call_template = lambda kinds, named: template(tuple(map(types.unliteral, kinds)), named)
+    return function
 
 
 class KernelCompiler(Compiler):

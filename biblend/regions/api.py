@@ -206,7 +206,7 @@ def _load_solver(problem: Problem, announce: Callable[[], None]) -> None:
     if problem.is_linear:
         import biblend.search.linear  # noqa: F401
     else:
-        from biblend.search.front import load_kernels
+        from biblend.search.loading import load_kernels
 
         load_kernels(announce)
 

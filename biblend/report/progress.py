@@ -33,7 +33,7 @@ def notify(message: str) -> None:
 
 
 def announce_compiling() -> None:
-    notify("compiling the kernels for this machine; this happens once, and later runs start at once")
+    notify("compiling the kernels for this machine; this takes under a minute and happens once")
 
 
 class StatusLine:

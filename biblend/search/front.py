@@ -2,21 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
 
-from biblend.kernels.jit import Records, announcing
+from biblend.kernels.jit import Records
 from biblend.kernels.solve.messages import REPLY
-from biblend.problem.build import from_dict
-from biblend.problem.evaluate import breaches
 from biblend.problem.model import Problem
 from biblend.search.cell_list import CellList
 from biblend.search.outcome import Controls, Outcome, Stopped
 from biblend.search.tree import Tree
-
-_loaded = False
 
 
 class Pricer(Protocol):
@@ -60,21 +55,3 @@ def solve_front(problem: Problem, controls: Controls, pricer: Pricer | None = No
     except Stopped as stop:
         return tree.outcome(stop.reason)
     return tree.outcome("gap")
-
-
-def load_kernels(announce: Callable[[], None] | None = None) -> None:
-    """Load the kernels by solving a tiny problem. `announce` is called if they have to be compiled first."""
-    global _loaded
-    if _loaded:
-        return
-    problem = from_dict(
-        {
-            "robustness": 0.01,
-            "materials": {"a": {"cost": 1, "available": 0.9}, "b": {"cost": 2}},
-            "properties": {"ab": {"terms": {"a*b": 1}}},
-            "products": {"blend": {"demand": 1, "requirements": {"ab": {"min": 0.1}}}},
-        }
-    )
-    with announcing(announce):
-        breaches(problem, solve_front(problem, Controls()).solutions[0])
-    _loaded = True

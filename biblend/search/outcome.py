@@ -43,7 +43,8 @@ class Outcome:
 
 def cost_floor(cost: Floats, demands: Floats) -> float:
     """The gap is taken relative to at least this much, so that a cost near 0 can be proved too."""
-    return 1e-6 * float(abs(cost).max() * demands.sum())
+    sizes = sorted(abs(size) for size in cost.tolist() if size)  # not the largest, which may be a penalty
+    return 1e-6 * sizes[(len(sizes) - 1) // 2] * float(demands.sum()) if sizes else 0.0
 
 
 class Stopped(Exception):

@@ -7,7 +7,7 @@ from processes import Processes
 @pytest.fixture(scope="session")
 def kernels():
     """Compiled here, so that other processes find them in the cache."""
-    from biblend.search.front import load_kernels
+    from biblend.search.loading import load_kernels
 
     load_kernels()
 

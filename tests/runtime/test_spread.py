@@ -13,7 +13,7 @@ from biblend.runtime.hosting import BaseWorkers, Shelf, settle
 from biblend.runtime.local import Threads
 from biblend.runtime.stopping import StopConditions
 from biblend.search import routing, site, spread
-from biblend.search.front import load_kernels
+from biblend.search.loading import load_kernels
 from biblend.search.outcome import Controls
 from biblend.workers import ClusterLost, WorkerLost
 

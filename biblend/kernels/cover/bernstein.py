@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from biblend.kernels.cover.room import OUT_OF_GROUP, fits_group
 from biblend.kernels.cover.vertices import SIDE_SLACK, Numbers, Shape, round_down
-from biblend.kernels.dosing import EXACT, Sides, add_error, side_at
+from biblend.kernels.dosing import Sides, add_error, side_at
 from biblend.kernels.jit import Floats, Ints, inner, kernel
 from biblend.kernels.lp import LP, add_row, optimise, proved_bound, read_multipliers, start
 
@@ -173,7 +173,7 @@ def tangent_planes(sides: Sides, face: int, recipe: Floats, planes: Floats) -> N
     for side in range(len(sides.linear)):
         slope = planes[side]
         value = side_at(sides, side, recipe, slope)
-        value += add_error(sides, side, face, EXACT, slope, error)
+        value += add_error(sides, side, face, True, slope, error)
         for i in range(len(recipe)):
             value -= slope[i] * recipe[i]
         for i in range(len(recipe)):

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from biblend.kernels.dosing import EXACT, Sides, add_error, side_at, size_of
-from biblend.kernels.jit import Floats, Ints, any_bool, any_int, inner, kernel
+from biblend.kernels.dosing import Sides, add_error, side_at, size_of
+from biblend.kernels.jit import Floats, Ints, inner, kernel
 
 Numbers = NDArray[np.int32]  # vertex numbers; -1 is none
 Flags = NDArray[np.bool_]
 
-STEEPEST = any_bool(False)
+STEEPEST = False
 # Sides are scaled to coefficients under 1, so this exceeds the tolerance with which any recipe is accepted.
 SIDE_SLACK = 4e-7
 ROUNDING_SLACK = 1e-12
@@ -107,7 +107,7 @@ def add_midpoint(vertices: VertexSet, shape: Shape, face: int, first: int, secon
         if (face >> i) & 1:
             above = 0.5 * (vertices.points[first, i] + vertices.points[second, i]) - shape.floor[i]
             middle[i] = shape.floor[i] + spare * (np.floor(above * steps + 0.5) / GRID)
-    return find_or_add(vertices, face, shape.scratch, any_int(0))
+    return find_or_add(vertices, face, shape.scratch, 0)
 
 
 @inner
@@ -167,6 +167,6 @@ def withstands_worst_errors(shape: Shape, sides: Sides, face: int, point: Floats
     slope, error = shape.scratch[0], shape.scratch[1]
     for side in range(len(sides.quadratic)):
         value = side_at(sides, side, point, slope)
-        if value + add_error(sides, side, face, EXACT, slope, error) > ROUNDING_SLACK:
+        if value + add_error(sides, side, face, True, slope, error) > ROUNDING_SLACK:
             return False
     return True

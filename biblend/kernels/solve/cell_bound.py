@@ -6,7 +6,7 @@ import math
 
 from biblend.kernels import lp as dense
 from biblend.kernels.dosing import size_of
-from biblend.kernels.jit import Floats, Record, any_bool, any_int, inner
+from biblend.kernels.jit import Floats, Record, inner
 from biblend.kernels.lp import COLUMNS, LINES, LP, ROWS
 from biblend.kernels.solve import cell_rows
 from biblend.kernels.solve.cells import count_room
@@ -18,7 +18,7 @@ MOST_ROUNDS = 40
 OVERSHOOT = 0.03  # a bound this far past the target will still do when the prices have moved a little
 LEAST_ROUNDS, LEAST_GAIN = 4, 0.03  # after so many, a round must close this share of the way to the target
 START_DEPTH = 0.3
-ONE_GROUP = any_int(1)
+ONE_GROUP = 1
 
 
 @inner
@@ -28,7 +28,7 @@ def _bound_by_lp(work: Record, model: Model, lp: LP, cost: Floats, enough: float
     dense.start(lp, ONE_GROUP)
     cell_rows.prepare_sides(work, model)
     work.work += 300.0 + 3.0 * lp.size[COLUMNS]
-    status, exact, reached, gain = any_int(dense.OPTIMAL), any_bool(False), -math.inf, math.inf
+    status, exact, reached, gain = dense.OPTIMAL, False, -math.inf, math.inf
     for turn in range(MOST_ROUNDS):
         cell_rows.read_point(work, lp)
         rows = lp.size[ROWS]
@@ -41,7 +41,7 @@ def _bound_by_lp(work: Record, model: Model, lp: LP, cost: Floats, enough: float
         if lp.size[ROWS] == rows:
             if exact or rough or shortfall == 0.0:
                 break
-            exact = any_bool(True)
+            exact = True
             continue
         if inside and rough and turn >= LEAST_ROUNDS and gain < LEAST_GAIN * (work.target - reached):
             break

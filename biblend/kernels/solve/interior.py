@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 
-from biblend.kernels.jit import Floats, Record, any_int, inner
+from biblend.kernels.jit import Floats, Record, inner
 from biblend.kernels.lanes import LANES, counting, if_less, load, same, store
 from biblend.kernels.solve.side_values import evaluate_sides
 from biblend.kernels.solve.workspace import SIDE_SLACK, Model
@@ -72,7 +72,7 @@ def _start_inside(work: Record, model: Model, free: int, cost: Floats, depth: fl
         i = work.free[a]
         work.floor_price[i] = barrier / (work.recipe[i] - work.floor[i])
         work.ceiling_price[i] = barrier / (work.ceiling[i] - work.recipe[i])
-    evaluate_sides(work, model, free < 0)
+    evaluate_sides(work, model, False)
     for number in range(len(model.side)):
         side, side_range = model.side[number], 1e-12
         for a in range(free):
@@ -206,7 +206,7 @@ def minimise(work: Record, model: Model, cost: Floats, depth: float, target: flo
     cost_range = _start_inside(work, model, free, cost, depth)
     bound, taken, short_steps = -math.inf, 0.7, 0
     for _ in range(MOST_STEPS):
-        missing, slackness, unmet, roomiest, most_room = 1.0, 0.0, 0.0, any_int(0), 0.0
+        missing, slackness, unmet, roomiest, most_room = 1.0, 0.0, 0.0, 0, 0.0
         for i in range(work.n):
             missing -= work.recipe[i]
         for a in range(free):

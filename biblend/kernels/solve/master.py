@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 
 from biblend.kernels.dosing import size_of
-from biblend.kernels.jit import Record, Records, any_int, inner, kernel
+from biblend.kernels.jit import Record, Records, inner, kernel
 from biblend.kernels.lp import LP
 from biblend.kernels.solve.master_branching import branch_blindly, branch_on_count, branch_on_stock, split_fraction
 from biblend.kernels.solve.master_lp import (
@@ -33,7 +33,7 @@ from biblend.kernels.solve.master_state import (
 )
 
 ASKED, SPLIT, PUT_BACK, CLOSED = range(4)
-ROOT = any_int(0)  # a node with no restrictions that stays out of the queues; each count starts from a copy
+ROOT = 0  # a node with no restrictions that stays out of the queues; each count starts from a copy
 FEW_MATERIALS = 8  # while no solution is known, counts up to this get turns of their own
 # In units of work, each about a nanosecond.
 FIRST_BUDGET = 2e5
@@ -122,7 +122,7 @@ def _step(state: Record, master: Master, lp: LP, number: int, requests: Records)
         return SPLIT if branch_blindly(state, master, index) else CLOSED
     if state.idle > 0 and slot.halve_product != NONE:
         state.idle -= 1
-        split_fraction(state, master, index, slot.halve_product, slot.halve_material, slot.halve_at, tired)
+        split_fraction(state, master, index, slot.halve_product, slot.halve_material, slot.halve_at, True)
     return PUT_BACK
 
 

@@ -80,5 +80,5 @@ def branch_blindly(state: Record, master: Master, node: int) -> bool:
         return False
     state.blind_splits += 1
     middle = 0.5 * (master.product[chosen].low[material] + master.product[chosen].high[material])
-    split_fraction(state, master, node, chosen, material, middle, chosen >= 0)
+    split_fraction(state, master, node, chosen, material, middle, True)
     return True

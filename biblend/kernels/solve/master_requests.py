@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from biblend.kernels.dosing import size_of
-from biblend.kernels.jit import Record, Records, any_int, inner
+from biblend.kernels.jit import Record, Records, inner
 from biblend.kernels.lp import LP
 from biblend.kernels.solve.master_lp import priced_bound
 from biblend.kernels.solve.master_state import (
@@ -63,7 +63,7 @@ def hunt(state: Record, master: Master, lp: LP, number: int, requests: Records) 
     for j in range(state.products):
         master.product[j].visited = 0
     for rank in range(state.products):
-        j, rate = any_int(0), -1.0
+        j, rate = 0, -1.0
         for other in range(state.products):
             if not master.product[other].visited and master.product[other].closing_rate > rate:
                 j, rate = other, master.product[other].closing_rate
@@ -162,9 +162,8 @@ def absorb(state: Record, master: Master, number: int, requests: Records, replie
             add_column(state, master, j, reply.recipes[r])
         if not slot.repairing:
             if reply.bound > -math.inf:
-                master.product[j].closing_rate += 0.05 * (
-                    (reply.bound >= request.closing) - master.product[j].closing_rate
-                )
+                product = master.product[j]
+                product.closing_rate += 0.05 * ((reply.bound >= request.closing) - product.closing_rate)
             raised |= reply.bound > master.floors[slot.node, j]
             master.floors[slot.node, j] = max(master.floors[slot.node, j], reply.bound)
         elif reply.found:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from biblend.kernels.dosing import size_of
-from biblend.kernels.jit import Record, Records, any_bool, inner, kernel
+from biblend.kernels.jit import Record, Records, inner, kernel
 from biblend.kernels.lp import LP
 from biblend.kernels.solve.branching import ABSENT_OR_PRESENT, choose_cut
 from biblend.kernels.solve.cell_bound import bound_cell
@@ -17,7 +17,6 @@ from biblend.kernels.solve.workspace import Model
 
 SAMPLE = 32
 SEARCH_SHARE = 0.1  # of the work may go to local searches
-SEARCH = any_bool(True)
 
 
 @inner
@@ -84,7 +83,9 @@ def _find_halves(work: Record, cells: Cells, reply: Record) -> None:
 def _price(work: Record, model: Model, lp: LP, cells: Cells, request: Record, reply: Record) -> None:
     best = request.known
     if request.has_hint:
-        cost = find_recipe(work, model, request, request.hint, SEARCH, best)
+        for i in range(work.n):
+            work.point[i] = request.hint[i]
+        cost = find_recipe(work, model, request, True, best)
         best = _keep_recipe(work, reply, cost, best)
     if request.budget <= 0.0 or best < work.target:
         reply.bound = -math.inf
@@ -131,7 +132,7 @@ def _price(work: Record, model: Model, lp: LP, cells: Cells, request: Record, re
         search |= size_of(head.used & work.newcomers) > work.room
         if not search or searched <= SEARCH_SHARE * work.work:
             before = work.work
-            cost = find_recipe(work, model, request, work.point, search, best)
+            cost = find_recipe(work, model, request, search, best)
             searched += work.work - before
             best = _keep_recipe(work, reply, cost, best)
         if head.split_material < 0:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from biblend.kernels.dosing import EXACT, size_of
-from biblend.kernels.jit import Floats, Record, inner
+from biblend.kernels.dosing import size_of
+from biblend.kernels.jit import Record, inner
 from biblend.kernels.solve.interior import minimise, solve_symmetric
 from biblend.kernels.solve.messages import MOST_MATERIALS
 from biblend.kernels.solve.side_values import evaluate_sides, set_face
@@ -17,21 +17,21 @@ SNAP = 1e-7  # of a fraction's range
 
 
 @inner
-def _choose_face(work: Record, model: Model, request: Record, point: Floats) -> bool:
+def _choose_face(work: Record, model: Model, request: Record) -> bool:
     """Take the materials that must be there, then the most used that fit. Sets the box; false if it is empty."""
     face, candidates = 0, 0
     for i in range(work.n):
         reach = min(work.most[i], request.high[i])
         if max(work.least[i], request.low[i]) > 0.0:
             face |= 1 << i
-        elif point[i] > 0.3 * work.dose[i] + 1e-9 and reach > max(work.dose[i] - 1e-13, 0.0):
+        elif work.point[i] > 0.3 * work.dose[i] + 1e-9 and reach > max(work.dose[i] - 1e-13, 0.0):
             candidates |= 1 << i
     candidates &= ~request.outside
     while candidates:
         largest, most = 0, 0.0
         for i in range(work.n):
-            if (candidates >> i) & 1 and point[i] > most:
-                largest, most = i, point[i]
+            if (candidates >> i) & 1 and work.point[i] > most:
+                largest, most = i, work.point[i]
         candidates &= ~(1 << largest)
         wider = face | (1 << largest)
         if size_of(wider) <= work.max_materials and size_of(wider | request.inside) <= request.count:
@@ -45,7 +45,7 @@ def _choose_face(work: Record, model: Model, request: Record, point: Floats) -> 
         work.ceiling[i] = min(work.most[i], request.high[i]) if used else 0.0
         if work.floor[i] > work.ceiling[i] + 1e-12:
             return False
-        work.recipe[i] = min(max(point[i], work.floor[i]), work.ceiling[i])
+        work.recipe[i] = min(max(work.point[i], work.floor[i]), work.ceiling[i])
         least += work.floor[i]
         most += work.ceiling[i]
     return least <= 1.0 + 1e-12 and most >= 1.0 - 1e-12
@@ -121,7 +121,7 @@ def _land(work: Record, model: Model) -> bool:
             missing -= work.recipe[i]
             face |= (work.recipe[i] > 0.0) << i
         set_face(work, model, face)
-        largest = evaluate_sides(work, model, EXACT)
+        largest = evaluate_sides(work, model, True)
         if abs(missing) <= 1e-11 and (largest <= 1e-11 or turn >= 2) and _is_acceptable(work, model):
             return True
         if turn == 3:
@@ -131,12 +131,12 @@ def _land(work: Record, model: Model) -> bool:
 
 
 @inner
-def find_recipe(work: Record, model: Model, request: Record, point: Floats, search: bool, best: float) -> float:
+def find_recipe(work: Record, model: Model, request: Record, search: bool, best: float) -> float:
     """The priced cost of a checked recipe near `point` that fits the request, left in `recipe`; or infinity.
 
     With `search` it is first moved to a local minimum, which is given up if it will not beat `best`.
     """
-    if not _choose_face(work, model, request, point):
+    if not _choose_face(work, model, request):
         return math.inf
     if search:
         minimise(work, model, request.cost, SEARCH_DEPTH, best)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from biblend.kernels.dosing import EXACT, add_error, size_of
+from biblend.kernels.dosing import add_error, size_of
 from biblend.kernels.jit import Floats, Record, inner
 from biblend.kernels.lanes import LANES, load, same, store, total
 from biblend.kernels.solve.workspace import Model
@@ -72,7 +72,7 @@ def add_dosing_error(work: Record, model: Model, number: int, steepest: float, e
     """Move the side's value and slope by the worst error if `exact`, else by the one that `steepness` found."""
     side, curved = model.side[number], number < len(model.quadratic)
     if exact and (curved or steepest == 0.0):
-        side.value += add_error(model.sides, number, work.face, EXACT, side.slope, work.error)
+        side.value += add_error(model.sides, number, work.face, True, side.slope, work.error)
         work.work += 150.0 + 2.0 * work.n * work.n
     elif steepest > 0.0:
         scale, rise = side.radius / steepest, same(0.0)
