@@ -20,7 +20,7 @@ from biblend.search.outcome import Controls, Outcome, Progress
 
 ProblemLike = Problem | Mapping[str, Any] | str | os.PathLike[str]
 
-_LEAST_GAP = 1e-9
+_LEAST_GAP = 1e-8
 
 
 def as_problem(problem: ProblemLike) -> Problem:

@@ -125,3 +125,30 @@ def test_a_loose_gap_still_gives_true_bounds():
     _, costs, bounds = solved(spec, gap=0.05)
     assert at_most(bounds, least_costs, 1e-7, result.problem)
     assert at_most(costs, least_costs, 0.053, result.problem)
+
+
+@pytest.mark.parametrize("level", [0.0, 1e3, 1e5])
+def test_a_dosing_error_counts_however_alike_the_materials_are(level):
+    spec = {
+        "perturbation": "dosed",
+        "robustness": 0.02,
+        "materials": {"A": {"cost": 2}, "B": {"cost": 1}},
+        "properties": {"density": {"terms": {"A": level, "B": level + 0.1}}},
+        "products": {"p": {"demand": 1, "requirements": {"density": {"max": level + 0.05, "robust": True}}}},
+    }
+    result, _, bounds = solved(spec)
+    assert result.status == "optimal"
+    assert bounds[-1] <= 1.5 + 0.02 / 2**0.5
+    if level < 1e5:  # beyond that, the whole error is within the tolerance
+        assert result.front[-1].cost == pytest.approx(1.5 + 0.02 / 2**0.5, rel=1e-3)
+
+
+@pytest.mark.parametrize("penalty", [1e6, 1e12])
+@pytest.mark.parametrize("seed", range(6))
+def test_materials_at_a_penalty_cost_change_no_recipe_that_does_without_them(seed, penalty):
+    spec = generate("wide", 4, seed) | {"robustness": 0.0}
+    _, costs, _ = solved(spec)
+    spec["materials"] |= {f"penalty {number}": {"cost": penalty} for number in range(5)}
+    result, with_penalties, _ = solved(spec)
+    assert result.status == "optimal"
+    assert with_penalties[-1] == pytest.approx(costs[-1], rel=1.1 * GAP)

@@ -41,10 +41,15 @@ class Outcome:
     counters: dict[str, int] = field(default_factory=dict)
 
 
+def least_unit_cost(cost: Floats) -> float:
+    """The size of a small unit cost. Dear materials do not count, as their cost may be a penalty, but credits do."""
+    costs = cost.tolist()
+    return max(min((abs(each) for each in costs if each), default=0.0), -min(costs))
+
+
 def cost_floor(cost: Floats, demands: Floats) -> float:
     """The gap is taken relative to at least this much, so that a cost near 0 can be proved too."""
-    sizes = sorted(abs(size) for size in cost.tolist() if size)  # not the largest, which may be a penalty
-    return 1e-6 * sizes[(len(sizes) - 1) // 2] * float(demands.sum()) if sizes else 0.0
+    return 1e-6 * least_unit_cost(cost) * float(demands.sum())
 
 
 class Stopped(Exception):

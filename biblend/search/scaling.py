@@ -9,11 +9,12 @@ import numpy as np
 
 from biblend.kernels.jit import Ints
 from biblend.problem.model import Problem
+from biblend.search.outcome import least_unit_cost
 
 
 @dataclass(frozen=True)
 class Units:
-    """Powers of two near the largest unit cost and the total demand. Dividing by them is exact."""
+    """Powers of two near the largest unit cost, penalties aside, and the total demand. Dividing by them is exact."""
 
     cost: float
     amount: float
@@ -21,7 +22,8 @@ class Units:
 
 def units_of(problem: Problem) -> Units:
     demand = sum(product.demand for product in problem.products)
-    return Units(*(2.0 ** math.frexp(size)[1] for size in (float(abs(problem.cost).max()), demand)))
+    cost = min(float(abs(problem.cost).max()), 1e3 * least_unit_cost(problem.cost))
+    return Units(*(2.0 ** math.frexp(size)[1] for size in (cost, demand)))
 
 
 def scarce_materials(problem: Problem) -> Ints:

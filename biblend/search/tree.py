@@ -6,11 +6,12 @@ import math
 
 import numpy as np
 
-from biblend.kernels.jit import Floats, Records
+from biblend.kernels.jit import Records
 from biblend.kernels.lp import make_lp
 from biblend.kernels.solve.master import advance
 from biblend.kernels.solve.master_state import COLUMN, LIMIT, NODE, NONE, PRODUCT, SLOT, STATE, Master
 from biblend.kernels.solve.messages import REQUEST
+from biblend.problem.evaluate import breaches
 from biblend.problem.model import Problem
 from biblend.search.outcome import Outcome, Progress, StopReason, cost_floor
 from biblend.search.scaling import face_of, scarce_materials, units_of
@@ -33,7 +34,7 @@ class Tree:
         n, k = len(problem.materials), len(problem.products)
         scarce, units = scarce_materials(problem), units_of(problem)
         demands, cost = problem.demands / units.amount, problem.cost / units.cost
-        self._unit = units.cost * units.amount
+        self._problem, self._unit = problem, units.cost * units.amount
         self._states = np.zeros(1, STATE)
         state = self._state = self._states[0]
         state["n"], state["products"], state["scarce_count"], state["scarce"][: len(scarce)] = n, k, len(scarce), scarce
@@ -41,11 +42,12 @@ class Tree:
         state["available"][:n] = problem.available / units.amount
         state["must_use"][:n] = problem.must_use / units.amount
         state["forced"] = face_of(sum(product.low for product in problem.products) + problem.must_use)
-        state["gap"], state["cost_floor"] = 0.99 * max(gap, 1e-8), cost_floor(cost, demands) or 1.0
-        state["ceiling"] = cost.max() * demands.sum() + 1e-3
+        state["gap"], state["cost_floor"] = 0.99 * gap, cost_floor(cost, demands) or 1.0
+        state["ceiling"] = cost.max() * demands.sum() + 1e-3 * max(cost.max(), 1.0)
         state["best_cost"] = state["closed_bound"] = math.inf
         state["bound"], state["queue"], state["free_node"], state["nodes_used"] = -math.inf, NONE, NONE, 1
 
+        cheapest = cost.min() * demands.sum()
         places = max(min(4096 // k, 256), 2 * len(scarce) + 16)
         self._lp = make_lp(k * places, 2 * len(scarce), k)
         self._master = Master(
@@ -53,7 +55,7 @@ class Tree:
             column=np.empty((k, places), COLUMN),
             recipe=np.empty((k, places, n)),
             fitting=np.empty(k * places, np.int64),
-            node=np.array([(n, state["forced"], 0, NONE, cost.min() * demands.sum() - 1e-13, NONE, NONE)], NODE),
+            node=np.array([(n, state["forced"], 0, NONE, cheapest - 1e-13 * abs(cheapest), NONE, NONE)], NODE),
             prices=np.zeros((1, len(scarce))),
             floors=np.full((1, k), cost.min()),
             limit=np.empty(0, LIMIT),
@@ -75,7 +77,7 @@ class Tree:
             slot["node"][len(master.slot) :] = NONE
             master = master._replace(slot=slot, trial=_grown(master.trial, width), loss=_grown(master.loss, width))
             self._requests, self._asked = (_grown(last, 3 * width * self._k) for last in (self._requests, self._asked))
-        needed = max(self._state["nodes_used"], self._state["limits_used"]) + SPARE_NODES * (width + 16)
+        needed = max(self._state["nodes_used"], self._state["limits_used"]) + SPARE_NODES * (len(master.slot) + 16)
         if needed > len(master.node):
             grown = {name: _grown(getattr(master, name), 2 * needed) for name in ("node", "prices", "floors", "limit")}
             master = master._replace(**grown)
@@ -99,8 +101,8 @@ class Tree:
 
     def outcome(self, stopped_by: StopReason) -> Outcome:
         costs = self._state["best_cost"]
-        solutions: list[Floats] = [
-            self._master.best[p].copy() for p in range(1, self._n + 1) if costs[p] < costs[p - 1]
-        ]
+        found = (self._master.best[p].copy() for p in range(1, self._n + 1) if costs[p] < costs[p - 1])
+        # Judged once more by other code, so that a fault in the search could cost a proof but never give a bad recipe.
+        solutions = [solution for solution in found if not breaches(self._problem, solution)]
         counters = {name: int(self._state[name]) for name in ("cell_lps", "pricings", "nodes")}
         return Outcome(solutions, self.progress().bounds, stopped_by, counters)

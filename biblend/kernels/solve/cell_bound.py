@@ -86,14 +86,17 @@ def bound_cell(work: Record, model: Model, lp: LP, cost: Floats) -> float:
     It may stop improving once it has passed `target`. If not, `point` is where it is reached.
     """
     count_room(work)
-    dearest, magnitude = -math.inf, 0.0
+    dearest, credit, fixed = -math.inf, 0.0, 0.0
     for i in range(work.n):
         if (work.allowed >> i) & 1:
-            dearest, magnitude = max(dearest, cost[i]), max(magnitude, abs(cost[i]))
+            dearest, credit, fixed = max(dearest, cost[i]), max(credit, -cost[i]), fixed + abs(cost[i]) * work.low[i]
+    magnitude = credit + fixed  # with the bound itself, the size of the terms that rounding can act on
     enough, bound, settled = work.target + OVERSHOOT * abs(work.target) + 1e-12, -math.inf, False
     if work.convex and size_of(work.allowed) > 1 and work.slack > 1e-9:
         bound, reached = _bound_by_tangents(work, model, cost, enough)
-        settled = bound >= work.target or abs(reached - bound) < 1e-6 * magnitude
+        settled = bound >= work.target or abs(reached - bound) < 1e-6 * (magnitude + abs(reached))
     if not settled:
         bound = max(bound, _bound_by_lp(work, model, lp, cost, enough))
-    return math.inf if bound > dearest + 1e-9 * magnitude else bound - 1e-13 * magnitude
+    if bound > dearest + 1e-9 * (magnitude + abs(dearest)):
+        return math.inf
+    return bound - 1e-13 * (magnitude + abs(bound))

@@ -189,7 +189,7 @@ def cut_by_sides(work: Record, model: Model, lp: LP, exact: bool) -> float:
             if side.value + max(error, 0.0) + side.radius * (steepest + side.radius * side.bend) < -1e-6:
                 continue
             add_dosing_error(work, model, number, steepest, exact)
-            shortfall = max(shortfall, side.radius * (side.radius * side.bend + (1e-3 if steepest == 0.0 else 0.0)))
+            shortfall = max(shortfall, side.radius * side.radius * side.bend)
         work.excess = max(work.excess, side.value)
         worth_a_row = 2.0 * SIDE_SLACK + 4e-10 * work.slack + (0.1 * abs(error) if side.rows else 0.0)
         if side.value + error > worth_a_row and dense.has_room(lp):

@@ -164,6 +164,7 @@ def mix_columns(state: Record, master: Master, lp: LP, level: float) -> bool:
         mixed, highest = _solve(state, master, lp, level, slack), 0.0
         for s in range(state.scarce_count):
             highest = max(highest, abs(state.price[s]))
+        highest /= max(abs(level), 1.0)
         if highest < HIGH_PRICE:
             break
     for s in range(state.scarce_count if highest > HIGHEST_PRICE else 0):
@@ -173,11 +174,13 @@ def mix_columns(state: Record, master: Master, lp: LP, level: float) -> bool:
 
 @inner
 def priced_bound(state: Record, master: Master, node: int) -> float:
-    bound, magnitude = -stock_value(state, master.prices[node]), 1.0
+    bound, magnitude = -stock_value(state, master.prices[node]), 0.0
     for j in range(state.products):
         bound += master.product[j].demand * master.floors[node, j]
     for s in range(state.scarce_count):
         magnitude += abs(master.prices[node, s])
+    for j in range(state.products if bound < math.inf else 0):
+        magnitude += master.product[j].demand * abs(master.floors[node, j])
     return bound - 1e-13 * magnitude
 
 

@@ -1,6 +1,6 @@
 """What the master knows: the recipes found so far, the best solution per count, and the open nodes.
 
-Costs are scaled so that the largest unit cost and the total demand are about 1.
+Costs are scaled so that an ordinary unit cost and the total demand are about 1.
 """
 
 from __future__ import annotations

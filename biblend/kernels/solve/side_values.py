@@ -53,25 +53,28 @@ def move(work: Record, model: Model, number: int, value: float, slope: Floats) -
 @inner
 def steepness(work: Record, model: Model, number: int) -> float:
     """Put the steepest admissible direction in `error`, and return the side's slope along it."""
-    slope, mean, squares = model.side[number].slope, 0.0, same(0.0)
-    if model.sides.dosed:
+    slope, removed, squares = model.side[number].slope, 0.0, same(0.0)
+    for c in range(0, work.n, LANES):
+        store(work.error, c, load(slope, c) * load(work.on_face, c))
+    for _ in range(2 if model.sides.dosed else 0):  # the second pass removes what rounding left of the sum
         sums = same(0.0)
         for c in range(0, work.n, LANES):
-            sums += load(slope, c) * load(work.on_face, c)
+            sums += load(work.error, c)
         mean = total(sums) / max(size_of(work.face), 1)
+        removed += abs(mean)
+        for c in range(0, work.n, LANES):
+            store(work.error, c, load(work.error, c) - mean * load(work.on_face, c))
     for c in range(0, work.n, LANES):
-        direction = (load(slope, c) - mean) * load(work.on_face, c)
-        store(work.error, c, direction)
-        squares += direction * direction
+        squares += load(work.error, c) * load(work.error, c)
     length = math.sqrt(total(squares))
-    return length if length > 1e-4 * abs(mean) + 1e-100 else 0.0  # else rounding could leave a sum other than 0
+    return length if length > 1e-14 * removed + 1e-100 else 0.0  # any less is rounding, with no direction
 
 
 @inner
 def add_dosing_error(work: Record, model: Model, number: int, steepest: float, exact: bool) -> None:
     """Move the side's value and slope by the worst error if `exact`, else by the one that `steepness` found."""
     side, curved = model.side[number], number < len(model.quadratic)
-    if exact and (curved or steepest == 0.0):
+    if exact and curved:
         side.value += add_error(model.sides, number, work.face, True, side.slope, work.error)
         work.work += 150.0 + 2.0 * work.n * work.n
     elif steepest > 0.0:
