@@ -192,13 +192,13 @@ def test_limits_that_leave_one_recipe_keep_it(seed):
 
 @pytest.mark.parametrize("seed", range(30))
 def test_the_master_is_right_after_every_round_however_its_nodes_are_shared(seed):
-    """Replies come late at random, and nodes seem long enough to be halved for idle workers."""
+    """Replies come late and workers come and go at random, and nodes seem long enough to be halved for idle workers."""
     rng = np.random.default_rng(seed)
     problem = biblend.from_dict(tiny(seed, materials=3, products=4) if seed % 3 == 0 else tiny(seed, 4, 2))
     grid = grid_front(problem, 3 if seed % 3 == 0 else STEPS)
     tree, pricer, replies = Tree(problem, 1e-4), LocalPricer(problem), np.empty(0, REPLY)
     for _ in range(20_000):
-        requests = tree.next_requests(replies, width=4)
+        requests = tree.next_requests(replies, width=int(rng.choice([1, 4])))
         assert (tree.progress().bounds <= grid + 1e-9 * units_of(problem).cost * problem.demands.sum()).all()
         if requests is None:
             break

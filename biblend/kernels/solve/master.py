@@ -216,7 +216,7 @@ def advance(
                 slot.waiting |= replies[place].pending
             if not slot.waiting:
                 absorb(state, master, number, asked, replies)
-    state.requests, state.work, taken, full = 0, 0.0, 0, False
+    state.requests, state.work, planned, full = 0, 0.0, False, False
     _update_bounds(state, master)
     for number in range(len(master.slot)):
         slot = master.slot[number]
@@ -234,8 +234,7 @@ def advance(
                 slot.effort, slot.budget = 0.0, FIRST_BUDGET
                 state.busy += 1
                 state.work += 300.0
-                taken += 1
-            full = _plan(state, master, lp, number, requests)
+            full, planned = _plan(state, master, lp, number, requests), True
             if slot.node != NONE:
                 break
             state.busy -= 1
@@ -244,4 +243,5 @@ def advance(
             requests[place].slot = number
     state.idle = max(shared - state.busy, 0) if shared > 1 else 0
     _update_bounds(state, master)
-    return state.requests if state.requests or taken or full else -1
+    # A node that was put back after the free slots had looked is taken in the next round.
+    return state.requests if state.requests or planned else -1
