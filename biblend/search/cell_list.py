@@ -81,8 +81,8 @@ class CellList:
         working = padded(curved, n, n), padded(curved, columns), np.empty(rows, np.int64)
         self._model = Model(sides, side, quadratic, *working)
 
-        self._cell_bytes = HEAD.itemsize + 16 * n + 8 * len(scarce) + 16
-        self._cache_capacity = CACHE_BYTES // (self._cell_bytes * len(problem.products))
+        cell_bytes = HEAD.itemsize + 16 * n + 8 * len(scarce) + 16
+        self._cache_capacity = CACHE_BYTES // (cell_bytes * len(problem.products))
         self._cells = Cells(*self._space(FIRST_CAPACITY), np.zeros(MOST_LISTS, SCOPE), np.empty((MOST_LISTS, n, 2)))
         self._cells.scope[0] = (n, 0, 0, 0, 0, 1, 0)
         self._cells.head[0] = (0, 0, -np.inf, 1.0, UNSOLVED, 0, 0, 0.0)
@@ -113,7 +113,3 @@ class CellList:
         replies = np.zeros(len(requests), REPLY)
         self.answer(np.require(requests, requirements=["C", "A", "W"]), replies)
         return replies
-
-    @property
-    def nbytes(self) -> int:
-        return self._length * self._cell_bytes
