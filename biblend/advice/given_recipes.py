@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import os
-from pathlib import Path
 
 from biblend.problem.fields import Fields
 from biblend.problem.model import Problem
 from biblend.problem.solution import Solution, read_fractions
 from biblend.result import FILE_NAME, Result
+from biblend.storage import user_path
 
 
 def given_solution(problem: Problem, recipes: object, materials: int | None = None) -> Solution:
     """Of a result it takes the cheapest point with at most this many materials."""
     source = "recipes"
     if isinstance(recipes, str | os.PathLike):
-        path = Path(recipes)
+        path = user_path(recipes)
         source = str(path)
         if path.suffix.lower() != ".json" and not os.path.isfile(path / FILE_NAME):
             from biblend.problem.sheets.recipes import read_recipes

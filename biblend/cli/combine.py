@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import argparse
-from pathlib import Path
+import warnings
 from typing import TYPE_CHECKING, Any
 
 from biblend.cli.common import add_run_arguments, check_delivery, deliver
 from biblend.cli.placement import add_placement_arguments, placement_options
+from biblend.storage import make_folder, same_file, user_path
 
 if TYPE_CHECKING:
     from biblend.result import Result
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folder", type=Path, metavar="DIR", help="the folder of a run of cover")
+    parser.add_argument("folder", type=user_path, metavar="DIR", help="the folder of a run of cover")
     add_shared_arguments(parser)
 
 
@@ -54,10 +55,15 @@ def deliver_regions(result: Result, args: argparse.Namespace) -> int:
 
 
 def run(args: argparse.Namespace) -> int:
+    from biblend.outputs import OutdatedReports
     from biblend.regions.api import combine
-    from biblend.regions.folder import read_record
+    from biblend.regions.record import read_record
 
+    asked, args.out = args.out, args.out or args.folder
     check_delivery(read_record(args.folder)[0].problem, args)
+    make_folder(args.out)
+    if same_file(args.out, args.folder):
+        warnings.simplefilter("ignore", OutdatedReports)  # They are drawn next.
     result = combine(args.folder, **shared_options(args))
-    args.out = args.out or result.folder
+    args.out = asked or result.folder
     return deliver_regions(result, args)

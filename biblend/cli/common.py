@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from biblend.cli import exit_codes
+from biblend.storage import is_in_use, make_folder, user_path
 
 if TYPE_CHECKING:
+    from biblend.advice.batches import Batches, Weighing
     from biblend.problem.model import Problem
     from biblend.result import Result
 
@@ -22,7 +24,7 @@ def add_problem_argument(parser: argparse.ArgumentParser) -> None:
 
 def add_target_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "target", type=Path, metavar="FILE", help="a .toml, .xlsx or .ods file, or a folder for CSV files"
+        "target", type=user_path, metavar="FILE", help="a .toml, .xlsx or .ods file, or a folder for CSV files"
     )
     parser.add_argument("--force", action="store_true", help="replace what is there")
 
@@ -32,7 +34,9 @@ def add_run_arguments(parser: argparse.ArgumentParser) -> None:
         "--time-limit", type=float, metavar="S", help="stop after S seconds with the best recipes and bounds so far"
     )
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
-    parser.add_argument("--out", type=Path, metavar="DIR", help="also write result.json, recipes.xlsx and report.html")
+    parser.add_argument(
+        "--out", type=user_path, metavar="DIR", help="also write result.json, recipes.xlsx and report.html"
+    )
     add_weighing_arguments(parser)
 
 
@@ -61,6 +65,18 @@ def check_delivery(problem: Problem, args: argparse.Namespace) -> None:
     options = Fields(vars(args), "")
     options.number("explain_time", 0, least=0)
     Weighing.read(options).parts(problem)
+    if args.out:
+        _check_folder(args.out, [user_path(args.problem)] if "problem" in args else [])
+
+
+def _check_folder(folder: Path, inputs: list[Path]) -> None:
+    from biblend.outputs import PAGE, RESULT, WORKBOOK, check_outputs
+    from biblend.problem.fields import printable
+    from biblend.report.progress import notify
+
+    check_outputs(folder, (WORKBOOK, PAGE, RESULT), inputs)
+    for path in filter(is_in_use, (folder / WORKBOOK, folder / PAGE)):
+        notify(printable(f"{path} is open in another program; close it before this run ends"))
 
 
 def deliver(result: Result, args: argparse.Namespace, render: Callable[[Result], str]) -> int:
@@ -82,8 +98,19 @@ def deliver(result: Result, args: argparse.Namespace, render: Callable[[Result],
         print(result.to_json() if args.json else terminal_advice.render(result, batches), end="")
     finally:
         if args.out:
-            result.save(args.out)
-            from biblend.report.folder import write_reports
-
-            write_reports(result, batches or weigh(result, weighing), args.out)
+            _save(result, batches, weighing, args.out)
     return exit_codes.for_result(result)
+
+
+def _save(result: Result, batches: Batches | None, weighing: Weighing, folder: Path) -> None:
+    from biblend.advice.batches import weigh
+    from biblend.outputs import RESULT, write_outputs
+
+    def files() -> Iterator[tuple[str, bytes]]:
+        yield RESULT, result.to_json().encode()  # It is on disk before anything is drawn.
+        from biblend.report.folder import reports
+
+        yield from reports(result, batches or weigh(result, weighing), folder)
+
+    make_folder(folder)
+    write_outputs(folder, files())

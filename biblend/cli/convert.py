@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import argparse
-from pathlib import Path
 
 from biblend.cli import exit_codes
 from biblend.cli.common import add_problem_argument, add_target_arguments
+from biblend.storage import user_path
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,6 +17,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from biblend.problem.convert import convert
 
-    convert(Path(args.problem), args.target, args.force)
+    convert(user_path(args.problem), args.target, args.force)
     print(f"Wrote {args.target}.")
     return exit_codes.FOUND

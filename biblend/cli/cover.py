@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import argparse
-from pathlib import Path
+import warnings
 
 from biblend.cli.combine import add_shared_arguments, deliver_regions, shared_options
 from biblend.cli.common import add_explain_argument, add_problem_argument, check_delivery
+from biblend.storage import user_path
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--from",
         dest="start_from",
-        type=Path,
+        type=user_path,
         metavar="DIR",
         help="refine the kept cells of this run, by default to half its accuracy and with its other settings",
     )
@@ -41,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from biblend.outputs import OutdatedReports
     from biblend.problem.files import load
 
     problem = load(args.problem)
@@ -50,6 +52,7 @@ def run(args: argparse.Namespace) -> int:
     }
     from biblend.regions.api import cover  # only now, so that bad input does not wait for numba
 
+    warnings.simplefilter("ignore", OutdatedReports)  # They are drawn next.
     result = cover(problem, **options, **shared_options(args))
     args.out = result.folder  # A run that could not be stored must not write over the reports of an earlier one.
     return deliver_regions(result, args)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import shlex
 
 from biblend.cli import exit_codes
 from biblend.cli.common import add_target_arguments
@@ -14,8 +13,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from biblend.outputs import shell_word
     from biblend.problem.convert import write_example
 
     write_example(args.target, args.force)
-    print(f"Wrote {args.target}. Put in your own figures, then run: biblend solve {shlex.quote(str(args.target))}")
+    print(f"Wrote {args.target}. Put in your own figures, then run: biblend solve {shell_word(args.target)}")
     return exit_codes.FOUND

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import argparse
-from pathlib import Path
 
 from biblend.cli import exit_codes
 from biblend.cli.common import add_weighing_arguments
+from biblend.storage import user_path
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folder", type=Path, metavar="DIR", help="the --out folder of a solve, a cover or a sweep")
+    parser.add_argument("folder", type=user_path, metavar="DIR", help="the --out folder of a solve, a cover or a sweep")
     add_weighing_arguments(parser)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import shutil
 import tempfile
 from itertools import takewhile
@@ -11,9 +12,10 @@ from biblend.errors import InputError
 from biblend.problem.build import FORMAT, SETTING_KEYS, Spec, from_dict, to_dict
 from biblend.problem.fields import Keys, dotted
 from biblend.problem.files import is_tables, read_spec
+from biblend.problem.sheets.csv_files import SUFFIXES, write_csv
 from biblend.problem.terms import parse_term, spell_term
 from biblend.problem.text import file_error, read_text
-from biblend.storage import atomic_file, make_folder
+from biblend.storage import atomic_file, is_in_use, make_folder, same_file
 
 EXAMPLE = Path(__file__).with_name("example.toml")
 
@@ -23,11 +25,12 @@ def write_example(target: Path, overwrite: bool = False) -> None:
         convert(EXAMPLE, target, overwrite)
         return
     _check_target(target, overwrite)
-    _install(EXAMPLE, target)
+    _install(EXAMPLE, target, EXAMPLE)
 
 
 def convert(source: Path, target: Path, overwrite: bool = False) -> None:
     """Write the same problem in the form that the target's name asks for. It is read back and compared first."""
+    _check_not_source(target, [source])
     spec, locate = read_spec(source)
     spec["name"] = from_dict(spec, str(source), locate).name
     if "notes" not in spec and not is_tables(source) and (comment := _opening_comment(source)):
@@ -44,7 +47,7 @@ def convert(source: Path, target: Path, overwrite: bool = False) -> None:
         if changed:
             complaint = f"this form would change {dotted(changed)}"
             raise file_error(target, f"{complaint}; has a name stray spaces, or a twin in other letter case?")
-        _install(draft, target)
+        _install(draft, target, source)
 
 
 def _opening_comment(path: Path) -> str:
@@ -72,7 +75,7 @@ def _check_target(target: Path, overwrite: bool) -> None:
         raise file_error(
             target, "name a .toml, .xlsx or .ods file, or a folder (with no dot in its name) for CSV files"
         )
-    if not overwrite and target.exists() and not (target.is_dir() and not any(target.iterdir())):
+    if not overwrite and os.path.lexists(target) and not (target.is_dir() and not any(target.iterdir())):
         raise file_error(target, "exists already; add --force to replace it")
 
 
@@ -82,18 +85,30 @@ def _write(spec: Spec, path: Path) -> None:
 
         path.write_text(tomli_w.dumps(spec, multiline_strings=True), encoding="utf-8")
         return
-    from biblend.problem.sheets.csv_files import write_csv
     from biblend.problem.sheets.save_workbook import write_ods, write_xlsx
     from biblend.problem.sheets.writer import to_grids
 
     {".xlsx": write_xlsx, ".ods": write_ods, "": write_csv}[path.suffix](path, to_grids(spec))
 
 
-def _install(draft: Path, target: Path) -> None:
+def _check_not_source(place: Path, sources: list[Path]) -> None:
+    """Not even with --force: the user's other sheets, columns and comments would be lost."""
+    if any(same_file(place, source) for source in sources):
+        raise file_error(place, "this is the problem that is being read, so it is not replaced; choose another name")
+
+
+def _install(draft: Path, target: Path, source: Path) -> None:
+    places = {file: target / file.name for file in draft.iterdir()} if draft.is_dir() else {draft: target}
+    sources = [file for file in source.iterdir() if file.suffix.lower() in SUFFIXES] if source.is_dir() else [source]
+    # All are looked at first, as a folder with some old tables and some new ones is another problem.
+    for place in places.values():
+        _check_not_source(place, sources)
+        if place.is_dir():
+            raise file_error(place, "a folder has this name; move or rename it")
+        if is_in_use(place):
+            raise file_error(place, "it is open in another program, so nothing was written; close it and try again")
     make_folder(target if draft.is_dir() else target.parent)
-    for file, place in (
-        [(file, target / file.name) for file in draft.iterdir()] if draft.is_dir() else [(draft, target)]
-    ):
+    for file, place in places.items():
         with atomic_file(place) as scratch:
             shutil.copyfile(file, scratch)
 

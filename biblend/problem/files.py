@@ -10,6 +10,7 @@ from biblend.problem.fields import Locate, dotted
 from biblend.problem.model import Problem
 from biblend.problem.text import file_error
 from biblend.problem.toml_file import read_toml
+from biblend.storage import user_path
 
 
 def is_tables(path: Path) -> bool:
@@ -30,5 +31,5 @@ def read_spec(path: Path) -> tuple[Spec, Locate]:
 
 def load(path: str | os.PathLike[str]) -> Problem:
     """Read a problem from TOML, a workbook or a folder of CSV files. Bad input raises `InputError`."""
-    spec, locate = read_spec(Path(path))
+    spec, locate = read_spec(user_path(path))
     return from_dict(spec, os.fspath(path), locate)

@@ -13,13 +13,15 @@ from typing import Any
 from biblend.api import ProblemLike, as_problem, check_options, solve
 from biblend.errors import InputError, RunError
 from biblend.kernels.jit import announcing
+from biblend.outputs import RESULT, check_outputs, save_result
 from biblend.problem.build import from_dict
 from biblend.problem.fields import show
 from biblend.problem.model import Problem
 from biblend.problem.text import file_error
-from biblend.regions.folder import RunFolder, check_is_run, read_run
+from biblend.regions.folder import RunFolder, check_not_in_use
 from biblend.regions.options import FINEST_ACCURACY, Extent, Form, check_size
 from biblend.regions.prices import priced_ledger
+from biblend.regions.record import check_is_run, read_run
 from biblend.regions.result import CoverResult
 from biblend.regions.run import Run, Venue
 from biblend.regions.start import first_state
@@ -29,6 +31,7 @@ from biblend.runtime.local import ThisThread
 from biblend.runtime.memory import parse_memory
 from biblend.runtime.placement import Placement, open_workers
 from biblend.runtime.stopping import StopConditions, enclosing
+from biblend.storage import user_path
 
 Folder = str | os.PathLike[str]
 
@@ -71,8 +74,12 @@ def cover(
     placement = Placement(workers, scheduler, scheduler_file, cluster, client, pin)
     if memory_limit is not None:
         parse_memory(memory_limit)
+    place = None if out is None else _path(out, "out")
+    if place:
+        check_outputs(place, [RESULT])
+        check_not_in_use(place)
     seeds = None if start_from is None else read_run(_path(start_from, "start_from"), problem)
-    with nullcontext() if out is None else RunFolder.claimed(_path(out, "out")) as folder:
+    with nullcontext() if place is None else RunFolder.claimed(place) as folder:
         unfinished = _unfinished_run(folder, problem, force) if folder else None
         accuracy, within, bounds = _settle(asked, problem, unfinished or seeds, resuming=unfinished is not None)
         announce_once = cache(announce_compiling)
@@ -89,6 +96,7 @@ def cover(
                 state.counters, state.seconds = unfinished.counters, unfinished.seconds
                 if unfinished.phase == "combine" and accuracy >= unfinished.reached:
                     state.phase = "combine"
+            unfinished = seeds = None  # Their lists may be mapped from the files that this run replaces.
             return _finish(state, form, venue, began)
 
 
@@ -117,6 +125,8 @@ def combine(
     form, path = Form(method, strategy, first), _path(folder, "folder")
     placement = Placement(workers, scheduler, scheduler_file, cluster, client, pin)
     check_is_run(path)
+    check_outputs(path, [RESULT])
+    check_not_in_use(path, verdicts_only=True)
     with RunFolder.claimed(path) as claimed:
         state = read_run(path)
         if state.phase == "branch":
@@ -134,7 +144,7 @@ def combine(
 def _path(folder: Folder, name: str) -> Path:
     if not isinstance(folder, str | os.PathLike):
         raise InputError(f"{name} must be the path of a folder, not {show(folder)}")
-    return Path(folder)
+    return user_path(folder)
 
 
 def _unfinished_run(folder: RunFolder, problem: Problem, force: bool) -> RunState | None:
@@ -194,7 +204,7 @@ def _finish(state: RunState, form: Form, venue: Venue, began: float) -> CoverRes
     if venue.folder and venue.folder.holds(state.lists) and not venue.folder.has_earlier_run:
         result.folder = venue.folder.path
         try:
-            result.save(venue.folder.path)
+            save_result(venue.folder.path, result.to_json())
         except RunError:
             if state.stopped_by != "failure":
                 raise

@@ -5,34 +5,27 @@ New lists grow in a hidden folder that takes the place of `cells/` when it is wh
 
 from __future__ import annotations
 
-import json
-import math
+import re
 import shutil
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, cast, get_args
+from typing import cast
 
 import numpy as np
 
-from biblend.errors import InputError
-from biblend.problem.build import to_dict
-from biblend.problem.fields import Fields
-from biblend.problem.model import Problem
-from biblend.problem.text import file_error, read_bytes
+from biblend.authorship import why_keep
+from biblend.problem.text import file_error
 from biblend.regions import tables
-from biblend.regions.incumbents import Incumbents
 from biblend.regions.ledger import Ledger
 from biblend.regions.lists import CellList
-from biblend.regions.options import check_size
-from biblend.regions.state import Phase, RunState
-from biblend.result import FILE_NAME, Result
-from biblend.storage import atomic_file, locked, make_folder
+from biblend.regions.record import CELLS, DRAFT, FORMER, RECORD, cells_of, write_verdicts
+from biblend.regions.state import RunState
+from biblend.result import FILE_NAME
+from biblend.storage import SCRATCH_NAME, is_in_use, locked, make_folder, rename
 
-CELLS, RECORD = "cells", "run.json"
-_DRAFT, _FORMER = ".cells.part", ".cells.old"
+_OWN_FILE = re.compile(rf"{re.escape(RECORD)}|\d+-(cells|vertices|kept)\.arrow|{SCRATCH_NAME}")
 
 
 class RunFolder:
@@ -47,8 +40,8 @@ class RunFolder:
         """Keep other commands out of the folder, and clear away what a killed one left."""
         make_folder(path)
         with locked(path / ".cover.lock", "another run is writing to this folder"):
-            if _cells_of(path).name == _FORMER:
-                (path / _FORMER).rename(path / CELLS)
+            if cells_of(path).name == FORMER:
+                rename(path / FORMER, path / CELLS)
             folder = cls(path)
             folder.discard_draft()
             try:
@@ -73,15 +66,18 @@ class RunFolder:
         cells = self.path / CELLS
         if cells.is_symlink() or cells.is_file():
             raise file_error(cells, "this is not part of a run; move it, or choose another folder")
-        for file in cells.iterdir() if cells.is_dir() else ():
-            if not (file.name == RECORD or file.match("[0-9]*-*.arrow") or file.match(".*.part")):
+        files = list(cells.iterdir()) if cells.is_dir() else []
+        for file in files:
+            # A record among tables may be damaged past recognition, and --force is the remedy for that.
+            if not _OWN_FILE.fullmatch(file.name) or file.is_dir() or (files == [cells / RECORD] and why_keep(file)):
                 raise file_error(file, "this is not part of a run; move it, or choose another folder")
 
     def draft_stem(self, product: int) -> Path:
-        return self.path / _DRAFT / str(product + 1)
+        return self.path / DRAFT / str(product + 1)
 
     def discard_draft(self) -> None:
-        for name in (_DRAFT, _FORMER):
+        """The former lists go too, unless they are the only ones."""
+        for name in (DRAFT, FORMER) if cells_of(self.path).name == CELLS else (DRAFT,):
             shutil.rmtree(self.path / name, ignore_errors=True)
 
     def holds(self, lists: list[CellList]) -> bool:
@@ -90,134 +86,60 @@ class RunFolder:
     def store(self, state: RunState) -> None:
         """Write the state, and its lists unless they are here already."""
         if self.holds(state.lists):
-            _write_verdicts(self.path / CELLS, state)
+            write_verdicts(self.path / CELLS, state)
             self.has_earlier_run = False
             return
-        draft, cells, former = (self.path / name for name in (_DRAFT, CELLS, _FORMER))
+        self._write_draft(state)
+        # Files cannot move on Windows while they are mapped, so such lists are let go and then opened where they are.
+        stems = [cast(tables.Stored, own.stored).stem for own in state.lists]
+        on_disk = [not isinstance(own.batches, list) for own in state.lists]
+        state.lists = [
+            replace(own, batches=[], points=np.empty(0)) if let_go else own
+            for own, let_go in zip(state.lists, on_disk, strict=True)
+        ]
+        try:
+            self._swap()
+            stems = [self.path / CELLS / stem.name for stem in stems]
+        finally:
+            state.lists = [_moved(*each, state.ledger) for each in zip(state.lists, stems, on_disk, strict=True)]
+        self.has_earlier_run = False
+        self.discard_draft()
+
+    def _write_draft(self, state: RunState) -> None:
         written = []
         for product, own in enumerate(state.lists):
             stem = self.draft_stem(product)
             drafted = own.stored and own.stored.stem == stem and tables.table_path(stem, "vertices").exists()
             written.append(own if drafted else own.write(stem, state.ledger, product))
-        _write_verdicts(draft, replace(state, lists=written))
-        (self.path / FILE_NAME).unlink(missing_ok=True)  # It would tell of other lists than these.
-        if cells.exists():
-            cells.rename(former)
-        draft.rename(cells)
-        self.has_earlier_run = False
-        self.discard_draft()
-        state.lists = [
-            replace(own, stored=cast(tables.Stored, own.stored)._replace(stem=cells / str(product + 1)))
-            for product, own in enumerate(written)
-        ]
+        write_verdicts(self.path / DRAFT, replace(state, lists=written))
+        state.lists = written
+
+    def _swap(self) -> None:
+        """The draft becomes `cells/`. If it cannot, the earlier lists stay."""
+        draft, cells, former = (self.path / name for name in (DRAFT, CELLS, FORMER))
+        if had_cells := cells.exists():
+            rename(cells, former)
+        try:
+            if not why_keep(self.path / FILE_NAME):
+                (self.path / FILE_NAME).unlink(missing_ok=True)  # It would tell of other lists than these.
+            rename(draft, cells)
+        except OSError:
+            if had_cells:
+                rename(former, cells)
+            raise
 
 
-def _cells_of(path: Path) -> Path:
-    """A run that was killed between two renames has left its former lists."""
-    return path / (_FORMER if not (path / CELLS).exists() and (path / _FORMER / RECORD).exists() else CELLS)
+def _moved(cells: CellList, stem: Path, reopen: bool, ledger: Ledger) -> CellList:
+    cells = replace(cells, stored=cast(tables.Stored, cells.stored)._replace(stem=stem))
+    if not reopen:
+        return cells
+    batches = tables.open_batches(stem, ledger)
+    return replace(cells, batches=batches, points=batches.points)
 
 
-def _write_verdicts(cells: Path, state: RunState) -> None:
-    for product, own in enumerate(state.lists, 1):
-        with atomic_file(tables.table_path(cells / str(product), "kept")) as scratch:
-            tables.write_kept(scratch, own.kept)
-    record = Result(state.ledger.problem, state.outcome(), state.gap, state.seconds, state.details()).to_dict()
-    record["lists"] = {
-        "format": tables.FORMAT,
-        "phase": state.phase,
-        "reached": min(state.reached, 2.0),
-        "groups": state.ledger.group_of.tolist(),
-        "prices": state.ledger.prices.tolist(),
-        "checksums": [cast(tables.Stored, own.stored).checksum for own in state.lists],
-    }
-    record["checksum"] = _checksum(record)
-    with atomic_file(cells / RECORD) as scratch:
-        scratch.write_text(json.dumps(record, indent=1, allow_nan=False) + "\n", encoding="utf-8")
-
-
-def _checksum(record: dict[str, Any]) -> int:
-    text = json.dumps({key: value for key, value in record.items() if key != "checksum"})
-    return tables.checksum_of([np.frombuffer(text.encode(), np.uint8)], 0)
-
-
-def is_run(path: Path) -> bool:
-    return (_cells_of(path) / RECORD).is_file()
-
-
-def check_is_run(path: Path) -> None:
-    if not path.is_dir():
-        raise file_error(path, "not a run of cover: there is no such folder")
-    if not is_run(path):
-        killed = (path / _DRAFT).exists()
-        cause = "its run has not stored a whole list yet" if killed else f"it has no {CELLS}/{RECORD}"
-        raise file_error(path, f"not a run of cover: {cause}; make one with biblend cover PROBLEM --out DIR")
-
-
-def read_run(path: Path, problem: Problem | None = None) -> RunState:
-    """The stored state, checked for damage, and to be of `problem` if that is given."""
-    (result, record), cells = read_record(path), _cells_of(path)
-    if problem is not None and _identity(problem) != _identity(result.problem):
-        raise file_error(path, "this run belongs to another problem, or the problem has changed since")
-    try:
-        state = _state_of(problem or result.problem, result, record)
-        checksums = [int(record["lists"]["checksums"][product]) for product in range(len(result.problem.products))]
-    except (KeyError, TypeError, ValueError, IndexError) as error:
-        raise tables.damaged(cells / RECORD, repr(error)) from None
-    for product, checksum in enumerate(checksums, 1):
-        stored = tables.Stored(cells / str(product), checksum)
-        batches = tables.open_batches(stored.stem, state.ledger)
-        kept = tables.read_kept(tables.table_path(stored.stem, "kept"), tables.check_batches(batches, stored))
-        state.lists.append(CellList(batches, batches.points, kept, stored))
-    return state
-
-
-def read_record(folder: Path) -> tuple[Result, dict[str, Any]]:
-    check_is_run(folder)
-    path = _cells_of(folder) / RECORD
-    data = read_bytes(path, 2**30)
-    try:
-        record = json.loads(data)
-        top = Fields(record, str(path))
-    except (ValueError, RecursionError) as error:
-        raise tables.damaged(path, "it is no JSON object" if isinstance(error, InputError) else error) from None
-    top.check_format(tables.FORMAT)
-    top.table("lists").check_format(tables.FORMAT)
-    if record.get("checksum") != _checksum(record):
-        raise tables.damaged(path, "its values are not the ones written")
-    return Result.from_dict(record, str(path)), record
-
-
-def _identity(problem: Problem) -> tuple[Any, ...]:
-    """Lists go by position, so the order of materials and products counts. The name does not."""
-    return to_dict(problem) | {"name": ""}, problem.materials, [product.name for product in problem.products]
-
-
-def _state_of(problem: Problem, result: Result, record: dict[str, Any]) -> RunState:
-    check_size(problem)
-    lists, settings = record["lists"], record["cover"]
-    plain = Ledger.unpriced(problem, float(settings["within"]))
-    groups = np.array(lists["groups"], np.int64).reshape(plain.group_of.shape)
-    prices = np.array(lists["prices"], float).reshape(len(lists["prices"]), plain.stocks)
-    if groups.max() >= max(len(prices), 1) or lists["phase"] not in get_args(Phase):
-        raise ValueError("a group or the phase is unknown")
-    ledger = Ledger(problem, plain.within, groups, prices)
-    counters = []
-    for product in problem.products:
-        region = record["regions"][product.name]
-        counts = Counter(evaluated=region["evaluated"], vertices=region["vertices"], **region["rejected"])
-        counts["combination"] -= region["listed"] - region["kept"]
-        counters.append(counts)
-    return RunState(
-        ledger,
-        float(settings["accuracy"]),
-        result.gap,
-        Incumbents(ledger, [point.fractions for point in result.front]),
-        [],
-        np.array([math.inf if bound is None else bound for bound in result.bounds]),
-        counters,
-        float(lists["reached"]),
-        lists["phase"],
-        result.stopped_by,
-        str(settings["advice"]),
-        result.seconds,
-    )
+def check_not_in_use(path: Path, verdicts_only: bool = False) -> None:
+    """Refuse now, and not after the work, a run whose files cannot be replaced."""
+    tables_replaced = (path / CELLS).glob("*-kept.arrow" if verdicts_only else "*.arrow")
+    for file in filter(is_in_use, [path / FILE_NAME, path / CELLS / RECORD, *tables_replaced]):
+        holder = "close the program, or delete the CoverResult or table, that has it open"
+        raise file_error(file, f"it is in use, so it cannot be replaced; {holder}")

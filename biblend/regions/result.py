@@ -17,9 +17,11 @@ from biblend.problem.fields import Fields, unknown
 from biblend.regions.cells import members
 from biblend.regions.ledger import Ledger
 from biblend.regions.lists import CellList
+from biblend.regions.record import read_run
 from biblend.regions.state import RunState
 from biblend.regions.tables import MappedBatches, cell_batch, cell_schema, flag_column, vertex_batch
 from biblend.result import Result
+from biblend.storage import user_path
 
 NEAR = 1e-6
 """A recipe this close to a cell counts as inside it."""
@@ -37,11 +39,9 @@ class CoverResult(Result):
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> CoverResult:
-        """Read a run folder. Its lists are mapped into memory, not loaded."""
-        from biblend.regions.folder import read_run
-
-        result = cls(read_run(Path(path)))
-        result.folder = Path(path)
+        """Read a run folder. Long lists are mapped into memory, not loaded."""
+        result = cls(read_run(folder := user_path(path)))
+        result.folder = folder
         return result
 
     @property

@@ -20,6 +20,7 @@ from biblend.regions.options import Form
 from biblend.regions.rounds import rounds
 from biblend.regions.state import RunState
 from biblend.search.outcome import Stopped, StopReason
+from biblend.storage import describe_failure
 from biblend.workers import Workers
 
 _USEFUL_ACCURACY = 0.5
@@ -64,7 +65,7 @@ class Run:
         except MemoryError:
             state.stopped_by = "memory"
         except _NotWritten as failure:
-            state.advice = f"{failure}; {self._what_would_fit(0.0)}"
+            state.advice = str(failure) if failure.denied else f"{failure}; {self._what_would_fit(0.0)}"
         if state.stopped_by == "memory" and not state.advice:
             state.advice = f"out of memory; {self._what_would_fit(0.0)}"
         try:
@@ -90,6 +91,7 @@ class Run:
                     work = [self._work_list(product, tested=number > 0) for product in range(len(state.lists))]
                     branching = Branching(state.ledger, work, extent, bounds, state.incumbents, state.counters)
                     self._branch(branching, work, crews[bool(small) and not (last and self._venue.chosen)])
+                    del work, branching  # They hold the seeds, whose files are to be replaced.
                 if extent.urgent is None:
                     state.reached = min(state.reached, extent.accuracy)
                 state.phase = "combine" if last else "branch"
@@ -189,10 +191,10 @@ class Run:
             if folder is None:
                 raise
             folder.discard_draft()
-            cause = (
-                f"{folder.path}: cannot be written: {error.strerror or error}" if isinstance(error, OSError) else error
-            )
-            raise _NotWritten(cause) from None
+            if isinstance(error, RunError):
+                raise _NotWritten(str(error), isinstance(error.__context__, PermissionError)) from None
+            complaint = f"{folder.path}: cannot be written: {describe_failure(error)}"
+            raise _NotWritten(complaint, isinstance(error, PermissionError)) from None
 
     @contextmanager
     def _timed(self, phase: str) -> Iterator[None]:
@@ -204,7 +206,10 @@ class Run:
 
 
 class _NotWritten(Exception):
-    pass
+    def __init__(self, complaint: str, denied: bool) -> None:
+        super().__init__(complaint)
+        self.denied = denied
+        """Whether access was refused, so that smaller lists would not help."""
 
 
 def _rounded_up(value: float) -> float:

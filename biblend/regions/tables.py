@@ -21,6 +21,8 @@ from biblend.regions.cells import Cells
 from biblend.regions.ledger import Ledger
 
 FORMAT = 1
+MAPPED_FROM_BYTES = 2**24
+"""Smaller files are read at once: on Windows, a folder cannot be replaced or deleted while one is mapped."""
 
 
 class Stored(NamedTuple):
@@ -147,7 +149,7 @@ def _batch(reader: Any, number: int) -> pa.RecordBatch:
 
 
 class MappedBatches(Sequence[Cells]):
-    """Each batch is copied out of the mapped file when it is asked for."""
+    """Each batch is copied out of the file's memory when it is asked for."""
 
     def __init__(self, reader: Any, points: Floats) -> None:
         self._reader, self.points = reader, points
@@ -167,7 +169,8 @@ class MappedBatches(Sequence[Cells]):
 
 
 def _open(path: Path) -> Any:
-    return pa.ipc.open_file(pa.memory_map(os.fsencode(path)))
+    small = path.stat().st_size < MAPPED_FROM_BYTES
+    return pa.ipc.open_file(pa.py_buffer(path.read_bytes()) if small else pa.memory_map(os.fsencode(path)))
 
 
 def open_batches(stem: Path, ledger: Ledger) -> MappedBatches:

@@ -4,40 +4,38 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict
 from pathlib import Path
 
 from biblend.advice.batches import Batches, Weighing, weigh
 from biblend.markup import Markup
+from biblend.outputs import PAGE, WORKBOOK, check_outputs, write_outputs
 from biblend.problem.text import file_error
 from biblend.report.page import result_page
 from biblend.report.wording import describe_breach
 from biblend.report.workbook import workbook_bytes
 from biblend.result import FILE_NAME, Result
-from biblend.storage import atomic_file
-
-PAGE = "report.html"
-WORKBOOK = "recipes.xlsx"
 
 
-def write_reports(result: Result, batches: Batches | None, folder: Path) -> list[Path]:
+def reports(result: Result, batches: Batches | None, folder: Path) -> Iterator[tuple[str, bytes]]:
     """A result without recipes gets both files too, so that none from an earlier run is taken for this one's."""
-    return [
-        _write(folder / PAGE, result_page(result, batches, _cover_sections(result, folder)).encode()),
-        _write(folder / WORKBOOK, workbook_bytes(result, batches)),
-    ]
+    yield WORKBOOK, workbook_bytes(result, batches)
+    yield PAGE, result_page(result, batches, _cover_sections(result, folder)).encode()
 
 
 def redraw(folder: Path, asked: Weighing) -> list[Path]:
     """Draw a saved run or sweep again. What is not asked for stays as the run had it."""
     if os.path.isfile(folder / FILE_NAME):
         result = Result.load(folder)
+        check_outputs(folder, [PAGE, WORKBOOK])
         former = Weighing.read(result.section("batches").table("asked"))
         weighing = Weighing(asked.step or former.step, asked.batch or former.batch, asked.materials or former.materials)
         batches = weigh(result, weighing)
         for breach in batches.rounded.breaches if batches else ():
             warnings.warn(f"BREACH after rounding: {describe_breach(breach)}", stacklevel=1)
-        return write_reports(result, batches, folder)
+        flags = "".join(f" --{name} {value}" for name, value in asdict(asked).items() if value)
+        return write_outputs(folder, list(reports(result, batches, folder)), flags)
     if not os.path.isdir(folder):
         raise file_error(folder, "this is no folder; name the one that was given to --out")
     from biblend.report.sweep_page import sweep_page
@@ -47,7 +45,8 @@ def redraw(folder: Path, asked: Weighing) -> list[Path]:
         raise file_error(folder, f"it has neither {FILE_NAME} nor {MANIFEST}, so it holds no finished run and no sweep")
     if asked != Weighing():
         raise file_error(folder, "a sweep has no batch sheet, so --step, --batch and --materials do not apply")
-    return [_write(folder / PAGE, sweep_page(folder).encode())]
+    check_outputs(folder, [PAGE])
+    return write_outputs(folder, [(PAGE, sweep_page(folder).encode())])
 
 
 def _cover_sections(result: Result, folder: Path) -> Iterable[Markup]:
@@ -60,9 +59,3 @@ def _cover_sections(result: Result, folder: Path) -> Iterable[Markup]:
     if isinstance(result, CoverResult):
         return cover_sections(result, result)
     return cover_sections(result, CoverResult.load(folder) if RunFolder(folder).has_run else None)
-
-
-def _write(path: Path, content: bytes) -> Path:
-    with atomic_file(path) as scratch:
-        scratch.write_bytes(content)
-    return path

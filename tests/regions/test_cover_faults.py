@@ -123,6 +123,7 @@ def test_a_run_stopped_at_any_step_keeps_the_promise_and_goes_on(bounds, tmp_pat
     assert steps > 4
 
 
+@pytest.mark.filterwarnings("ignore:.*an earlier run wrote")
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_signals(number, tmp_path, capsys):
     with command(*ENDLESS, "--out", tmp_path) as process:
