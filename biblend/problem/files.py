@@ -8,9 +8,11 @@ from pathlib import Path
 from biblend.problem.build import Spec, from_dict
 from biblend.problem.fields import Locate, dotted
 from biblend.problem.model import Problem
-from biblend.problem.text import file_error
-from biblend.problem.toml_file import read_toml
+from biblend.problem.text import file_error, read_text
+from biblend.problem.toml_file import parse_toml
 from biblend.storage import user_path
+
+_QUICKLY_PARSED_CHARACTERS = 2**19
 
 
 def is_tables(path: Path) -> bool:
@@ -26,7 +28,12 @@ def read_spec(path: Path) -> tuple[Spec, Locate]:
         return read_sheets(path)
     if path.suffix.lower() in (".csv", ".tsv"):
         raise file_error(path, "one CSV file holds only one table of a problem; name the folder that has them all")
-    return read_toml(path), dotted
+    text = read_text(path)
+    if len(text) > _QUICKLY_PARSED_CHARACTERS:
+        from biblend.problem.toml_census import refuse_oversize
+
+        refuse_oversize(text, str(path))
+    return parse_toml(text, path), dotted
 
 
 def load(path: str | os.PathLike[str]) -> Problem:

@@ -32,6 +32,10 @@ Term = tuple[Factor, ...]
 class TermError(ValueError):
     """A term that cannot be used. The caller knows its place."""
 
+    def __str__(self) -> str:
+        """The message may be a function: finding the nearest name is slow, and a caller may try another reading."""
+        return self.args[0]() if callable(self.args[0]) else self.args[0]
+
 
 def parse_term(text: str, materials: Collection[str], find: Callable[[str], str | None] | None = None) -> Term:
     """The factors of a term, none for the intercept. `find` matches a name that is not spelt exactly.
@@ -55,10 +59,12 @@ def parse_term(text: str, materials: Collection[str], find: Callable[[str], str 
     strangers = [name for name in reader.strangers if not _TIMES.search(name) and not _NOT_A_NAME.search(name)]
     if strangers and (strangers[0] == text.strip() or not re.search(r"(?<!I)(?<=\w)\(|/", text)):
         where = "" if strangers[0] == text.strip() else f"in the term {show(text)}: "
-        raise TermError(where + unknown("material", strangers[0], materials))
+        raise TermError(lambda: where + unknown("material", strangers[0], materials))
     raise TermError(
-        f"the term {show(text)} is not a material, a square or a product of two, such as A, A^2, A*B or (A-0.3)*(B-0.2)"
-        f" ({unknown('material', text, materials)})"
+        lambda: (
+            f"the term {show(text)} is not a material, a square or a product of two, such as A, A^2, A*B or "
+            f"(A-0.3)*(B-0.2) ({unknown('material', text, materials)})"
+        )
     )
 
 

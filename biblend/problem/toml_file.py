@@ -10,9 +10,22 @@ from typing import Any
 from biblend.problem.fields import show
 from biblend.problem.text import file_error, read_text
 
+# Repeated groups are atomic, as Python before 3.11.5 loses its place in (?:...)*+.
+KEY_PART = r"""(?:[A-Za-z0-9_-]++|"(?>[^"\\\n]+|\\.)*+"|'[^'\n]*+')"""
+STRING = (
+    r'(?:"""(?>[^"\\]+|\\[\s\S]|"{1,2}(?!"))*+"{3,5}|"(?>[^"\\\n]+|\\.)*+"'
+    r"|'''(?>[^']+|'{1,2}(?!'))*+'{3,5}|'[^'\n]*+')"
+)
+_MOST_KEY_PARTS = 32  # tomllib's time and memory grow with their square
+_LONG_KEY = rf"(?:\.[ \t]*{KEY_PART}[ \t]*){{{_MOST_KEY_PARTS}}}"
+
 
 def read_toml(path: Path) -> dict[str, Any]:
-    text = read_text(path)
+    return parse_toml(read_text(path), path)
+
+
+def parse_toml(text: str, path: Path) -> dict[str, Any]:
+    _refuse_long_keys(text, path)
     try:
         return tomllib.loads(text)
     except RecursionError:
@@ -21,3 +34,11 @@ def read_toml(path: Path) -> dict[str, Any]:
         place = re.search(r"at line (\d+)", str(error))
         line = (text.split("\n")[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[2]).strip()
         raise file_error(path, f"broken TOML: {error}: {show(line)}") from None
+
+
+def _refuse_long_keys(text: str, path: Path) -> None:
+    if re.search(_LONG_KEY, text):  # It may lie in a string or a comment, and those take longer to tell apart.
+        for found in re.finditer(f"({_LONG_KEY})|{STRING}|#.*", text):
+            if found[1]:
+                line = text.count("\n", 0, found.start()) + 1
+                raise file_error(path, f"line {line}: a key has more parts than the limit of {_MOST_KEY_PARTS}")

@@ -60,13 +60,13 @@ def _split(text: str, sheet: Sheet) -> Grid:
     if delimiter == ";":  # mostly saved where the comma is the decimal mark, but not always
         sheet.usual_mark = ""
     grid: Grid = []
-    widest = 1
+    widest, unpaired_quote = 1, text.count('"') % 2
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
         for cells in reader:
             while cells and not cells[-1]:
                 cells.pop()
-            if any("\n" in cell for cell in cells[-1:]) and text.count('"') % 2:
+            if any("\n" in cell for cell in cells[-1:]) and unpaired_quote:
                 raise csv.Error("a quotation mark is never closed")
             widest = max(widest, len(cells))
             grid.append([cell[1:] if cell[:1] == "'" and _FORMULA_START.match(cell) else cell for cell in cells])

@@ -9,6 +9,7 @@ from biblend.problem import limits
 from biblend.problem.build import FORMAT, SETTING_KEYS, Spec
 from biblend.problem.fields import Fields, Keys, Locate, dotted, show, unknown
 from biblend.problem.polynomial import SCALES as SCALE_NAMES
+from biblend.problem.polynomial import too_many_materials
 from biblend.problem.sheets.find_tables import find_tables
 from biblend.problem.sheets.layout import (
     FRACTIONS,
@@ -189,10 +190,16 @@ class _Reader:
             name = columns.find(text) or spellings.setdefault(fold(text), text)
             model = self.properties.setdefault(name, {"terms": {}})
             self.origins.setdefault(("properties", name), (row, "property"))
+            if len(self.properties) > limits.PROPERTIES:
+                raise row.error(
+                    "property", f"with this there are more properties than the limit of {limits.PROPERTIES}"
+                )
             written = row.name("term")
             term, key = terms.read(row)
             if (value := row.number("coefficient")) is None:
                 raise row.error("coefficient", f"the coefficient of {show(written)} is blank")
+            if len(term) == 2 and value and (count := len(self.materials.names)) > limits.NONLINEAR_MATERIALS:
+                raise row.error("term", too_many_materials(f"a quadratic term such as {show(written)}", count))
             if name in columns.names and key in self.materials.names:
                 raise row.error("term", f"{show(key)} has its {name} in {self.tables[MATERIALS].sheet.label} already")
             keys = ("properties", name, "terms", key) if term else ("properties", name, "constant")
@@ -208,8 +215,9 @@ class _Reader:
         used = {name for product in self.spec["products"].values() for name in product.get("requirements", ())}
         for name, model in self.properties.items():
             if name not in used and ("properties", name) in self.origins:
-                for twin in get_close_matches(name, used, cutoff=0.8):
-                    if model["terms"].keys().isdisjoint(self.properties[twin]["terms"]):
+                apart = {other for other in used if model["terms"].keys().isdisjoint(self.properties[other]["terms"])}
+                for twin in get_close_matches(name, used, cutoff=0.8) if apart else ():  # comparing names is slow
+                    if twin in apart:
                         complaint = f"no requirement uses {show(name)}; did you mean {show(twin)}?"
                         raise self.origins["properties", name][0].error("property", complaint)
 
