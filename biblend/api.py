@@ -80,4 +80,8 @@ def solve(
             on_progress = progress if callable(progress) else draw
             result = Result(problem, search(problem, Controls(gap, stop.poll, on_progress)), gap, {})
         result.seconds["solve"] = perf_counter() - started
+    if "refuted" in result.details:
+        from biblend.report.wording import describe_refutation
+
+        notify(f"{describe_refutation(result)}. The recipes are checked, but this is a fault in biblend")
     return result

@@ -14,14 +14,16 @@ import numpy as np
 
 from biblend.errors import InputError
 from biblend.markup import html_table, join, tag
+from biblend.outputs import save_result
 from biblend.problem.build import from_dict, to_dict
 from biblend.problem.evaluate import material_count, solution_cost
 from biblend.problem.fields import Fields, show
 from biblend.problem.model import Floats, Problem
 from biblend.problem.solution import Solution, read_fractions
 from biblend.problem.text import file_error, read_bytes
-from biblend.search.outcome import Outcome, StopReason, cost_floor
-from biblend.storage import atomic_file, make_folder
+from biblend.search.gap import Refutation, cost_floor, plain_bound, refutes, relative_gap
+from biblend.search.outcome import Outcome, StopReason
+from biblend.storage import user_path
 
 FORMAT = 1
 FILE_NAME = "result.json"
@@ -39,19 +41,12 @@ class FrontPoint(Solution):
     gap: float
 
 
-def relative_gap(cost: float, bound: float, floor: float) -> float:
-    """(cost - bound) / |cost|: 0 where the count is proved impossible, infinite where it has no recipe yet."""
-    if bound >= cost:
-        return 0.0
-    size = max(abs(cost), floor)
-    return (cost - bound) / size if 0 < size < math.inf else math.inf
-
-
 class Result:
     """The front of cost against the number of materials, with its proof.
 
     `bounds[p - 1]` is a proved lower bound on the cost with at most p materials, or None if that is impossible.
     `gaps[p - 1]` is the gap reached there, and `gap` the one asked for.
+    If a recipe refutes a bound, all bounds are withdrawn, and `details["refuted"]` says why.
     `details` holds further sections of the JSON by their keys.
     """
 
@@ -72,13 +67,18 @@ class Result:
         self._source = "result"
 
         best = _undominated(problem, outcome.solutions, noise=min(1e-9, 1e-4 * gap))
-        costs = [math.inf] * len(problem.materials)
-        for count, cost, _ in best:
+        costs, floors = [math.inf] * len(problem.materials), [0.0] * len(problem.materials)
+        for count, cost, solution in best:
             costs[count - 1 :] = [cost] * (len(costs) - count + 1)
-        bounds = _tidy_bounds(problem, outcome.bounds.tolist(), costs)
-        floor = cost_floor(problem.cost, problem.demands)
+            floors[count - 1 :] = [cost_floor(problem, solution)] * (len(costs) - count + 1)
+        bounds = _tidy_bounds(problem, outcome.bounds.tolist())
+        if refutation := _refutation(problem, best, bounds):
+            # Whatever made one bound wrong may have made others so.
+            bounds, self.stopped_by = [plain_bound(problem)] * len(bounds), "failure"
+            self.details["refuted"] = refutation._asdict()
+        bounds = list(map(min, bounds, costs))  # what is left is a recipe's gain from the tolerance
         self.bounds = [None if bound == math.inf else bound for bound in bounds]
-        self.gaps = [relative_gap(cost, bound, floor) for cost, bound in zip(costs, bounds, strict=True)]
+        self.gaps = list(map(relative_gap, costs, bounds, floors))
         self.front = [FrontPoint(problem, x, bounds[count - 1], self.gaps[count - 1]) for count, _, x in best]
 
     def is_proved(self, count: int) -> bool:
@@ -149,16 +149,13 @@ class Result:
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
         """Write `result.json` in a folder. An earlier one stays until the new one is whole."""
-        path = Path(folder) / FILE_NAME
-        make_folder(path.parent)
-        with atomic_file(path) as scratch:
-            scratch.write_text(self.to_json(), encoding="utf-8")
-        return path
+        return save_result(folder, self.to_json())
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Result:
         """Read a saved result: the JSON file, or the folder that holds it."""
-        file = Path(path) / FILE_NAME if os.path.isdir(path) else Path(path)
+        file = user_path(path)
+        file = file / FILE_NAME if os.path.isdir(file) else file
         data = read_bytes(file, _MOST_BYTES)
         try:
             stored = json.loads(data)
@@ -202,15 +199,18 @@ def _undominated(problem: Problem, solutions: list[Floats], noise: float) -> lis
     return best
 
 
-def _tidy_bounds(problem: Problem, bounds: list[float], costs: list[float]) -> list[float]:
-    """A bound holds for all smaller counts too, and no cost is below that of the cheapest material alone.
-
-    A recipe may undercut its bound by the tolerance that it is accepted with; the bound then gives way.
-    """
-    proved = float(problem.cost.min() * problem.demands.sum())
-    tidy = []
-    for bound, cost in zip(reversed(bounds), reversed(costs), strict=True):
+def _tidy_bounds(problem: Problem, bounds: list[float]) -> list[float]:
+    """A bound holds for all smaller counts too."""
+    proved, tidy = plain_bound(problem), []
+    for bound in reversed(bounds):
         if bound > proved:
             proved = bound
-        tidy.append(min(proved, cost))
+        tidy.append(proved)
     return tidy[::-1]
+
+
+def _refutation(problem: Problem, best: list[tuple[int, float, Floats]], bounds: list[float]) -> Refutation | None:
+    for count, cost, solution in best:
+        if refutes(problem, solution, cost, bound := bounds[count - 1]):
+            return Refutation(count, cost, None if bound == math.inf else bound)
+    return None

@@ -16,7 +16,7 @@ def solve(lp, rows, cutoff, noise):
         target = lp.rows[lp.size[dense.ROWS]]
         for c in range(len(row)):
             target[c] = row[c]
-        dense.add_row(lp)
+        dense.add_row(lp, np.inf)
         for c in range(len(row)):
             lp.table[0, c] += noise[c]
         status = dense.optimise(lp, cutoff)

@@ -19,8 +19,10 @@ from biblend.kernels.lanes import LANES, counting, greatest, if_less, load, padd
 
 OPTIMAL, INFEASIBLE, CUT_OFF, GAVE_UP = range(4)
 COLUMNS, GROUPS, ROWS, LINES, BLOCKED = range(5)  # the entries of `LP.size`
-FEASIBLE = 1e-10  # rows are scaled to a largest entry of 1
-LEAST_PIVOT = 1e-9
+FEASIBLE = 1e-10  # times a variable's `fineness`; rows are scaled to a largest entry of 1
+LEAST_PIVOT = 1e-9  # likewise
+FINEST = 1e-5  # any finer, and the pivots would chase rounding errors
+WIDE = 64.0  # a row whose largest entry is this far above its size has columns that matter at small weights
 FINE_TIE, COARSE_TIE = 1e-10, 1e-6
 ROUNDING = 2.0**-52
 
@@ -33,6 +35,7 @@ class LP(NamedTuple):
     rows: Floats  # as added, divided by `row_scale`
     row_scale: Floats
     multiplier: Floats  # of the scaled rows
+    fineness: Floats  # per variable, 1, or the small value at which it already matters
     size: Ints
     table: Floats
     value: Floats
@@ -52,6 +55,7 @@ def make_lp(columns: int, rows: int, groups: int = 1) -> LP:
         rows=padded(rows, columns + 1),
         row_scale=np.empty(rows),
         multiplier=np.empty(rows),
+        fineness=padded(columns + rows + LANES),
         size=np.zeros(5, np.int64),
         table=padded(lines, columns + 1),
         value=np.empty(lines),
@@ -71,6 +75,8 @@ def start(lp: LP, groups: int) -> None:
     lp.size[COLUMNS], lp.size[GROUPS], lp.size[ROWS], lp.size[LINES] = columns, groups, 0, groups
     begin = 0
     store(lp.reduced, columns - columns % LANES, 0.0)
+    for c in range(0, columns, LANES):
+        store(lp.fineness, c, 1.0)
     for group in range(groups):
         end, cheapest, least = lp.group_end[group], begin, lp.cost[begin]
         for c in range(begin, end):
@@ -91,8 +97,8 @@ def has_room(lp: LP) -> bool:
 
 
 @inner
-def add_row(lp: LP) -> None:
-    """Take in the row that was written to `rows[size[ROWS]]`."""
+def add_row(lp: LP, size: float) -> None:
+    """Take in the row that was written to `rows[size[ROWS]]`. Where it binds, its terms come to at least `size`."""
     columns, number, line = lp.size[COLUMNS], lp.size[ROWS], lp.size[LINES]
     row, target, sizes = lp.rows[number], lp.table[line], same(1e-200)
     for c in range(0, columns, LANES):
@@ -101,6 +107,12 @@ def add_row(lp: LP) -> None:
         sizes = if_less(sizes, entries, entries, sizes)
     largest = greatest(sizes)
     inverse = 1.0 / largest
+    lp.fineness[columns + number] = 1.0
+    if largest > WIDE * size:
+        lp.fineness[columns + number] = size * inverse
+        for c in range(columns):
+            if abs(row[c]) > WIDE * size:
+                lp.fineness[c] = min(lp.fineness[c], size / abs(row[c]))
     for c in range(0, columns + 1, LANES):
         store(row, c, if_less(counting(c), columns, inverse * load(row, c), 0.0))
     store(target, columns - columns % LANES, 0.0)
@@ -145,11 +157,11 @@ def objective(lp: LP) -> float:
 
 
 @inner
-def _entering(line: Floats, reduced: Floats, columns: int, tie: float) -> int:
+def _entering(line: Floats, reduced: Floats, columns: int, tie: float, least_pivot: float) -> int:
     """The ratio test; -1 if nothing can enter."""
     gains, places = same(0.0), same(-1.0)
     for c in range(0, columns, LANES):
-        gain = if_less(load(line, c), -LEAST_PIVOT, load(line, c) / (-tie - load(reduced, c)), 0.0)
+        gain = if_less(load(line, c), -least_pivot, load(line, c) / (-tie - load(reduced, c)), 0.0)
         places = if_less(gains, gain, counting(c), places)
         gains = if_less(gains, gain, gain, gains)
     return int(greatest(if_less(gains, greatest(gains), -1.0, places)))
@@ -165,13 +177,16 @@ def optimise(lp: LP, cutoff: float) -> int:
     for _ in range(50 + 10 * lines):
         leaving, steepest = -1, 0.0
         for line in range(lines):
-            if value[line] < -FEASIBLE and value[line] * value[line] > steepest * lp.norm[line]:
-                leaving, steepest = line, value[line] * value[line] / lp.norm[line]
+            lack = -value[line]
+            if lack > FEASIBLE * FINEST and lack * lack > steepest * lp.norm[line]:
+                if lack > FEASIBLE * lp.fineness[np.uint64(lp.basic[line])]:
+                    leaving, steepest = line, lack * lack / lp.norm[line]
         if leaving < 0:
             return OPTIMAL
         if reached >= cutoff:
             return CUT_OFF
-        entering = _entering(table[leaving], reduced, columns, tie)
+        least_pivot = LEAST_PIVOT * max(lp.fineness[lp.basic[leaving]], FINEST)
+        entering = _entering(table[leaving], reduced, columns, tie, least_pivot)
         if entering < 0:
             lp.size[BLOCKED] = leaving
             return INFEASIBLE
@@ -231,13 +246,17 @@ def _least_combination(lp: LP, cost_weight: float) -> float:
     store(combined, columns - columns % LANES, 0.0)
     for c in range(columns):
         combined[c] = cost_weight * lp.cost[c]
-    magnitude = 0.0
+    magnitude, rounding = 0.0, (lp.size[LINES] + 8) * ROUNDING
     for number in range(lp.size[ROWS]):
-        multiplier = lp.multiplier[number]
+        multiplier, fineness = lp.multiplier[number], lp.fineness[columns + number]
         if multiplier != 0.0:
-            magnitude += multiplier
+            magnitude += multiplier * fineness
+            # In a wide row each entry bears its own rounding, or that of the largest would swamp the rest.
+            own = 2.0 * rounding if fineness < 1.0 else 0.0
+            lower, higher = multiplier * (1.0 - own), multiplier * (1.0 + own)
             for c in range(0, columns, LANES):
-                store(combined, c, load(combined, c) + multiplier * load(lp.rows[number], c))
+                entries = load(lp.rows[number], c)
+                store(combined, c, load(combined, c) + if_less(entries, 0.0, higher, lower) * entries)
     if not magnitude < 1e200:
         return -math.inf
     bound, begin = 0.0, 0
@@ -245,7 +264,7 @@ def _least_combination(lp: LP, cost_weight: float) -> float:
         least = math.inf
         for c in range(begin, lp.group_end[group]):
             least = min(least, combined[c])
-        bound += least - (lp.size[LINES] + 8) * ROUNDING * (abs(least) + 2.0 * magnitude)
+        bound += least - rounding * (abs(least) + 2.0 * magnitude)
         begin = lp.group_end[group]
     return bound
 

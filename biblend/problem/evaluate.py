@@ -14,8 +14,10 @@ import numpy as np
 from biblend.problem.model import Floats, Problem, Product, Property
 
 TOLERANCE = 1e-7
-# A dose is a hard floor, so it gets room for rounding only.
-_DOSE_TOLERANCE = 1e-12
+# A dose is a hard floor, so it gets room for rounding only: the lesser of a fraction, and a share of the dose.
+_DOSE_TOLERANCE, _DOSE_SHARE = 1e-12, 1e-9
+# Within these, a limit counts as met outright. The search itself uses up 1e-9 more than the stock.
+_STRICT, _STRICT_STOCK = 1e-10, 2e-9
 
 
 @dataclass(frozen=True)
@@ -120,24 +122,33 @@ def requirement_ranges(problem: Problem, solutions: Floats | Sequence[Floats]) -
     return [ranges[:, end - count : end] for end, count in zip(ends, counts, strict=True)]
 
 
-def side_tolerance(model: Property, limit: float, recipe: Floats) -> float:
+def side_tolerance(model: Property, limit: float, recipe: Floats, share: float = TOLERANCE) -> float:
     """How far a property may pass a limit: a share of the size of the terms added up, so that units do not matter."""
     size = np.abs(model.linear) @ recipe + abs(model.constant - limit)
     if model.quadratic is not None:
         size += recipe @ np.abs(model.quadratic) @ recipe
-    return TOLERANCE * float(size)
+    return share * float(size)
 
 
 def breaches(problem: Problem, solution: Floats) -> list[Breach]:
     """Every limit that the solution misses by more than the tolerance. An empty list means that it is feasible."""
+    return _breaches(problem, solution, TOLERANCE, TOLERANCE)
+
+
+def leans_on_tolerance(problem: Problem, solution: Floats) -> bool:
+    """Whether the solution is feasible, but only by the tolerance."""
+    return bool(_breaches(problem, solution, _STRICT, _STRICT_STOCK)) and not breaches(problem, solution)
+
+
+def _breaches(problem: Problem, solution: Floats, share: float, stock_share: float) -> list[Breach]:
     found: list[Breach] = []
     for product, recipe, ranges in zip(problem.products, solution, requirement_ranges(problem, solution), strict=True):
-        found += _composition_breaches(problem.materials, product, recipe)
-        found += _requirement_breaches(product, recipe, ranges[0])
+        found += _composition_breaches(problem.materials, product, recipe, share)
+        found += _requirement_breaches(product, recipe, ranges[0], share)
     use = material_use(problem, solution)
-    for i in np.flatnonzero(use > problem.available * (1 + TOLERANCE)):
+    for i in np.flatnonzero(use > problem.available * (1 + stock_share)):
         found.append(Breach("stock", None, problem.materials[i], "max", float(use[i]), float(problem.available[i])))
-    for i in np.flatnonzero(use < problem.must_use * (1 - TOLERANCE)):
+    for i in np.flatnonzero(use < problem.must_use * (1 - stock_share)):
         found.append(Breach("stock", None, problem.materials[i], "min", float(use[i]), float(problem.must_use[i])))
     return found
 
@@ -145,29 +156,30 @@ def breaches(problem: Problem, solution: Floats) -> list[Breach]:
 def meets_own_limits(problem: Problem, product: Product, recipe: Floats) -> bool:
     """Whether one product's recipe is feasible, leaving stock aside."""
     ranges = product_ranges(problem, product, recipe[None])[0]
-    return not any(_composition_breaches(problem.materials, product, recipe)) and not any(
-        _requirement_breaches(product, recipe, ranges)
+    return not any(_composition_breaches(problem.materials, product, recipe, TOLERANCE)) and not any(
+        _requirement_breaches(product, recipe, ranges, TOLERANCE)
     )
 
 
-def _composition_breaches(materials: Sequence[str], product: Product, recipe: Floats) -> Iterator[Breach]:
+def _composition_breaches(materials: Sequence[str], product: Product, recipe: Floats, share: float) -> Iterator[Breach]:
     name, total, used = product.name, float(recipe.sum()), recipe != 0
-    if not abs(total - 1) <= TOLERANCE:
+    if not abs(total - 1) <= share:
         yield Breach("sum", name, None, "max" if total > 1 else "min", total, 1.0)
     if used.sum() > product.max_materials:
         yield Breach("count", name, None, "max", int(used.sum()), product.max_materials)
-    for i in np.flatnonzero(used & (recipe < product.min_dose - _DOSE_TOLERANCE)).tolist():
+    least = product.min_dose - np.minimum(_DOSE_TOLERANCE, _DOSE_SHARE * product.min_dose)
+    for i in np.flatnonzero(used & (recipe < least)).tolist():
         yield Breach("dose", name, materials[i], "min", float(recipe[i]), float(product.min_dose[i]))
-    for i in np.flatnonzero(recipe < product.low * (1 - TOLERANCE)).tolist():
+    for i in np.flatnonzero(recipe < product.low * (1 - share)).tolist():
         yield Breach("fraction", name, materials[i], "min", float(recipe[i]), float(product.low[i]))
-    for i in np.flatnonzero(recipe > product.high * (1 + TOLERANCE)).tolist():
+    for i in np.flatnonzero(recipe > product.high * (1 + share)).tolist():
         yield Breach("fraction", name, materials[i], "max", float(recipe[i]), float(product.high[i]))
 
 
-def _requirement_breaches(product: Product, recipe: Floats, ranges: Floats) -> Iterator[Breach]:
+def _requirement_breaches(product: Product, recipe: Floats, ranges: Floats, share: float) -> Iterator[Breach]:
     for requirement, (_, least, greatest) in zip(product.requirements, ranges.tolist(), strict=True):
         model, low, high = requirement.property, requirement.min, requirement.max
-        if least < low and low - least > side_tolerance(model, low, recipe):
+        if least < low and low - least > side_tolerance(model, low, recipe, share):
             yield Breach("requirement", product.name, model.name, "min", least, low)
-        if greatest > high and greatest - high > side_tolerance(model, high, recipe):
+        if greatest > high and greatest - high > side_tolerance(model, high, recipe, share):
             yield Breach("requirement", product.name, model.name, "max", greatest, high)

@@ -10,8 +10,8 @@ from time import monotonic
 
 from biblend.problem.model import Problem
 from biblend.report.layout import number, percent
-from biblend.result import relative_gap
-from biblend.search.outcome import Progress, cost_floor
+from biblend.search.gap import cost_floor, relative_gap
+from biblend.search.outcome import Progress
 
 _QUIET_SECONDS = 0.5
 _REDRAW_SECONDS = 0.1
@@ -73,7 +73,7 @@ class StatusLine:
 
 def describe_front(problem: Problem, gap: float, progress: Progress) -> str:
     """Best cost, bound and gap at the largest count that is still open."""
-    floor = cost_floor(problem.cost, problem.demands)
+    floor = cost_floor(problem)
     costs, bounds = progress.costs.tolist(), progress.bounds.tolist()
     gaps = [relative_gap(cost, bound, floor) for cost, bound in zip(costs, bounds, strict=True)]
     still_open = [i for i, reached in enumerate(gaps) if reached > gap]

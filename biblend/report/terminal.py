@@ -10,7 +10,7 @@ from biblend.advice.batches import Batches, Weighing
 from biblend.problem.model import Product
 from biblend.problem.solution import Solution
 from biblend.report.layout import counted, number, paragraphs, percent, table
-from biblend.report.wording import describe_breach
+from biblend.report.wording import describe_breach, describe_refutation
 from biblend.result import FrontPoint, Result
 
 _POINTS_ABREAST = 4
@@ -48,7 +48,7 @@ def verdict(result: Result) -> str:
 
 def what_is_known(result: Result) -> str:
     """And why the run ended, if that matters."""
-    stopped = _STOPPED[result.stopped_by]
+    stopped = describe_refutation(result) or _STOPPED[result.stopped_by]
     return {
         "optimal": f"every cost is proved within {100 * result.gap:g}% of the least possible",
         "feasible": f"these are the best recipes found, not all proved cheapest; {stopped}",

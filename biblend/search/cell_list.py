@@ -18,7 +18,8 @@ from biblend.kernels.solve.pricing import price
 from biblend.kernels.solve.workspace import MOST_ROWS, SIDE, SIDE_SLACK, WORK, Model
 from biblend.problem.model import Problem
 from biblend.search.scaling import face_of, scarce_materials
-from biblend.search.sides import product_sides
+from biblend.search.sides import sides_and_units
+from biblend.search.traces import most_allowed
 
 FIRST_CAPACITY = 2048
 FEW_UNPAIRED = 4  # so few materials outside the quadratic terms are given pairs too, for a tighter bound
@@ -45,11 +46,13 @@ class CellList:
 
     def __init__(self, problem: Problem, product_index: int) -> None:
         product, n = problem.products[product_index], len(problem.materials)
-        sides, scarce = product_sides(problem, product), scarce_materials(problem)
+        (sides, unit), scarce = sides_and_units(problem, product), scarce_materials(problem)
         side, curved = _aligned_records(len(sides.constant), SIDE), len(sides.quadratic)
         centring = np.eye(n) - 1 / n
         centred = centring @ sides.quadratic @ centring
         convex = np.linalg.eigvalsh(centred)[:, 0] >= -SIDE_SLACK / 8  # on the plane where fractions sum to 1
+        if has_traces := unit.min() < 1:  # the eigenvalues of a larger matrix are not exact enough to tell
+            convex &= abs(sides.quadratic).max(axis=(1, 2)) <= 1
         side["linear"][:, :n], side["constant"], side["radius"] = sides.linear, sides.constant, sides.radius
         side["convex"][:curved] = convex
         side["bend"][:curved] = np.sqrt(np.square(sides.quadratic).sum(axis=(1, 2)))
@@ -71,14 +74,19 @@ class CellList:
             side["separable"][number, :n] = _separable_part(centred[number])
         work["scarce_count"], work["scarce"][: len(scarce)] = len(scarce), scarce
         work["dose"][:n], work["least"][:n], work["on_face"][:n] = product.min_dose, product.low, 1.0
-        work["most"][:n] = most = np.minimum(product.high, problem.available / product.demand)
+        work["unit"][:n], work["has_traces"], work["grain"], work["stretch"] = unit, has_traces, 1.0, 1.0
+        most = np.minimum(product.high, problem.available / product.demand)
+        if has_traces:  # one with a known cap gets a column of its own scale
+            allowed = np.maximum(most_allowed(sides.linear[curved:], -sides.constant[curved:]), 0.0)
+            most = np.where(unit < 1, np.minimum(most, allowed), most)
+        work["most"][:n] = most
 
         rows = min(2 * len(side) + 6 * n + 120, MOST_ROWS)
         columns = n + int(paired.sum() * (paired.sum() + 1)) // 2 + 2 * LANES
         self._lp = make_lp(columns, rows)
         quadratic = padded(curved, n, n)
         quadratic[:, :, :n] = sides.quadratic
-        working = padded(curved, n, n), padded(curved, columns), np.empty(rows, np.int64)
+        working = padded(curved, n, n), padded(curved, columns), padded(columns) + 1, np.empty(rows, np.int64)
         self._model = Model(sides, side, quadratic, *working)
 
         cell_bytes = HEAD.itemsize + 16 * n + 8 * len(scarce) + 16

@@ -41,17 +41,6 @@ class Outcome:
     counters: dict[str, int] = field(default_factory=dict)
 
 
-def least_unit_cost(cost: Floats) -> float:
-    """The size of a small unit cost. Dear materials do not count, as their cost may be a penalty, but credits do."""
-    costs = cost.tolist()
-    return max(min((abs(each) for each in costs if each), default=0.0), -min(costs))
-
-
-def cost_floor(cost: Floats, demands: Floats) -> float:
-    """The gap is taken relative to at least this much, so that a cost near 0 can be proved too."""
-    return 1e-6 * least_unit_cost(cost) * float(demands.sum())
-
-
 class Stopped(Exception):
     """Raised from within a step that cannot be finished. The search ends with what it has."""
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from biblend.kernels.jit import Ints
 from biblend.problem.model import Problem
-from biblend.search.outcome import least_unit_cost
+from biblend.search.gap import least_unit_cost
 
 
 @dataclass(frozen=True)

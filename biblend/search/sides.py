@@ -7,7 +7,8 @@ import math
 import numpy as np
 
 from biblend.kernels.dosing import Sides, make_sides
-from biblend.problem.model import Problem, Product
+from biblend.problem.model import Floats, Problem, Product
+from biblend.search.traces import fraction_units
 
 
 def product_sides(problem: Problem, product: Product) -> Sides:
@@ -37,3 +38,19 @@ def product_sides(problem: Problem, product: Product) -> Sides:
         np.array([product.radius(requirement) for requirement, _, _ in limits], float),
         problem.perturbation == "dosed",
     )
+
+
+def sides_and_units(problem: Problem, product: Product) -> tuple[Sides, Floats]:
+    """Also each fraction's unit. Here it is the largest coefficient times its material's unit that is just under 1."""
+    sides = product_sides(problem, product)
+    linear, constant, quadratic = sides.linear, sides.constant, sides.quadratic
+    unit = fraction_units(problem, product, linear, constant, quadratic)
+    if unit.min() < 1:
+        largest = np.maximum(abs(linear * unit).max(axis=1), abs(constant))
+        pairs = abs(quadratic * np.outer(unit, unit)).max(axis=(1, 2))
+        largest[: len(pairs)] = np.maximum(largest[: len(pairs)], pairs)
+        scale = np.ldexp(1.0, -np.frexp(largest)[1])
+        linear *= scale[:, None]
+        constant *= scale
+        quadratic *= scale[: len(pairs), None, None]
+    return sides, unit

@@ -13,8 +13,10 @@ from biblend.kernels.solve.master_state import COLUMN, LIMIT, NODE, NONE, PRODUC
 from biblend.kernels.solve.messages import REQUEST
 from biblend.problem.evaluate import breaches
 from biblend.problem.model import Problem
-from biblend.search.outcome import Outcome, Progress, StopReason, cost_floor
+from biblend.search.gap import FLOOR_SHARE, cost_floor
+from biblend.search.outcome import Outcome, Progress, StopReason
 from biblend.search.scaling import face_of, scarce_materials, units_of
+from biblend.search.traces import stock_units
 
 MOST_LOCAL_WIDTH = 16
 SPARE_NODES = 32  # per slot; the master splits no node when they run out
@@ -42,7 +44,9 @@ class Tree:
         state["available"][:n] = problem.available / units.amount
         state["must_use"][:n] = problem.must_use / units.amount
         state["forced"] = face_of(sum(product.low for product in problem.products) + problem.must_use)
-        state["gap"], state["cost_floor"] = 0.99 * gap, cost_floor(cost, demands) or 1.0
+        state["unit"][:n] = stock_units(problem)
+        state["gap"], state["floor_share"] = 0.99 * gap, FLOOR_SHARE
+        state["cost_floor"] = state["free_floor"] = cost_floor(problem) / self._unit or 1.0
         state["ceiling"] = cost.max() * demands.sum() + 1e-3 * max(cost.max(), 1.0)
         state["best_cost"] = state["closed_bound"] = math.inf
         state["bound"], state["queue"], state["free_node"], state["nodes_used"] = -math.inf, NONE, NONE, 1
@@ -97,7 +101,7 @@ class Tree:
 
     def progress(self) -> Progress:
         costs, bounds = (self._state[name][1 : self._n + 1] * self._unit for name in ("best_cost", "bound"))
-        return Progress(costs, np.minimum(bounds, costs))
+        return Progress(costs, bounds)
 
     def outcome(self, stopped_by: StopReason) -> Outcome:
         costs = self._state["best_cost"]

@@ -91,7 +91,7 @@ def _least(lp: LP, rows: Floats, count: int, groups: int, cutoff: float) -> floa
     for number in range(count):
         for column in range(lp.group_end[groups - 1]):
             lp.rows[number, column] = rows[number, column]
-        add_row(lp)
+        add_row(lp, math.inf)
     return proved_bound(lp, optimise(lp, cutoff))
 
 

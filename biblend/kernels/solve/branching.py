@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from biblend.kernels.dosing import size_of
 from biblend.kernels.jit import Record, inner
-from biblend.kernels.solve.workspace import Model
+from biblend.kernels.solve.cells import fraction_scale
+from biblend.kernels.solve.workspace import NOTICED, Model
 
 ABSENT_OR_PRESENT = -1.0  # in place of a fraction to cut at
-NARROWEST = 1e-11
+NARROWEST = 1e-11  # of a fraction's scale
 ROUGH = 0.01  # a point that breaks a side by more is no guide to which doses matter
 
 
@@ -30,7 +31,9 @@ def _score_lifting_errors(work: Record, model: Model) -> None:
             for v in range(work.used_count):
                 b = work.used[v]
                 j = work.member[b]
-                bend = quadratic[i, i] + quadratic[j, j] - 2.0 * quadratic[i, j]
+                bend = -2.0 * quadratic[i, j]
+                if work.unit[i] == 1.0 and work.unit[j] == 1.0:  # the bulk is not to blame for a trace's square
+                    bend += quadratic[i, i] + quadratic[j, j]
                 hidden = bend * (work.matrix[a, b] - work.share[a] * work.share[b])
                 work.score[i] += weight * (max(hidden, 0.0) + 0.3 * max(-hidden, 0.0))
 
@@ -45,7 +48,7 @@ def choose_cut(
     undecided = 0
     for i in range(work.n):
         work.score[i] = 0.0
-        if work.point[i] > 1e-9 and not (work.present >> i) & 1:
+        if work.point[i] > NOTICED * work.unit[i] and not (work.present >> i) & 1:
             undecided |= 1 << i
     face = work.present | undecided
     too_many = size_of(face | work.inside) > work.count
@@ -70,10 +73,13 @@ def choose_cut(
         _score_lifting_errors(work, model)
     for i in range(work.n):
         width = min(work.high[i] - work.low[i], work.slack)
-        if width < NARROWEST or (work.point[i] <= 1e-9 and work.score[i] == 0.0 and most > 0.0):
+        scale = fraction_scale(work.unit[i], work.point[i])
+        breadth = min(width / scale, 1.0)
+        if breadth < NARROWEST or (work.point[i] <= NOTICED * scale and work.score[i] == 0.0 and most > 0.0):
             continue
-        score = work.score[i] * width**0.7 + 1e-14 * width * (1.0 if work.point[i] > 0.0 else 1e-3)
+        score = work.score[i] * breadth**0.7 + 1e-14 * breadth * (1.0 if work.point[i] > 0.0 else 1e-3)
         if score > most:
+            width = min(width, scale)  # a trace is first cut off from its use in bulk
             along = min(max((work.point[i] - work.low[i]) / width, 0.0), 1.0)
             most, work.split_material = score, i
             work.split_at = work.low[i] + width * (0.135 + 0.55 * along)  # near the point, but never a sliver

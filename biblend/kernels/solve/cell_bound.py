@@ -9,6 +9,7 @@ from biblend.kernels.dosing import size_of
 from biblend.kernels.jit import Floats, Record, inner
 from biblend.kernels.lp import COLUMNS, LINES, LP, ROWS
 from biblend.kernels.solve import cell_rows
+from biblend.kernels.solve.cell_scale import scale_columns, unscaled_bound
 from biblend.kernels.solve.cells import count_room
 from biblend.kernels.solve.interior import minimise
 from biblend.kernels.solve.side_values import set_face
@@ -19,18 +20,21 @@ OVERSHOOT = 0.03  # a bound this far past the target will still do when the pric
 LEAST_ROUNDS, LEAST_GAIN = 4, 0.03  # after so many, a round must close this share of the way to the target
 START_DEPTH = 0.3
 ONE_GROUP = 1
+MOST_LEVELS, LEVEL_LOSS = 3, 1e-5  # scaled columns are solved again at a nearer level while they may lose this share
 
 
 @inner
-def _bound_by_lp(work: Record, model: Model, lp: LP, cost: Floats, enough: float) -> float:
+def _bound_by_lp(work: Record, model: Model, lp: LP, cost: Floats, enough: float, level: float) -> float:
     """Solve, add the rows that the point breaks, and again while that pays."""
     cell_rows.lay_out_columns(work, lp, cost)
+    if work.has_traces:
+        scale_columns(work, model, lp, level)
     dense.start(lp, ONE_GROUP)
     cell_rows.prepare_sides(work, model)
     work.work += 300.0 + 3.0 * lp.size[COLUMNS]
     status, exact, reached, gain = dense.OPTIMAL, False, -math.inf, math.inf
     for turn in range(MOST_ROUNDS):
-        cell_rows.read_point(work, lp)
+        cell_rows.read_point(work, model, lp)
         rows = lp.size[ROWS]
         shortfall = cell_rows.cut_by_sides(work, model, lp, exact)
         inside = cell_rows.cut_by_limits(work, model, lp)
@@ -51,7 +55,7 @@ def _bound_by_lp(work: Record, model: Model, lp: LP, cost: Floats, enough: float
         if status != dense.OPTIMAL or reached >= enough:
             break
         dense.drop_slack_rows(lp)
-    bound = dense.proved_bound(lp, status)
+    bound = unscaled_bound(work, dense.proved_bound(lp, status), level)
     if bound < work.target:  # the cell will be split, guided by the multipliers of its sides
         for number in range(len(model.side)):
             model.side[number].weight = 0.0
@@ -67,23 +71,25 @@ def _bound_by_tangents(work: Record, model: Model, cost: Floats, enough: float) 
     room = 1e-300
     for i in range(work.n):
         work.floor[i], work.ceiling[i] = work.low[i], min(work.high[i], work.low[i] + 2.0 * work.slack)
-        room += work.ceiling[i] - work.floor[i]
+        room += min(work.ceiling[i] - work.floor[i], work.unit[i])
     for i in range(work.n):
-        work.recipe[i] = work.floor[i] + (work.ceiling[i] - work.floor[i]) * work.slack / room
+        work.recipe[i] = work.floor[i] + min(work.ceiling[i] - work.floor[i], work.unit[i]) * work.slack / room
     set_face(work, model, work.present)
     work.pooling = 0 < work.room < size_of(work.newcomers)
     bound, reached, work.excess = minimise(work, model, cost, START_DEPTH, enough), 0.0, 0.0
     for i in range(work.n):
-        work.point[i] = work.recipe[i] if work.recipe[i] > work.low[i] + 1e-6 * work.slack else work.low[i]
+        moved = work.recipe[i] > work.low[i] + 1e-6 * min(work.slack, work.unit[i])
+        work.point[i] = work.recipe[i] if moved else work.low[i]
         reached += cost[i] * work.recipe[i]
     return bound, reached
 
 
 @inner
-def bound_cell(work: Record, model: Model, lp: LP, cost: Floats) -> float:
+def bound_cell(work: Record, model: Model, lp: LP, cost: Floats, known: float) -> float:
     """A proved lower bound on the cost in the cell in hand, or infinity if it is proved empty.
 
     It may stop improving once it has passed `target`. If not, `point` is where it is reached.
+    `known` is a bound from before, or minus infinity.
     """
     count_room(work)
     dearest, credit, fixed = -math.inf, 0.0, 0.0
@@ -95,8 +101,12 @@ def bound_cell(work: Record, model: Model, lp: LP, cost: Floats) -> float:
     if work.convex and size_of(work.allowed) > 1 and work.slack > 1e-9:
         bound, reached = _bound_by_tangents(work, model, cost, enough)
         settled = bound >= work.target or abs(reached - bound) < 1e-6 * (magnitude + abs(reached))
-    if not settled:
-        bound = max(bound, _bound_by_lp(work, model, lp, cost, enough))
+    level = known if known > -math.inf else 0.0
+    for _ in range(0 if settled else MOST_LEVELS):
+        bound = max(bound, _bound_by_lp(work, model, lp, cost, enough, level))
+        if bound >= work.target or not (work.stretch - 1.0) * abs(bound - level) > LEVEL_LOSS * abs(bound):
+            break
+        level = bound
     if bound > dearest + 1e-9 * (magnitude + abs(dearest)):
         return math.inf
     return bound - 1e-13 * (magnitude + abs(bound))

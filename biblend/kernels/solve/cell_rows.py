@@ -7,14 +7,26 @@ products of two facts that hold all over the cell. Rows are added only when the 
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from biblend.kernels import lp as dense
 from biblend.kernels.jit import Floats, Record, inner
-from biblend.kernels.lanes import LANES, load, same, store, total
+from biblend.kernels.lanes import LANES, if_less, load, same, store, total
 from biblend.kernels.lp import COLUMNS, LINES, LP, ROWS
-from biblend.kernels.solve.side_values import add_dosing_error, move, set_face, set_offset, steepness
-from biblend.kernels.solve.workspace import SIDE_SLACK, SUM_SLACK, Model
+from biblend.kernels.solve.cell_scale import SCALED_CAP, add_scaled_row
+from biblend.kernels.solve.cells import fraction_scale
+from biblend.kernels.solve.side_values import (
+    add_dosing_error,
+    move,
+    set_face,
+    set_offset,
+    slope_terms,
+    steepness,
+    value_terms,
+)
+from biblend.kernels.solve.workspace import SIDE_SLACK, SUM_SLACK, TERM_SLACK, Model
 
 LEAST_BREACH = 2e-4  # a product of two limits that is broken by less is not worth a row
 
@@ -31,13 +43,15 @@ def lay_out_columns(work: Record, lp: LP, cost: Floats) -> None:
         base += cost[i] * work.low[i]
     star = work.room == 1 and not varying & ~work.paired
     leading = varying & (~work.newcomers if star else work.paired)
-    members, inverse = 0, 1.0 / max(work.slack, 1e-300)
+    least_slack = max(work.slack - TERM_SLACK, 0.0)  # it is a difference from 1, so a small one has few digits
+    members, inverse = 0, 1.0 / max(least_slack, 1e-300)
     for group in (leading, varying & ~leading):
         work.leading_members = members
         for i in range(work.n):
             if (group >> i) & 1:
-                work.member[members], work.cap[members] = i, (work.high[i] - work.low[i] + SUM_SLACK) * inverse
-                work.factor[members] = 0.5 * (base + work.slack * cost[i])
+                width = work.high[i] - work.low[i] + SUM_SLACK * fraction_scale(work.unit[i], work.high[i])
+                work.member[members], work.cap[members] = i, width * inverse
+                work.factor[members] = 0.5 * (base + min(least_slack * cost[i], work.slack * cost[i]))
                 members += 1
     if members == 0:  # a single point
         work.member[0], work.cap[0], work.factor[0], members = 0, 1.0, 0.5 * base, 1
@@ -70,7 +84,7 @@ def prepare_sides(work: Record, model: Model) -> None:
 
 
 @inner
-def read_point(work: Record, lp: LP) -> None:
+def read_point(work: Record, model: Model, lp: LP) -> None:
     """The LP's shares and point, and in `matrix` what it takes share_a * share_b to be."""
     columns = lp.size[COLUMNS]
     for c in range(0, work.n, LANES):
@@ -79,13 +93,14 @@ def read_point(work: Record, lp: LP) -> None:
     weighted, whole = 0, 0.0
     for line in range(lp.size[LINES]):
         work.weighted[weighted] = line
-        weighted += (lp.basic[line] < columns) & (lp.value[line] > 1e-13)
+        weighted += (lp.basic[line] < columns) & (lp.value[line] > 1e-13 * lp.fineness[np.uint64(lp.basic[line])])
     for w in range(weighted):
-        whole += lp.value[work.weighted[w]]
+        work.weight[w] = lp.value[work.weighted[w]] * model.column_scale[np.uint64(lp.basic[work.weighted[w]])]
+        whole += work.weight[w]
     work.weighted_count, halving = 0, 0.5 / whole  # a tangent holds only if it is taken where the shares sum to 1
     for w in range(weighted):
-        column, half = np.uint64(lp.basic[work.weighted[w]]), halving * lp.value[work.weighted[w]]
-        work.weighted[work.weighted_count] = work.weighted[w]
+        column, half = np.uint64(lp.basic[work.weighted[w]]), halving * work.weight[w]
+        work.weighted[work.weighted_count], work.weight[work.weighted_count] = work.weighted[w], 2.0 * half
         work.weighted_count += lp.basic[work.weighted[w]] < work.pair_columns
         work.share[work.first[column]] += half
         work.share[work.second[column]] += half
@@ -98,8 +113,12 @@ def read_point(work: Record, lp: LP) -> None:
             for c in range(0, work.members, LANES):
                 store(work.matrix[a], c, 0.0)
     work.used_count = work.moved_count = used
+    for u in range(used if work.has_traces else 0):
+        a = work.used[u]
+        unit = work.unit[work.member[a]]
+        work.grain[a] = min(fraction_scale(unit / work.slack, work.share[a]), 4.0 * work.cap[a] if unit < 1.0 else 1.0)
     for w in range(work.weighted_count):
-        column, half = np.uint64(lp.basic[work.weighted[w]]), halving * lp.value[work.weighted[w]]
+        column, half = np.uint64(lp.basic[work.weighted[w]]), 0.5 * work.weight[w]
         work.matrix[work.first[column], work.second[column]] += half
         work.matrix[work.second[column], work.first[column]] += half
     for c in range(0, work.n, LANES):
@@ -118,7 +137,7 @@ def _write_product(work: Record, model: Model, lp: LP) -> None:
         store(row, work.own_column[a], load(factor, a) * load(other, a))
     rest = work.paired_members
     for a in range(0, rest if rest < work.members else 0, LANES):
-        entries = other[rest] * (load(factor, a) - factor[rest]) + factor[rest] * load(other, a)
+        entries = other[rest] * load(factor, a) + factor[rest] * (load(other, a) - other[rest])
         store(row, work.pair_columns + a, entries)
     model.row_side[lp.size[ROWS]] = -1
 
@@ -137,26 +156,29 @@ def _gather_pairs(work: Record, model: Model, number: int) -> None:
 
 
 @inner
-def _add_side_row(work: Record, model: Model, lp: LP, number: int, curved: bool) -> None:
-    """The side under its present dosing error, or its tangent there."""
+def _add_side_row(work: Record, model: Model, lp: LP, number: int, curved: bool, size: float) -> None:
+    """The side under its present dosing error, or its tangent there. `size` is that of its terms at the point."""
     side, bending, along = model.side[number], 1.0 if curved else 0.0, same(0.0)
     for c in range(0, work.n, LANES):
         along += load(work.offset, c) * (load(side.slope, c) - bending * load(work.bent, c))
         store(work.other_factor, c, load(side.slope, c) - 2.0 * bending * load(work.bent, c))
-    constant = side.value - total(along) - SIDE_SLACK
+    constant = side.value - total(along) - SIDE_SLACK - 4.0 * TERM_SLACK * size
     for a in range(work.members):
         work.factor[a] = constant + work.slack * work.other_factor[np.uint64(work.member[a])]
+    for a in range(work.members if work.has_traces else 0):
+        work.factor[a] -= TERM_SLACK * slope_terms(work, model, number, work.member[a])
     for c in range(0, work.members + LANES, LANES):
         store(work.other_factor, c, 1.0)
     _write_product(work, model, lp)
     if curved:
         _gather_pairs(work, model, number)
         row, pairs = lp.rows[lp.size[ROWS]], model.pairs[number]
+        less, more = max(work.slack - TERM_SLACK, 0.0) ** 2, (work.slack + TERM_SLACK) ** 2
         for c in range(0, lp.size[COLUMNS], LANES):
-            store(row, c, load(row, c) + work.slack * work.slack * load(pairs, c))
+            store(row, c, load(row, c) + if_less(load(pairs, c), 0.0, more, less) * load(pairs, c))
     model.row_side[lp.size[ROWS]] = number
     side.rows += 1
-    dense.add_row(lp)
+    add_scaled_row(work, model, lp, size)
 
 
 @inner
@@ -166,7 +188,7 @@ def _lifted_square(work: Record, lp: LP, quadratic: Floats) -> float:
     for w in range(work.weighted_count):
         c = np.uint64(lp.basic[work.weighted[w]])
         i, j = np.uint64(work.member[work.first[c]]), np.uint64(work.member[work.second[c]])
-        lifted += lp.value[work.weighted[w]] * quadratic[i, j]
+        lifted += work.weight[w] * quadratic[i, j]
     return lifted * work.slack * work.slack
 
 
@@ -193,7 +215,9 @@ def cut_by_sides(work: Record, model: Model, lp: LP, exact: bool) -> float:
         work.excess = max(work.excess, side.value)
         worth_a_row = 2.0 * SIDE_SLACK + 4e-10 * work.slack + (0.1 * abs(error) if side.rows else 0.0)
         if side.value + error > worth_a_row and dense.has_room(lp):
-            _add_side_row(work, model, lp, number, curved)
+            size = max(value_terms(work, model, number), 1.0) if work.has_traces else 1.0
+            if side.value + error > 16.0 * TERM_SLACK * size:
+                _add_side_row(work, model, lp, number, curved, size)
     return shortfall
 
 
@@ -210,29 +234,30 @@ def cut_by_limits(work: Record, model: Model, lp: LP) -> bool:
     inside = True
     for u in range(work.used_count):
         a = work.used[u]
-        share, cap = work.share[a], work.cap[a]
+        share, cap, grain = work.share[a], work.cap[a], work.grain[a]
         # The row is (share_a - level)(offset + sign * share_partner) <= 0.
         broken, level, offset, sign, partner = 0.0, cap, 1.0, 0.0, a
-        if share - cap > 4e-10:
-            broken, inside = share - cap + LEAST_BREACH, False
+        if share - cap > 4e-10 * min(grain / SCALED_CAP, 1.0):
+            broken, inside = (share - cap) / grain + LEAST_BREACH, False
         for v in range(work.used_count if cap < 1.0 and a < work.paired_members else 0):
             b = work.used[v]
             if b >= work.paired_members:
                 break
             by_share = work.matrix[a, b] - cap * work.share[b]
-            if by_share > max(broken, LEAST_BREACH):
-                broken, offset, sign, partner = by_share, 0.0, 1.0, b
+            both = grain * work.grain[b]
+            if by_share > both * max(broken, LEAST_BREACH):
+                broken, offset, sign, partner = by_share / both, 0.0, 1.0, b
             by_cap = (share - cap) * work.cap[b] - by_share
-            if v <= u and work.cap[b] < 1.0 and by_cap > max(broken, LEAST_BREACH):
-                broken, offset, sign, partner = by_cap, work.cap[b], -1.0, b
-        if a < work.paired_members and share * share - work.matrix[a, a] > max(broken, LEAST_BREACH):
+            if v <= u and work.cap[b] < 1.0 and by_cap > both * max(broken, LEAST_BREACH):
+                broken, offset, sign, partner = by_cap / both, work.cap[b], -1.0, b
+        if a < work.paired_members and share * share - work.matrix[a, a] > grain * grain * max(broken, LEAST_BREACH):
             broken, level, offset, sign, partner = 1.0, share, share, -1.0, a
         if broken > 0.0 and dense.has_room(lp):
             _fill_factors(work, -level, offset)
             work.factor[a] += 1.0
             work.other_factor[partner] += sign
             _write_product(work, model, lp)
-            dense.add_row(lp)
+            add_scaled_row(work, model, lp, max(grain, level) * max(work.grain[partner], offset))
     return inside
 
 
@@ -254,4 +279,4 @@ def cut_by_count(work: Record, model: Model, lp: LP) -> None:
         _write_product(work, model, lp)
         for a in range(work.paired_members):
             lp.rows[lp.size[ROWS], work.own_column[a]] -= work.room * work.factor[a]
-        dense.add_row(lp)
+        add_scaled_row(work, model, lp, math.inf)

@@ -39,6 +39,12 @@ class Cells(NamedTuple):
 
 
 @inner
+def fraction_scale(unit: float, fraction: float) -> float:
+    """What thresholds on a fraction are relative to: 1, unless its material is a trace and is used as one."""
+    return min(max(unit, 16.0 * fraction), 1.0)
+
+
+@inner
 def take(work: Record, cells: Cells, cell: int) -> None:
     head = cells.head[cell]
     work.present, work.allowed, work.slack = head.present, head.allowed, head.slack
@@ -69,7 +75,7 @@ def tighten(work: Record) -> bool:
             if work.low[i] > 0.0 or (work.present >> i) & 1:
                 work.present |= 1 << i
                 work.low[i] = max(work.low[i], work.dose[i])
-                if work.low[i] > work.high[i] + SUM_SLACK:
+                if work.low[i] > work.high[i] + SUM_SLACK * fraction_scale(work.unit[i], work.low[i]):
                     return False
                 work.high[i] = max(work.high[i], work.low[i])
                 least += work.low[i]
@@ -80,7 +86,7 @@ def tighten(work: Record) -> bool:
         may_join = 0 if size_of(work.present) == work.max_materials else work.inside if taken == work.count else -1
         for i in range(work.n):
             if not (work.present >> i) & 1:
-                reach = min(work.high[i], work.slack) + SUM_SLACK
+                reach = min(work.high[i] * (1.0 + 16.0 * SUM_SLACK), work.slack + SUM_SLACK)
                 if not (may_join >> i) & 1 or work.high[i] <= 0.0 or reach < work.dose[i]:
                     work.high[i] = 0.0
                 else:
@@ -115,7 +121,7 @@ def cut_range(work: Record, cells: Cells, cell: int, cost: Floats) -> tuple[floa
         i = work.scarce[s]
         change, low = cost[i] - cells.priced_at[cell, s], cells.box[cell, i, 0]
         bound += change * low
-        magnitude += abs(change)
+        magnitude += abs(change) * cells.box[cell, i, 1]
         if cells.box[cell, i, 1] > low:
             fall += min(change, 0.0) * (cells.box[cell, i, 1] - low)
             rise += max(change, 0.0) * min(cells.box[cell, i, 1] - low, cells.head[cell].slack)

@@ -9,8 +9,9 @@ import math
 
 from biblend.kernels.jit import Floats, Record, inner
 from biblend.kernels.lanes import LANES, counting, if_less, load, same, store
+from biblend.kernels.solve.cells import fraction_scale
 from biblend.kernels.solve.side_values import evaluate_sides
-from biblend.kernels.solve.workspace import SIDE_SLACK, Model
+from biblend.kernels.solve.workspace import SIDE_SLACK, TERM_SLACK, Model
 
 MOST_STEPS = 40
 TO_BOUNDARY = 0.995
@@ -39,6 +40,12 @@ def solve_symmetric(work: Record, size: int) -> None:
 
 
 @inner
+def _span(work: Record, i: int) -> float:
+    """How far a fraction may be expected to move: over its range, but a trace stays one."""
+    return min(work.ceiling[i] - work.floor[i], fraction_scale(work.unit[i], work.recipe[i]))
+
+
+@inner
 def _restore_sum(work: Record, free: int) -> None:
     """Bring the sum of `recipe` to 1, or most of the way, without reaching a limit."""
     missing, room = 1.0, 1e-300
@@ -46,10 +53,11 @@ def _restore_sum(work: Record, free: int) -> None:
         missing -= work.recipe[i]
     limits = work.ceiling if missing > 0.0 else work.floor
     for a in range(free):
-        room += abs(limits[work.free[a]] - work.recipe[work.free[a]])
-    for a in range(free):
         i = work.free[a]
-        work.recipe[i] += min(abs(missing) / room, 0.9) * (limits[i] - work.recipe[i])
+        work.step[a] = min(abs(limits[i] - work.recipe[i]), _span(work, i))
+        room += work.step[a]
+    for a in range(free):
+        work.recipe[work.free[a]] += math.copysign(min(abs(missing) / room, 0.9) * work.step[a], missing)
 
 
 @inner
@@ -58,15 +66,18 @@ def _start_inside(work: Record, model: Model, free: int, cost: Floats, depth: fl
     cheapest, dearest, widest = math.inf, -math.inf, 0.0
     for a in range(free):
         i = work.free[a]
-        width = work.ceiling[i] - work.floor[i]
+        width = _span(work, i)
         margin = depth * width / max(1.0, 0.25 * free)
         work.recipe[i] = min(max(work.recipe[i], work.floor[i] + margin), work.ceiling[i] - margin)
-        cheapest, dearest, widest = min(cheapest, cost[i]), max(dearest, cost[i]), max(widest, width)
+        scale = fraction_scale(work.unit[i], work.recipe[i])
+        cheapest, dearest, widest = min(cheapest, cost[i] * scale), max(dearest, cost[i] * scale), max(widest, width)
     _restore_sum(work, free)
     cost_range = 1e-6 * widest * max(abs(cheapest), abs(dearest)) + 1e-30
+    bulk = work.free[0]
     for a in range(free):
         i = work.free[a]
-        cost_range += (cost[i] - cheapest) * (work.ceiling[i] - work.floor[i]) / free
+        cost_range += abs(cost[i] - cheapest) * _span(work, i) / free
+        bulk = i if _span(work, i) > _span(work, bulk) and work.has_traces else bulk
     barrier = depth * cost_range
     for a in range(free):
         i = work.free[a]
@@ -77,7 +88,7 @@ def _start_inside(work: Record, model: Model, free: int, cost: Floats, depth: fl
         side, side_range = model.side[number], 1e-12
         for a in range(free):
             i = work.free[a]
-            side_range += abs(side.slope[i] - side.slope[work.free[0]]) * (work.ceiling[i] - work.floor[i]) / free
+            side_range += abs(side.slope[i] - side.slope[bulk]) * _span(work, i) / free
         side.room = max(abs(side.value), depth * side_range)
         side.weight = barrier / side.room
     return cost_range
@@ -169,7 +180,7 @@ def _tangent_bound(work: Record, model: Model, free: int, roomiest: int, cost: F
     off_plane = 32.0 * work.convex * abs(missing) * (1.0 + abs(missing))  # sides are convex only where the sum is 1
     for i in range(work.n):
         bound += cost[i] * work.recipe[i]
-        magnitude += abs(cost[i])
+        magnitude += abs(cost[i]) * work.ceiling[i]
     for a in range(free):
         work.pull[a] = cost[work.free[a]]
     for number in range(len(model.side)):
@@ -177,6 +188,9 @@ def _tangent_bound(work: Record, model: Model, free: int, roomiest: int, cost: F
         bound += side.weight * (side.value - SIDE_SLACK - off_plane * side.bend)
         for a in range(free):
             work.pull[a] += side.weight * side.slope[work.free[a]]
+        for i in range(work.n if work.has_traces else 0):
+            reach = work.ceiling[i] + side.radius * work.on_face[i]
+            bound -= TERM_SLACK * side.weight * abs(side.linear[i]) * reach
     last = work.free[roomiest]
     level = work.pull[roomiest] - work.floor_price[last] + work.ceiling_price[last]
     bound += level * missing

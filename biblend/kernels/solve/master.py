@@ -27,9 +27,9 @@ from biblend.kernels.solve.master_state import (
     copy_node,
     cutoff,
     enqueue,
+    gap_base,
     merge_queues,
     offer,
-    tolerance,
 )
 
 ASKED, SPLIT, PUT_BACK, CLOSED = range(4)
@@ -42,13 +42,13 @@ TURN = 1e8  # of a count
 
 
 @inner
-def _allowance(state: Record, level: float, value: float, mixed: bool) -> float:
+def _allowance(state: Record, count: int, level: float, value: float, mixed: bool) -> float:
     """How far the proved bound may stay below `value`, which the known recipes would give if none were better.
 
     Above the level, prove just enough to close the node. Well below it, the node will be split anyway.
     """
-    rough = min(0.6 * (level - value), 0.05 * max(abs(value), state.cost_floor))
-    return max(value - level, rough, 0.3 * tolerance(state, value) if mixed else 0.0)
+    base = gap_base(state, count, value)
+    return max(value - level, min(0.6 * (level - value), 0.05 * base), 0.3 * state.gap * base if mixed else 0.0)
 
 
 @inner
@@ -101,7 +101,7 @@ def _step(state: Record, master: Master, lp: LP, number: int, requests: Records)
     level, node.bound = cutoff(state, node.count), max(node.bound, priced_bound(state, master, index))
     if node.bound >= level:
         return CLOSED
-    allowance = _allowance(state, level, value, mixed) if complete else math.inf
+    allowance = _allowance(state, node.count, level, value, mixed) if complete else math.inf
     if not tired and not stuck and (not complete or value - node.bound > allowance):
         ask_for_bounds(state, master, slot, allowance, moved, requests)
         if state.requests > slot.first_request:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from biblend.kernels.dosing import size_of
 from biblend.kernels.jit import Record, inner
+from biblend.kernels.solve.cells import fraction_scale
 from biblend.kernels.solve.master_lp import FITS
 from biblend.kernels.solve.master_state import (
     NONE,
@@ -53,9 +54,11 @@ def branch_on_stock(state: Record, master: Master, number: int) -> bool:
         product = master.product[j]
         loss = product.demand * (min(max(master.loss[number, j], 0.0), 1.0) + 1e-7)
         for s in range(state.scarce_count):
-            score = loss * product.spread[state.scarce[s]] * (abs(state.price[s]) + 1e-4)
-            if product.spread[state.scarce[s]] > 10.0 * FITS and score > highest:
-                chosen, material, highest = j, state.scarce[s], score
+            i = state.scarce[s]
+            scale = fraction_scale(state.unit[i], product.mix[i])
+            score = loss * product.spread[i] * (abs(state.price[s]) + 1e-4 / scale)
+            if product.spread[i] > 10.0 * FITS * scale and score > highest:
+                chosen, material, highest = j, i, score
     if chosen == NONE:
         return False
     product = master.product[chosen]
@@ -69,16 +72,17 @@ def branch_on_stock(state: Record, master: Master, number: int) -> bool:
 @inner
 def branch_blindly(state: Record, master: Master, node: int) -> bool:
     """Where rounding has stopped the prices from helping, halve the widest range of a scarce material."""
-    chosen, material, widest = NONE, 0, 1e-9
+    chosen, material, widest, middle = NONE, 0, 1e-9, 0.0
     for j in range(state.products):
         product = master.product[j]
         for s in range(state.scarce_count):
             i = state.scarce[s]
-            if product.demand * (product.high[i] - product.low[i]) > widest:
-                chosen, material, widest = j, i, product.demand * (product.high[i] - product.low[i])
+            scale = fraction_scale(state.unit[i], product.low[i])
+            width = min(min(product.high[i], state.available[i] / product.demand) - product.low[i], scale)
+            if product.demand * width > widest * scale:
+                chosen, material, widest, middle = j, i, product.demand * width / scale, product.low[i] + 0.5 * width
     if chosen == NONE or state.blind_splits >= MOST_BLIND_SPLITS:
         return False
     state.blind_splits += 1
-    middle = 0.5 * (master.product[chosen].low[material] + master.product[chosen].high[material])
     split_fraction(state, master, node, chosen, material, middle, True)
     return True

@@ -8,10 +8,11 @@ from biblend.kernels import lp as dense
 from biblend.kernels.dosing import size_of
 from biblend.kernels.jit import Floats, Record, inner
 from biblend.kernels.lp import BLOCKED, LINES, LP, ROWS
+from biblend.kernels.solve.cells import fraction_scale
 from biblend.kernels.solve.master_state import NONE, STOCK_ACCEPTED, STOCK_SLACK, Master
 
-FITS = 1e-11
-HIGH_PRICE, HIGHEST_PRICE = 1e4, 1e9
+FITS = 1e-11  # of a fraction's scale
+HIGH_PRICE, HIGHEST_PRICE = 1e4, 1e9  # for one unit of a material
 
 
 @inner
@@ -35,7 +36,9 @@ def select_columns(state: Record, master: Master, lp: LP, node: Record) -> bool:
             column = master.column[j, place]
             fits = not column.face & node.outside and size_of(column.face | node.inside) <= node.count
             for i in range(state.n if fits and product.limited else 0):
-                fits &= product.low[i] - FITS <= master.recipe[j, place, i] <= product.high[i] + FITS
+                fraction = master.recipe[j, place, i]
+                room = FITS * fraction_scale(state.unit[i], fraction)
+                fits &= product.low[i] - room <= fraction <= product.high[i] + room
             if fits:
                 master.fitting[columns], lp.cost[columns] = place, product.demand * column.cost
                 columns += 1
@@ -133,7 +136,7 @@ def _solve(state: Record, master: Master, lp: LP, level: float, slack: float) ->
                     lp.rows[row, c] = sign * (master.product[j].demand * master.recipe[j, master.fitting[c], i] - stock)
                 begin = lp.group_end[j]
             row_material[row], row_sign[row] = s, sign
-            dense.add_row(lp)
+            dense.add_row(lp, most if sign > 0.0 else least)
         if lp.size[ROWS] == rows:
             break
         status = dense.optimise(lp, math.inf)
@@ -163,7 +166,7 @@ def mix_columns(state: Record, master: Master, lp: LP, level: float) -> bool:
         lp.tie[0] = tie
         mixed, highest = _solve(state, master, lp, level, slack), 0.0
         for s in range(state.scarce_count):
-            highest = max(highest, abs(state.price[s]))
+            highest = max(highest, abs(state.price[s]) * state.unit[state.scarce[s]])
         highest /= max(abs(level), 1.0)
         if highest < HIGH_PRICE:
             break
@@ -178,7 +181,8 @@ def priced_bound(state: Record, master: Master, node: int) -> float:
     for j in range(state.products):
         bound += master.product[j].demand * master.floors[node, j]
     for s in range(state.scarce_count):
-        magnitude += abs(master.prices[node, s])
+        price, i = master.prices[node, s], state.scarce[s]
+        magnitude += price * state.available[i] if price > 0.0 else -price * state.must_use[i]
     for j in range(state.products if bound < math.inf else 0):
         magnitude += master.product[j].demand * abs(master.floors[node, j])
     return bound - 1e-13 * magnitude

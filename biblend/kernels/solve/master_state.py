@@ -28,9 +28,12 @@ STATE = np.dtype(
         ("cost", *VECTOR),
         ("available", *VECTOR),
         ("must_use", *VECTOR),
+        ("unit", *VECTOR),  # 1, or the size of a stock that is a trace
         ("forced", "i8"),  # the materials that every solution uses
         ("gap", "f8"),
-        ("cost_floor", "f8"),
+        ("floor_share", "f8"),
+        ("free_floor", "f8"),  # the `cost_floor` of a solution whose materials are all free
+        ("cost_floor", "f8", PER_COUNT),  # of the best solution
         ("ceiling", "f8"),  # above the cost of every solution, so a bound this high proves that there is none
         ("best_cost", "f8", PER_COUNT),  # F^U, by the most materials allowed
         ("bound", "f8", PER_COUNT),
@@ -126,21 +129,22 @@ class Master(NamedTuple):
 
 
 @inner
-def tolerance(state: Record, cost: float) -> float:
-    return state.gap * max(abs(cost), state.cost_floor)
+def gap_base(state: Record, count: int, cost: float) -> float:
+    """What a gap at this count is relative to."""
+    return max(abs(cost), state.cost_floor[count])
 
 
 @inner
 def cutoff(state: Record, count: int) -> float:
     """A node of this count with a bound this high needs no more work."""
     best = state.best_cost[count]
-    return best - tolerance(state, best) if best < math.inf else state.ceiling
+    return best - state.gap * gap_base(state, count, best) if best < math.inf else state.ceiling
 
 
 @inner
 def offer(state: Record, master: Master, solution: Floats) -> None:
     """Take a set of checked recipes as the best for its count and above, if it is that and the stock allows it."""
-    face, cost = 0, 0.0
+    face, cost, turnover = 0, 0.0, 0.0
     for i in range(state.n):
         use = 0.0
         for j in range(state.products):
@@ -149,13 +153,16 @@ def offer(state: Record, master: Master, solution: Floats) -> None:
             return
         face |= (use > 0.0) << i
         cost += state.cost[i] * use
+        turnover += abs(state.cost[i]) * use
     size = size_of(face)
     if cost < state.best_cost[size]:
         for j in range(state.products):
             for i in range(state.n):
                 master.best[size, j, i] = solution[j, i]
         for count in range(size, state.n + 1):
-            state.best_cost[count] = min(state.best_cost[count], cost)
+            if cost < state.best_cost[count]:
+                state.best_cost[count] = cost
+                state.cost_floor[count] = state.floor_share * turnover if turnover else state.free_floor
 
 
 @inner

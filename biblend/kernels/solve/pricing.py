@@ -117,7 +117,7 @@ def _price(work: Record, model: Model, lp: LP, cells: Cells, request: Record, re
             continue
         take(work, cells, cell)
         reply.cell_lps += 1
-        head.bound, head.solved_in = bound_cell(work, model, lp, request.cost), UNSOLVED
+        head.bound, head.solved_in = bound_cell(work, model, lp, request.cost, bound), UNSOLVED
         for s in range(work.scarce_count):
             cells.priced_at[cell, s] = request.cost[work.scarce[s]]
         if head.bound >= min(work.target, best):

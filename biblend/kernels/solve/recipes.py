@@ -6,14 +6,16 @@ import math
 
 from biblend.kernels.dosing import size_of
 from biblend.kernels.jit import Record, inner
+from biblend.kernels.solve.cells import fraction_scale
 from biblend.kernels.solve.interior import minimise, solve_symmetric
 from biblend.kernels.solve.messages import MOST_MATERIALS
 from biblend.kernels.solve.side_values import evaluate_sides, set_face
-from biblend.kernels.solve.workspace import Model
+from biblend.kernels.solve.workspace import NOTICED, Model
 
 ACCEPTED = 2e-8  # of the size of a side's terms; results promise 1e-7
 SEARCH_DEPTH = 0.05  # the local search starts near its hint
-SNAP = 1e-7  # of a fraction's range
+SNAP = 1e-7  # of a fraction's range, or of a trace's unit
+SHORT_DOSE = 1.0 - 1e-12  # stock or a limit of just one dose must do, however it was rounded
 
 
 @inner
@@ -24,7 +26,7 @@ def _choose_face(work: Record, model: Model, request: Record) -> bool:
         reach = min(work.most[i], request.high[i])
         if max(work.least[i], request.low[i]) > 0.0:
             face |= 1 << i
-        elif work.point[i] > 0.3 * work.dose[i] + 1e-9 and reach > max(work.dose[i] - 1e-13, 0.0):
+        elif work.point[i] > 0.3 * work.dose[i] + NOTICED * work.unit[i] and reach > SHORT_DOSE * work.dose[i]:
             candidates |= 1 << i
     candidates &= ~request.outside
     while candidates:
@@ -43,7 +45,7 @@ def _choose_face(work: Record, model: Model, request: Record) -> bool:
         used = (face >> i) & 1
         work.floor[i] = max(work.least[i], request.low[i], work.dose[i]) if used else 0.0
         work.ceiling[i] = min(work.most[i], request.high[i]) if used else 0.0
-        if work.floor[i] > work.ceiling[i] + 1e-12:
+        if SHORT_DOSE * work.floor[i] > work.ceiling[i]:
             return False
         work.recipe[i] = min(max(work.point[i], work.floor[i]), work.ceiling[i])
         least += work.floor[i]
@@ -73,11 +75,16 @@ def _is_acceptable(work: Record, model: Model) -> bool:
 
 @inner
 def _project(work: Record, model: Model, missing: float, pinned: int) -> None:
-    """One least-norm Newton step onto the sum of 1 and the sides that have been broken."""
-    free, held = 0, 0
+    """One Newton step onto the sum of 1 and the sides that have been broken, least in the fractions' own scales."""
+    free, held, bulk, give, all_give = 0, 0, 0, work.pull, 1e-300
+    for i in range(work.n):
+        bulk |= (fraction_scale(work.unit[i], work.recipe[i]) == 1.0) << i
+    if work.has_traces and not work.face & bulk & ~pinned:  # traces cannot take up the sum
+        pinned &= ~bulk
     for i in range(work.n):
         if (work.face >> i) & 1 and not (pinned >> i) & 1:
-            work.free[free] = i
+            work.free[free], give[free] = i, fraction_scale(work.unit[i], work.recipe[i]) ** 2
+            all_give += give[free]
             free += 1
     for number in range(len(model.side)):
         side = model.side[number]
@@ -85,23 +92,23 @@ def _project(work: Record, model: Model, missing: float, pinned: int) -> None:
         if side.held and held < MOST_MATERIALS:
             mean = 0.0
             for a in range(free):
-                mean += side.slope[work.free[a]] / free
+                mean += side.slope[work.free[a]] * give[a] / all_give
             for a in range(free):
                 side.slope[work.free[a]] -= mean
             work.used[held], work.step[held] = number, -side.value - mean * missing
             for earlier in range(held + 1):
                 other, overlap = model.side[work.used[earlier]], 0.0
                 for a in range(free):
-                    overlap += side.slope[work.free[a]] * other.slope[work.free[a]]
+                    overlap += give[a] * side.slope[work.free[a]] * other.slope[work.free[a]]
                 work.matrix[earlier, held] = overlap
             work.matrix[held, held] = work.matrix[held, held] * (1.0 + 1e-9) + 1e-22
             held += 1
     solve_symmetric(work, held)
     for a in range(free):
         i = work.free[a]
-        work.recipe[i] += missing / free
+        work.recipe[i] += missing * give[a] / all_give
         for p in range(held):
-            work.recipe[i] += work.step[p] * model.side[work.used[p]].slope[i]
+            work.recipe[i] += give[a] * work.step[p] * model.side[work.used[p]].slope[i]
 
 
 @inner
@@ -113,7 +120,7 @@ def _land(work: Record, model: Model) -> bool:
     for turn in range(8):
         missing, face = 1.0, 0
         for i in range(work.n):
-            snap = SNAP * (work.ceiling[i] - work.floor[i]) if turn == 0 else 0.0
+            snap = SNAP * min(work.ceiling[i] - work.floor[i], work.unit[i]) if turn == 0 else 0.0
             if not work.floor[i] + snap < work.recipe[i] < work.ceiling[i] - snap:
                 nearer_floor = work.recipe[i] <= work.floor[i] + snap
                 work.recipe[i] = min(work.floor[i], work.ceiling[i]) if nearer_floor else work.ceiling[i]

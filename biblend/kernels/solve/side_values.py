@@ -51,6 +51,29 @@ def move(work: Record, model: Model, number: int, value: float, slope: Floats) -
 
 
 @inner
+def slope_terms(work: Record, model: Model, number: int, i: int) -> float:
+    """The summed sizes of the terms of a side's slope at `point`, under any dosing error. Rounding acts on these."""
+    side = model.side[number]
+    size = abs(side.linear[i])
+    for m in range(work.curved_count if number < len(model.quadratic) else 0):
+        j = work.curved[m]
+        size += 2.0 * abs(model.quadratic[number, i, j]) * (work.point[j] + side.radius * work.on_face[j])
+    return size
+
+
+@inner
+def value_terms(work: Record, model: Model, number: int) -> float:
+    """Likewise for its value."""
+    side = model.side[number]
+    size = abs(side.constant)
+    for i in range(work.n):
+        reach = work.point[i] + side.radius * work.on_face[i]
+        if reach > 0.0:
+            size += reach * slope_terms(work, model, number, i)
+    return size
+
+
+@inner
 def steepness(work: Record, model: Model, number: int) -> float:
     """Put the steepest admissible direction in `error`, and return the side's slope along it."""
     slope, removed, squares = model.side[number].slope, 0.0, same(0.0)

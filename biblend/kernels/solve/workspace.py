@@ -13,6 +13,8 @@ from biblend.kernels.solve.messages import MOST_MATERIALS
 
 SIDE_SLACK = 1e-11  # every side is loosened by this in a bound, far more than rounding can add to a scaled side
 SUM_SLACK = 1e-13  # likewise for sums of fractions
+TERM_SLACK = 2e-14  # beside traces, terms can be far above 1. This share of each is more than rounding can add
+NOTICED = 1e-9  # of a fraction's unit; any less at a cell's point is taken for 0
 MOST_PAIRS = MOST_MATERIALS * (MOST_MATERIALS + 1) // 2
 MOST_ROWS = 1024
 INDICES = ("i8", (MOST_MATERIALS,))
@@ -26,6 +28,7 @@ WORK = np.dtype(
         ("dose", *ROW),
         ("least", *ROW),
         ("most", *ROW),
+        ("unit", *ROW),  # 1, or the size of the trace that matters; thresholds on a fraction are relative to it
         # The cell in hand, and the point that its bound was reached at.
         ("low", *ROW),
         ("high", *ROW),
@@ -33,6 +36,7 @@ WORK = np.dtype(
         # Its LP, by member, in the coordinates share = (x - low) / slack.
         ("cap", *ROW),
         ("share", *ROW),
+        ("grain", *ROW),  # of a share in use: what `fraction_scale` is to a fraction
         ("factor", *ROW),
         ("other_factor", *ROW),
         ("score", *ROW),
@@ -52,6 +56,7 @@ WORK = np.dtype(
         # The product.
         ("n", "i8"),
         ("max_materials", "i8"),
+        ("has_traces", "i8"),
         ("paired", "i8"),  # the materials whose products of fractions get LP columns
         ("convex", "i8"),  # cells are bounded by the interior-point method, not the LP
         ("curved_count", "i8"),
@@ -83,11 +88,13 @@ WORK = np.dtype(
         ("leading_members", "i8"),  # these have a column with every later member, the rest only one of their own
         ("paired_members", "i8"),  # the LP knows the product of one of these with any member
         ("pair_columns", "i8"),
+        ("stretch", "f8"),  # the most that a recipe's weights sum to, in the columns' scales; 1 if none is scaled
         ("own_column", *INDICES),
         ("used_count", "i8"),
         ("used", *INDICES),
         ("weighted_count", "i8"),
         ("weighted", "u8", (MOST_ROWS + 1,)),  # the lines of the LP that give weight to a column
+        ("weight", "f8", (MOST_ROWS + 1,)),
         # Evaluating the sides, and the local search.
         ("moved_count", "i8"),
         ("moved", *INDICES),  # where `offset` is not 0
@@ -133,4 +140,5 @@ class Model(NamedTuple):
     quadratic: Floats  # as in `sides`, with padded rows
     free_quadratic: Floats  # among the free fractions of the local search
     pairs: Floats  # per quadratic side, what A adds to each column of the cell's LP
+    column_scale: Floats  # the weight that one unit of each column of the cell's LP stands for
     row_side: Ints  # the side behind each row of the LP, or -1
