@@ -1,6 +1,6 @@
 """The Actor that stands for one run on one dask worker.
 
-Being an Actor ties it to the run's client: if that dies, the scheduler drops the Actor and all that it holds.
+Being an Actor ties it to the run's client: if that dies, the scheduler drops the Actor, and its work stops.
 Its methods are coroutines, so they answer from the worker's event loop while the lanes compute.
 """
 
@@ -22,12 +22,15 @@ from distributed import get_worker
 
 from biblend.errors import RunError
 from biblend.runtime.hosting import Lane, Shelf
+from biblend.runtime.memory import return_free_memory
 from biblend.runtime.pinning import ProcessPin, allowed_cpus
 from biblend.runtime.remote.actors import event_loop
 from biblend.runtime.remote.identity import code_identity
 from biblend.runtime.remote.keeper import KeeperRoute, current_route
 from biblend.runtime.stopping import enclosing_stop
 from biblend.runtime.topology import filling_order, read_topology
+
+DROP_CHECK_SECONDS = 0.5
 
 
 def machine_name() -> str:
@@ -47,6 +50,7 @@ class Host:
     def __init__(self) -> None:
         worker = get_worker()
         self._route = KeeperRoute(event_loop(worker), worker.rpc)
+        self._actors = worker.state.actors
         self._lanes = [Lane(f"biblend-{number}") for number in range(worker.state.nthreads)]
         self._shelves = [Shelf() for _ in self._lanes]
         self._pins: list[ProcessPin] = []
@@ -81,7 +85,11 @@ class Host:
         self._route.place = keeper
         reply: asyncio.Future[bytes] = self._route.loop.create_future()
         self._lanes[lane].put(_answer, self._shelves[lane], self._route, request, reply)
-        return await reply
+        # This call keeps the Actor alive after dask has dropped it, so its finalizer would come too late.
+        while not (await asyncio.wait([reply], timeout=DROP_CHECK_SECONDS))[0]:
+            if self not in self._actors.values():
+                self._release()
+        return reply.result()
 
     async def close(self) -> None:
         self._release()
@@ -101,12 +109,7 @@ def _answer(shelf: Shelf, route: KeeperRoute, request: bytes, reply: asyncio.Fut
     except Exception as error:
         answer = pickle.dumps((None, _portable(error), time.perf_counter() - started), protocol=5)
     with suppress(RuntimeError):  # The worker has shut down meanwhile.
-        route.loop.call_soon_threadsafe(_deliver, reply, answer)
-
-
-def _deliver(reply: asyncio.Future[bytes], answer: bytes) -> None:
-    if not reply.cancelled():
-        reply.set_result(answer)
+        route.loop.call_soon_threadsafe(reply.set_result, answer)
 
 
 def _portable(error: Exception) -> Exception:
@@ -122,8 +125,9 @@ def _portable(error: Exception) -> Exception:
 
 def _release(released: threading.Event, lanes: list[Lane], shelves: list[Shelf], pins: list[ProcessPin]) -> None:
     released.set()
-    for lane in lanes:
-        lane.finish()
     shelves.clear()
+    for lane in lanes:
+        lane.put(return_free_memory)
+        lane.finish()
     for pin in pins:
         pin.release()
