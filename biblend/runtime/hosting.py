@@ -129,6 +129,10 @@ class BaseWorkers(ABC):
     def node(self, worker: int) -> str:
         return "0"
 
+    def want(self, count: int) -> None:
+        """Say how many workers the run could keep busy. An adaptive cluster grows toward that."""
+        return None
+
     def out_of_memory(self, limit: int | None) -> bool:
         """Whether the run uses more than `limit` bytes, or than most of what it is allowed if that is None."""
         return resident_bytes() > (limit or default_memory_limit())

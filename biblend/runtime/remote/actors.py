@@ -9,6 +9,7 @@ import asyncio
 import operator
 import pkgutil
 import uuid
+from collections.abc import Callable
 from typing import Any
 
 from dask.task_spec import Task
@@ -28,10 +29,15 @@ def event_loop(client_or_worker: Any) -> asyncio.AbstractEventLoop:
 
 
 def submit_actor(client: Client, address: str, actor_class: type) -> Future:
-    """Ask for an Actor on one worker. The class goes by name, so the scheduler itself needs no biblend."""
-    find_class = Task(None, pkgutil.resolve_name, f"{actor_class.__module__}:{actor_class.__name__}")
-    key = f"biblend-{actor_class.__name__.lower()}-{uuid.uuid4().hex}"
-    return client.submit(operator.call, find_class, key=key, actor=True, workers=[address], priority=100)
+    """Ask for an Actor on one worker."""
+    return submit_by_name(client, address, actor_class, actor=True)
+
+
+def submit_by_name(client: Client, address: str, function: Callable[[], Any], actor: bool = False) -> Future:
+    """Call a function or class on one worker. It goes by name, so the scheduler itself needs no biblend."""
+    find = Task(None, pkgutil.resolve_name, f"{function.__module__}:{function.__name__}")
+    key = f"biblend-{function.__name__.lower()}-{uuid.uuid4().hex}"
+    return client.submit(operator.call, find, key=key, actor=actor, workers=[address], priority=100)
 
 
 async def created(actor: Future) -> None:

@@ -57,9 +57,9 @@ def _open(placement: Placement, stack: ExitStack, notify: Notify) -> DaskWorkers
     workers = DaskWorkers(client, placement.pin, notify, on_this_machine=bool(placement.workers))
     stack.callback(workers.close)
     if batch:
-        workers.start(batch.wait, batch.check_queue)
+        workers.start(batch.wait, f"wait in {placement.cluster}", batch.check_queue)
     else:
-        workers.start(patience())
+        workers.start(patience(), "DASK_BIBLEND__PATIENCE")
     return workers
 
 

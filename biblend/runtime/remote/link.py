@@ -15,6 +15,7 @@ from distributed.core import Status, rpc
 
 from biblend.errors import RunError
 from biblend.runtime.remote.actors import CONNECTION_ERRORS, call_actor, created, submit_actor
+from biblend.runtime.remote.demand import occupy
 from biblend.runtime.remote.host import Host
 from biblend.runtime.remote.identity import code_identity
 from biblend.runtime.remote.keeper import KeeperRoute
@@ -51,6 +52,7 @@ class Link:
         self.silent_looks = 0
         self._client = client
         self._direct: Any = None
+        self._in_use: Any = None
         self._host = submit_actor(client, address, Host)
 
     async def open(self, route: KeeperRoute, traffic: Traffic) -> None:
@@ -66,6 +68,7 @@ class Link:
                 f"worker {self.address} has {theirs}, but this is {code_identity()}; "
                 "install the same on both, and restart the worker"
             )
+        self._in_use = occupy(self._client, self.address)
         await self._connect_directly()
         facts = await self.call("describe")
         self.machine, self.process = facts["machine"], facts["process"]
@@ -82,6 +85,8 @@ class Link:
             for channel in self.channels:
                 channel.abandon()
             self._host.release()
+            if self._in_use:
+                self._in_use.release()
             if self._direct:
                 self._direct.status = Status.closed  # Its own way to close would write to a peer that may be frozen.
                 for connection in list(self._direct.comms):

@@ -14,6 +14,7 @@ from distributed import Client
 from biblend.errors import RunError
 from biblend.runtime.placement import Notify
 from biblend.runtime.remote.actors import CONNECTION_ERRORS, call_actor, created, event_loop, submit_actor
+from biblend.runtime.remote.demand import Demand
 from biblend.runtime.remote.host import process_name
 from biblend.runtime.remote.keeper import BoundsKeeper, KeeperRoute
 from biblend.runtime.remote.link import Channel, Link, Traffic
@@ -24,7 +25,7 @@ LOOK_SECONDS = 0.25
 
 
 class Roster:
-    """Lives on the client's event loop. Other threads only read its attributes."""
+    """Lives on the client's event loop. Other threads only read its attributes, and set `started` and `wanted`."""
 
     def __init__(self, client: Client, pin: bool, patience: float, notify: Notify) -> None:
         self.links: dict[str, Link] = {}
@@ -38,6 +39,9 @@ class Roster:
         self.losses: list[float] = []
         self.started = False
         """Once work has begun, a worker that cannot take part is passed over and no longer an error."""
+        self.wanted = 1
+        """How many threads the run could keep busy."""
+        self._demand = Demand(client)
         self._client = client
         self._pin = pin
         self._patience = patience
@@ -71,6 +75,7 @@ class Roster:
         for task in list(self._tasks):
             task.cancel()
         self.route.place = None
+        self._demand.withdraw()
         await asyncio.gather(*(link.close() for link in self.links.values()))
         if self._keeper:
             self._keeper[1].release()
@@ -126,6 +131,7 @@ class Roster:
                     self.losses.append(time.monotonic())
                     self._notify(f"lost worker {address}; its work will be done again")
         self._keep_bounds()
+        self._demand.show(self.wanted, sum(facts["nthreads"] for facts in listed.values()))
 
     def _hear(self, link: Link, facts: dict[str, Any]) -> None:
         link.silent_looks = link.silent_looks + 1 if facts["last_seen"] == link.last_heartbeat else 0

@@ -51,8 +51,11 @@ class DaskWorkers(BaseWorkers):
         self._bounds_numbers = itertools.count()
         self._given_up: str | None = None
 
-    def start(self, wait: float, check_hope: Callable[[], None] = lambda: None) -> None:
-        """Enrol the workers, waiting up to `wait` seconds for the first. `check_hope` raises if none will come."""
+    def start(self, wait: float, setting: str, check_hope: Callable[[], None] = lambda: None) -> None:
+        """Enrol the workers, waiting up to `wait` seconds for the first.
+
+        `setting` is where the user can change that wait. `check_hope` raises if no worker will come.
+        """
         roster = self._roster
         try:
             self._on_loop(roster.start()).result()
@@ -72,7 +75,7 @@ class DaskWorkers(BaseWorkers):
             if not roster.links:
                 check_hope()
             if waited > wait and not self._live():
-                raise RunError(f"the cluster had no free worker within {wait:g} s")
+                raise RunError(f"the cluster had no free worker within {wait:g} s; to wait longer, raise {setting}")
             if waited > STRAGGLER_SECONDS and not announced:
                 announced = True
                 self._notify(f"waiting up to {wait:g} s for a worker")
@@ -112,6 +115,10 @@ class DaskWorkers(BaseWorkers):
     def node(self, worker: int) -> str:
         link = self._roster.channels[worker].link
         return f"{link.machine}/{link.pinned[0].node if link.pinned else 0}"
+
+    def want(self, count: int) -> None:
+        if not self._on_this_machine:
+            self._roster.wanted = count
 
     def out_of_memory(self, limit: int | None) -> bool:
         """Workers started on this machine share the limit with the caller. Others each have it, and their own."""
