@@ -99,13 +99,17 @@ def test_slurm_jobs_are_started_and_released(run, slurm):
     )
 
 
-def test_the_batch_script_keeps_a_sweep_that_slurm_ends(run, slurm):
+def test_the_batch_script_keeps_a_sweep_that_slurm_ends_and_leaves_no_key(run, slurm):
     (run.folder / "sweep.toml").write_text(
         f'problem = "{PROBLEM}"\naxes.materials.epoxy.cost = {{ from = 100, to = 150, count = 100000 }}'
     )
+    subprocess.run([ROOT / "cluster/make-certificate.sh", run.folder / "keys"], check=True)
+    (run.folder / "temporary").mkdir()
     submit = run.start(
         *slurm.inside,
         *("sbatch", "--ntasks=2", "--output=log", ROOT / "cluster/job.sbatch", "sweep", "sweep.toml", "--out", "out"),
+        DASK_CONFIG=str(run.folder / "keys"),  # The job's own key must win over these.
+        TMPDIR=str(run.folder / "temporary"),
         BIBLEND_PYTHON=sys.executable,
         BIBLEND_NETWORK=f"--host {ADDRESSES[0]}",
     )
@@ -114,7 +118,10 @@ def test_the_batch_script_keeps_a_sweep_that_slurm_ends(run, slurm):
     eventually(lambda: list(run.folder.glob("out/results/runs-*")) or job not in slurm.jobs())
     slurm.ask("scancel", "--batch", "--signal=TERM", job)
     eventually(lambda: job not in slurm.jobs())
-    assert "Stopped on request" in (run.folder / "log").read_text()
+    log = (run.folder / "log").read_text()
+    assert "Stopped on request" in log and log.splitlines()[-1].startswith("Results, as Parquet")
+    assert "Traceback" not in log
+    assert not [path for path in run.folder.glob("temporary/**/*") if path.is_file() and b"KEY" in path.read_bytes()]
     assert "ExitCode=130" in slurm.ask("scontrol", "show", "job", job)
     assert biblend.SweepResult.load(run.folder / "out").statuses.keys() == {"optimal"}
 
