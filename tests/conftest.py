@@ -1,4 +1,8 @@
+import os
+
 import pytest
+
+collect_ignore = [] if os.name == "posix" else ["runtime"]  # Those tests need terminals, sessions and signals.
 
 
 @pytest.fixture(scope="session")

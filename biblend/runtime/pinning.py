@@ -36,8 +36,9 @@ def cgroup_cores(root: Path = Path("/")) -> float:
 
 
 def pin_this_thread(cpus: Collection[int]) -> None:
-    with suppress(OSError):
-        os.sched_setaffinity(0, cpus)
+    if hasattr(os, "sched_setaffinity"):
+        with suppress(OSError):
+            os.sched_setaffinity(0, cpus)
 
 
 class ProcessPin:

@@ -25,6 +25,8 @@ INSISTENT_SECONDS = 1.0
 enclosing_stop: ContextVar[Callable[[], StopReason | None] | None] = ContextVar("enclosing_stop", default=None)
 """The poll of the work that a search is part of, such as a sweep. When that must end, the search is interrupted."""
 
+_deaf_blocks, _deaf_blocks_lock = 0, threading.Lock()
+
 
 class StopConditions:
     """Gives `poll` for `Controls.should_stop`. Inside its `with`, signals set a flag and raise nothing."""
@@ -117,15 +119,41 @@ def uninterrupted() -> Iterator[None]:
 
 @contextmanager
 def children_deaf_to_ctrl_c() -> Iterator[None]:
-    """A terminal sends Ctrl-C to child processes too. Those of threads that are started in here never get it."""
+    """A terminal sends Ctrl-C to child processes too. Those that are started in here never get it.
+
+    On POSIX that holds for those of threads that are started in here too. On Windows this process misses Ctrl-C
+    meanwhile, so keep the block short.
+    """
     if not hasattr(signal, "pthread_sigmask"):
-        yield
+        with _console_ignores_ctrl_c():
+            yield
         return
     former = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
         yield
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, former)
+
+
+@contextmanager
+def _console_ignores_ctrl_c() -> Iterator[None]:
+    """Windows has one switch for the whole process, which children inherit. Blocks may overlap in any order."""
+    import ctypes
+
+    windows = getattr(ctypes, "windll", None)
+
+    def count_blocks(change: int) -> None:
+        global _deaf_blocks
+        with _deaf_blocks_lock:
+            _deaf_blocks += change
+            if windows:
+                windows.kernel32.SetConsoleCtrlHandler(None, _deaf_blocks > 0)
+
+    count_blocks(1)
+    try:
+        yield
+    finally:
+        count_blocks(-1)
 
 
 def _handle(numbers: tuple[int, ...], handler: Any) -> dict[int, Any]:

@@ -50,10 +50,13 @@ class Process:
     def stdout(self):
         return self._stdout.read_text()
 
+    def has_shown(self, pattern):
+        return re.search(pattern, self._read())
+
     def wait_for(self, pattern):
         def shown():
             ended = self.popen.poll() is not None
-            found = re.search(pattern, self._read())
+            found = self.has_shown(pattern)
             assert found or not ended, self.stderr
             return found
 

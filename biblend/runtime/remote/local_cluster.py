@@ -16,6 +16,7 @@ import dask
 from distributed import LocalCluster, Security, SpecCluster
 
 from biblend.errors import RunError
+from biblend.runtime.remote.deaf_worker import DeafNanny
 from biblend.runtime.stopping import children_deaf_to_ctrl_c, uninterrupted
 
 SETTINGS = {
@@ -44,6 +45,7 @@ def local_cluster(count: int) -> Iterator[LocalCluster]:
                     n_workers=0,
                     threads_per_worker=1,
                     processes=True,
+                    worker_class=DeafNanny,
                     host="127.0.0.1",
                     protocol="tcp://",
                     security=Security(),
