@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import json
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from biblend.cli import exit_codes
@@ -24,9 +23,12 @@ _WHY = {
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("sweep", metavar="SWEEP", help="a TOML file that names a problem and what to vary")
     parser.add_argument(
-        "--out", type=Path, required=True, metavar="DIR", help="the folder for the results; runs already there are kept"
+        "--out", required=True, metavar="DIR", help="the folder for the results; runs already there are kept"
     )
     parser.add_argument("--time-limit", type=float, metavar="S", help="stop the whole sweep after S seconds")
+    parser.add_argument(
+        "--run-time-limit", type=float, metavar="S", help="end each run after S seconds, with its best recipes so far"
+    )
     parser.add_argument("--json", action="store_true", help="print the summary as JSON")
     add_placement_arguments(parser)
 
@@ -34,7 +36,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from biblend.sweeps.api import sweep
 
-    result = sweep(args.sweep, args.out, time_limit=args.time_limit, progress=True, **placement_options(args))
+    limits = {"time_limit": args.time_limit, "run_time_limit": args.run_time_limit}
+    result = sweep(args.sweep, args.out, progress=True, **limits, **placement_options(args))
     print(_as_json(result) if args.json else _as_text(result))
     if result.stopped_by:
         return {"interrupt": exit_codes.INTERRUPTED, "failure": exit_codes.FAILED}.get(
@@ -48,7 +51,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _as_json(result: SweepResult) -> str:
-    fields = ("name", "axes", "runs", "finished", "statuses", "stopped_by")
+    fields = ("name", "axes", "runs", "finished", "statuses", "stopped_by", "stalled")
     return json.dumps({"format": 1} | {name: getattr(result, name) for name in fields}, indent=1)
 
 
@@ -60,7 +63,9 @@ def _as_text(result: SweepResult) -> str:
     lines = [f"{result.name}: {result.finished} of {result.runs} runs done{f' ({statuses})' if statuses else ''}"]
     if result.first_error:
         lines.append(f"The first that failed is {result.first_error}")
-    if result.stopped_by:
+    if result.stopped_by and result.stalled:
+        lines.append(f"Stopped {_WHY[result.stopped_by]} before a run had ended. Give more time, or --run-time-limit.")
+    elif result.stopped_by:
         lines.append(f"Stopped {_WHY[result.stopped_by]}. The same command goes on from here.")
     lines.append(f"Results, as Parquet: {result.folder / RESULTS}")
     return "\n".join(map(printable, lines))

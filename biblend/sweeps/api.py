@@ -6,8 +6,6 @@ import os
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
-from time import monotonic
 from typing import Any
 
 from biblend.errors import InputError
@@ -15,23 +13,20 @@ from biblend.problem.build import from_dict
 from biblend.problem.fields import Fields, show
 from biblend.report.progress import StatusLine, announce_compiling, notify
 from biblend.runtime.local import ThisThread
-from biblend.runtime.memory import default_memory_limit, parse_memory, resident_bytes
+from biblend.runtime.memory import parse_memory
+from biblend.runtime.paths import user_path
 from biblend.runtime.pinning import usable_cores
-from biblend.runtime.placement import MAX_LOCAL_WORKERS, Placement, open_workers
+from biblend.runtime.placement import Placement, open_workers
 from biblend.runtime.stopping import StopConditions, enclosing
 from biblend.search.outcome import StopReason
 from biblend.sweeps.batch import load_kernels
 from biblend.sweeps.dispatch import Dispatcher
 from biblend.sweeps.folder import claimed, identity_of, list_parts
 from biblend.sweeps.jobs import JOBS
+from biblend.sweeps.local_start import LocalStart
 from biblend.sweeps.plan import Plan, read_plan
+from biblend.sweeps.progress import SweepProgress
 from biblend.sweeps.result import SweepResult
-
-TRIAL_SECONDS = 0.3
-"""With no place given, a sweep first works this long here, to learn its pace."""
-
-CLUSTER_START_SECONDS = 3.0
-"""About what it takes to start local workers and load their kernels. They must save more than that."""
 
 
 def sweep(
@@ -39,6 +34,7 @@ def sweep(
     out: str | os.PathLike[str],
     *,
     time_limit: float | None = None,
+    run_time_limit: float | None = None,
     client: Any = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -51,15 +47,18 @@ def sweep(
     """Do the runs of a sweep that are not yet in the folder `out`, and store them there as Parquet.
 
     `sweep` is a TOML file, or the same as nested dicts, where "problem" may also be a `Problem`. `time_limit` is
-    for the whole call; after it, or after Ctrl-C, the same call goes on where this one stopped.
+    for the whole call; after it, or after Ctrl-C, the same call goes on where this one stopped. Only finished
+    runs are stored: `run_time_limit` ends each run of this call after so many seconds, with its best recipes so far.
     """
     placement = Placement(workers, scheduler, scheduler_file, cluster, client, pin)
     if time_limit is not None:
         Fields({"time_limit": time_limit}, "").number("time_limit", least=0)
+    if run_time_limit is not None:
+        run_time_limit = Fields({"run_time_limit": run_time_limit}, "").positive("run_time_limit")
     if not isinstance(out, str | os.PathLike):
         raise InputError(f"out must be the path of a folder, not {show(out)}")
     limit = None if memory_limit is None else parse_memory(memory_limit)
-    plan, folder = read_plan(sweep), Path(out)
+    plan, folder = replace(read_plan(sweep), run_time_limit=run_time_limit), user_path(out)
     manifest = _manifest(plan)
     with claimed(folder, manifest):
         result = SweepResult.load(folder)  # It refuses a damaged or foreign file.
@@ -68,12 +67,11 @@ def sweep(
         done = [runs for runs, _ in list_parts(folder, plan.runs)]
         dispatcher = Dispatcher(plan, identity_of(manifest["digests"]), folder, done, limit)
         with StatusLine(progress) as line:
-
-            def show_progress() -> None:
-                line.show(f"{plan.runs - dispatcher.remaining} of {plan.runs} runs")
-
-            stopped_by = _work(plan, dispatcher, placement, time_limit, limit, show_progress)
-        return replace(SweepResult.load(folder), stopped_by=stopped_by if dispatcher.remaining else None)
+            report = SweepProgress(plan, dispatcher, line, progress)
+            stopped_by = _work(plan, dispatcher, placement, time_limit, limit, report.show)
+        stopped_by = stopped_by if dispatcher.remaining else None
+        stalled = report.explain_stall(stopped_by)
+        return replace(SweepResult.load(folder), stopped_by=stopped_by, stalled=stalled)
 
 
 def _manifest(plan: Plan) -> dict[str, Any]:
@@ -99,23 +97,20 @@ def _work(
     JOBS[plan.job].load_kernels(from_dict(plan.spec), announce_compiling)
     stop = StopConditions(time_limit, watch_memory=False)  # Each run watches its own.
     if placement.automatic or placement.workers == 0:
-        began = monotonic()
         cores = usable_cores() if placement.automatic else 1
+        start = LocalStart(dispatcher, cores, time_limit, memory_limit)
 
-        def worth_starting() -> int:
-            """How many local workers would pay for their start: a worker takes about as much memory as this process."""
-            fit = (memory_limit or default_memory_limit()) // (2 * resident_bytes()) - 1
-            count = min(cores, fit, dispatcher.remaining, MAX_LOCAL_WORKERS)
-            saved = dispatcher.remaining_seconds * (1 - 1 / max(count, 1))
-            return count if monotonic() - began > TRIAL_SECONDS and saved > CLUSTER_START_SECONDS else 0
+        def during_a_run() -> StopReason | None:
+            on_progress()
+            return stop.poll() or ("interrupt" if start.in_mid_run() else None)
 
-        with stop, enclosing(stop.poll):
+        with stop, enclosing(during_a_run):
             ended = dispatcher.run(
-                ThisThread(), lambda: stop.poll() or worth_starting(), on_progress, threads=cores > 1
+                ThisThread(), lambda: stop.poll() or start.between_batches(), on_progress, threads=cores > 1
             )
         if ended or stop.reason or not dispatcher.remaining:
             return ended or stop.reason
-        placement = replace(placement, workers=worth_starting() or 1)
+        placement = replace(placement, workers=start.count)
     with open_workers(placement, notify) as pool:
         pool.prepare(partial(load_kernels, plan.job, plan.spec))
         with stop.watching(pool):

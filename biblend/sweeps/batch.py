@@ -8,12 +8,17 @@ from time import perf_counter
 from biblend.errors import BiblendError
 from biblend.problem.build import Spec, from_dict
 from biblend.runtime.memory import default_memory_limit, resident_bytes
+from biblend.runtime.stopping import enclosing, enclosing_stop
+from biblend.search.outcome import StopReason
 from biblend.sweeps.folder import encode_part
 from biblend.sweeps.jobs import JOBS
 from biblend.sweeps.plan import Plan
 from biblend.sweeps.rows import Rows
 
 MAX_BATCH_VALUES = 2_000_000
+
+LONGEST_HOLD_UP_SECONDS = 5.0
+"""How long past its batch's end a run may keep the finished ones from being stored. Then it starts a batch anew."""
 
 
 @dataclass(frozen=True)
@@ -40,14 +45,21 @@ class BatchRunner:
         rows = Rows(self._plan)
         done = 0
         out_of_memory = False
-        for run in runs:
-            # Such a run would only record that it had no room, and not be tried again under a higher limit.
-            out_of_memory = resident_bytes() > (memory_limit or default_memory_limit())
-            if out_of_memory or not self._do(run, rows, memory_limit):
-                break
-            done += 1
-            if perf_counter() - began > seconds or rows.size > MAX_BATCH_VALUES:
-                break
+        sweep_must_stop = enclosing_stop.get() or (lambda: None)
+
+        def should_stop() -> StopReason | None:
+            holds_up = done and perf_counter() - began > seconds + LONGEST_HOLD_UP_SECONDS
+            return "interrupt" if holds_up else sweep_must_stop()
+
+        with enclosing(should_stop):
+            for run in runs:
+                # Such a run would only record that it had no room, and not be tried again under a higher limit.
+                out_of_memory = resident_bytes() > (memory_limit or default_memory_limit())
+                if out_of_memory or not self._do(run, rows, memory_limit):
+                    break
+                done += 1
+                if perf_counter() - began > seconds or rows.size > MAX_BATCH_VALUES:
+                    break
         parquet = encode_part(rows.table(), self._identity) if done else b""
         return Batch(runs[:done], parquet, perf_counter() - began, out_of_memory)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter, deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -23,6 +24,9 @@ BATCH_SHARE_OF_ELAPSED = 0.05
 QUEUED_PER_WORKER = 2
 """A worker has its next batch at hand while the last is being stored."""
 
+WORK_PER_WORKER_SECONDS = 10.0
+"""An adaptive cluster is asked for a worker for each so much work that remains."""
+
 SUSPECT_AFTER_LOSSES = 2
 GIVE_UP_AFTER_LOSSES = 3
 
@@ -41,14 +45,29 @@ class Dispatcher:
                 self._waiting.append(range(position, runs.start))
             position = runs.stop
         self.remaining = sum(map(len, self._waiting))
-        self._began = monotonic()
+        self._began = self._last_stored = monotonic()
         self._seconds_per_run: float | None = None
         self._losses: Counter[range] = Counter()
 
     @property
     def remaining_seconds(self) -> float:
-        """For one worker, at the recent pace."""
-        return self.remaining * (self._seconds_per_run or 0.0)
+        """For one worker, at the recent pace, or at that of runs which are overdue."""
+        return self.remaining * max(self._seconds_per_run or 0.0, self.overdue_seconds)
+
+    @property
+    def quiet_seconds(self) -> float:
+        """Since a run was last stored, or since the present workers began."""
+        return monotonic() - self._last_stored
+
+    @property
+    def overdue_seconds(self) -> float:
+        """How long ago a batch of short runs would have come back."""
+        return max(0.0, self.quiet_seconds - 2 * self._batch_seconds)
+
+    @property
+    def _batch_seconds(self) -> float:
+        share = BATCH_SHARE_OF_ELAPSED * (monotonic() - self._began)
+        return min(max(share, SHORTEST_BATCH_SECONDS), LONGEST_BATCH_SECONDS)
 
     def run(
         self,
@@ -60,8 +79,10 @@ class Dispatcher:
         """Work until no run remains or `should_stop` says so. Returns the reason if the workers had to give up."""
         runners: dict[int, Hosted] = {}
         in_flight: dict[Future[Batch], tuple[int, range]] = {}
+        self._last_stored = monotonic()
         try:
             while self.remaining and not should_stop():
+                workers.want(min(self.remaining, math.ceil(self.remaining_seconds / WORK_PER_WORKER_SECONDS)))
                 alive = workers.alive()
                 for worker in alive:
                     if worker not in runners:
@@ -83,9 +104,7 @@ class Dispatcher:
     def _deal(
         self, workers: BaseWorkers, runners: list[Hosted], in_flight: dict[Future[Batch], tuple[int, range]]
     ) -> None:
-        seconds = min(
-            max(BATCH_SHARE_OF_ELAPSED * (monotonic() - self._began), SHORTEST_BATCH_SECONDS), LONGEST_BATCH_SECONDS
-        )
+        seconds = self._batch_seconds
         queued = Counter(worker for worker, _ in in_flight.values())
         # A long run must not wait behind another while a worker idles.
         quick = workers.remote and self._seconds_per_run is not None and self._seconds_per_run < SHORTEST_BATCH_SECONDS
@@ -145,6 +164,7 @@ class Dispatcher:
         if batch.runs:
             write_part(self._folder, batch.runs, batch.parquet)
             self.remaining -= len(batch.runs)
+            self._last_stored = monotonic()
         if batch.runs and batch.seconds:
             pace = batch.seconds / len(batch.runs)
             self._seconds_per_run = pace if self._seconds_per_run is None else (pace + self._seconds_per_run) / 2

@@ -7,15 +7,17 @@ progress, and there is no moment at which a kill could lose a batch or count it 
 from __future__ import annotations
 
 import json
+import os
 import re
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from biblend.errors import InputError
 from biblend.problem.fields import Fields
 from biblend.problem.text import file_error, read_bytes
 from biblend.storage import atomic_file, locked, make_folder
@@ -25,6 +27,7 @@ MANIFEST = "sweep.json"
 RESULTS = "results"
 _LOCK = ".sweep.lock"
 _PART = re.compile(r"runs-(\d{9})-(\d{9})\.parquet")
+_UNFINISHED_PART = re.compile(rf"\.{_PART.pattern}\.[0-9a-f]+\.part")
 
 
 def is_sweep_folder(folder: Path) -> bool:
@@ -87,21 +90,49 @@ def read_part(path: Path, identity: str, columns: list[str] | None = None) -> pa
 
 @contextmanager
 def claimed(folder: Path, manifest: Mapping[str, Any]) -> Iterator[None]:
-    """Take a new folder, or one of this same sweep, and keep other commands out of it meanwhile."""
+    """Take a folder that has no runs, or those of this same sweep, and keep other commands out of it meanwhile."""
     make_folder(folder)
+    if not (folder / _LOCK).exists():
+        _holds_this_sweep(folder, manifest)  # A folder that is refused is not even left with a lock file.
     with locked(folder / _LOCK, "another sweep is writing to this folder"):
-        if is_sweep_folder(folder):
-            stored = read_manifest(folder).table("digests").values
-            for what, digest in manifest["digests"].items():
-                if stored.get(what) != digest:
-                    complaint = f"the {what} has changed since the runs in this folder were made"
-                    raise file_error(folder, f"{complaint}; choose another folder, or delete this one")
-        elif (folder / RESULTS).is_dir() and any((folder / RESULTS).iterdir()):
-            raise file_error(folder, f"it has {RESULTS} but no {MANIFEST} to say of what; choose another folder")
-        else:
+        if not _holds_this_sweep(folder, manifest):
             with atomic_file(folder / MANIFEST) as scratch:
                 scratch.write_text(json.dumps({"format": FORMAT, **manifest}, indent=1) + "\n", encoding="utf-8")
         make_folder(folder / RESULTS)
-        for unfinished in (folder / RESULTS).glob(".runs-*.part"):
-            unfinished.unlink()
+        for path in (folder / RESULTS).iterdir():
+            if _UNFINISHED_PART.fullmatch(path.name):
+                with suppress(OSError):  # Windows keeps a file that some program has open, and it does no harm.
+                    path.unlink()
         yield
+
+
+def _holds_this_sweep(folder: Path, manifest: Mapping[str, Any]) -> bool:
+    """Raises InputError if the sweep would replace, or be mixed with, anything of value."""
+    results = folder / RESULTS
+    if os.path.lexists(results) and not results.is_dir():
+        raise file_error(results, "the sweep needs this name for its folder of results; choose another folder")
+    names = os.listdir(results) if results.is_dir() else []
+    if not os.path.lexists(folder / MANIFEST):
+        if names:
+            raise file_error(folder, f"it has {RESULTS} but no {MANIFEST} to say of what; choose another folder")
+        return False
+    stored = _own_manifest(folder).values
+    changed = [what for what, digest in manifest["digests"].items() if stored["digests"][what] != digest]
+    if changed and any(not name.startswith(".") for name in names):
+        advice = "choose another folder, or delete this one"
+        limits = [Fields(record, "").table("options").values.get("time_limit") for record in (stored, manifest)]
+        if changed == ["sweep"] and limits[0] != limits[1]:
+            advice += ". To limit only the runs that remain, put options.time_limit back and give --run-time-limit"
+        raise file_error(folder, f"the {changed[0]} has changed since the runs in this folder were made; {advice}")
+    return not changed
+
+
+def _own_manifest(folder: Path) -> Fields:
+    """The manifest, if biblend wrote it. Any other file of that name is the user's, and may be the sweep's input."""
+    try:
+        stored = read_manifest(folder)
+        if "format" not in stored.values or not {"problem", "sweep"} <= stored.table("digests").values.keys():
+            raise file_error(folder / MANIFEST, "not a sweep of biblend")
+    except InputError as error:
+        raise InputError(f"{error}. It is left as it is; choose another folder") from None
+    return stored

@@ -18,6 +18,7 @@ from biblend.problem.fields import Fields, Keys, printable, show
 from biblend.problem.files import read_spec
 from biblend.problem.model import Problem
 from biblend.problem.toml_file import read_toml
+from biblend.runtime.paths import user_path
 from biblend.sweeps.axes import Axis, AxisError, Value, check_value, resolve, split_path, telling_positions, with_value
 from biblend.sweeps.jobs import JOBS, TEXT_VALUES
 from biblend.sweeps.ranges import axis_values, is_range
@@ -41,6 +42,8 @@ class Plan:
     dimensions: list[list[Axis]]
     labels: list[str] = field(default_factory=list)
     """The names of the scenarios, which are then the first dimension."""
+    run_time_limit: float | None = None
+    """One call's cap on every run. It is no part of the digests, so a folder with runs in it can take one."""
 
     @cached_property
     def runs(self) -> int:
@@ -69,6 +72,8 @@ class Plan:
                 options[axis.keys[1]] = value
             else:
                 spec = with_value(spec, axis.keys, value)
+        if self.run_time_limit is not None:
+            options["time_limit"] = min(options.get("time_limit", math.inf), self.run_time_limit)
         return from_dict(spec, ""), options
 
     def digests(self) -> dict[str, str]:
@@ -86,7 +91,8 @@ def _digest(value: object) -> str:
 def read_plan(sweep: str | os.PathLike[str] | Mapping[str, Any]) -> Plan:
     """From a TOML file, whose paths are relative to it, or from the same as nested dicts."""
     if isinstance(sweep, str | os.PathLike):
-        top, home = Fields(read_toml(Path(sweep)), os.fspath(sweep)), Path(sweep).parent
+        path = user_path(sweep)
+        top, home = Fields(read_toml(path), os.fspath(sweep)), path.parent
     else:
         top, home = Fields(sweep, "sweep"), Path()
     top.check_format(FORMAT)
@@ -122,7 +128,7 @@ def _path(top: Fields, key: str, home: Path) -> Path:
     given = top.values[key]
     if isinstance(given, str) and not given.strip():
         raise top.error(key, "expected the path of a file, but it is empty")
-    return home / (given if isinstance(given, os.PathLike) else top.text(key, ""))
+    return user_path(given if isinstance(given, os.PathLike) else top.text(key, ""), home)
 
 
 def _problem(top: Fields, home: Path) -> Spec:

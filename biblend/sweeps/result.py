@@ -10,13 +10,17 @@ from pathlib import Path
 
 import pyarrow as pa
 
+from biblend.runtime.paths import user_path
 from biblend.search.outcome import StopReason
 from biblend.sweeps.folder import identity_of, list_parts, read_manifest, read_part
 
 
 @dataclass(frozen=True)
 class SweepResult:
-    """`statuses` counts the finished runs by status. `stopped_by` is why the call ended early, if it did."""
+    """`statuses` counts the finished runs by status. `stopped_by` is why the call ended early, if it did.
+
+    `stalled` says that it ended before it had finished any run, so that the same call would get no further.
+    """
 
     folder: Path
     name: str
@@ -25,6 +29,7 @@ class SweepResult:
     statuses: dict[str, int]
     first_error: str | None = None
     stopped_by: StopReason | None = None
+    stalled: bool = False
 
     @property
     def finished(self) -> int:
@@ -40,7 +45,7 @@ class SweepResult:
     @classmethod
     def load(cls, folder: str | os.PathLike[str]) -> SweepResult:
         """Read the summary of a sweep, finished or not."""
-        folder = Path(folder)
+        folder = user_path(folder)
         manifest = read_manifest(folder)
         identity, total = identity_of(manifest.table("digests").values), manifest.count("runs", 1)
         statuses: Counter[str] = Counter()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import os
 import shlex
 import sys
 from dataclasses import dataclass
@@ -22,6 +23,8 @@ SYSTEMS = {"slurm": "SLURM", "pbs": "PBS", "sge": "SGE", "lsf": "LSF", "moab": "
 _COUNTS = ("cores", "processes", "job_cpu", "ncpus", "mem", "death_timeout")
 _FLAGS = ("nanny", "use_stdin")
 _LISTS = ("job_script_prologue", "job_extra_directives", "job_directives_skip", "worker_extra_args")
+_FOLDERS_HERE = ("log_directory", "shared_temp_directory")
+"""This process opens them. Other paths go into the job's script, where the node's shell expands `~`."""
 _SET_BY_BIBLEND = {"self", "scheduler", "name", "security", "protocol", "base_class_kwargs"}
 _RENAMED = {"extra", "job_extra", "env_extra", "header_skip"}
 
@@ -84,6 +87,8 @@ def _job(fields: Fields, job_class: type) -> dict[str, Any]:
         elif key in _LISTS:
             lines = fields.items(key)
             job[key] = [_line(lines, position) for position in lines.values]
+        elif key in _FOLDERS_HERE:
+            job[key] = os.path.expanduser(_line(fields, key))
         else:
             job[key] = _line(fields, key)
     try:

@@ -19,6 +19,7 @@ from distributed.comm import connect
 from distributed.comm.addressing import get_address_host_port, parse_address
 
 from biblend.errors import InputError, RunError
+from biblend.runtime.paths import user_path
 from biblend.runtime.placement import Notify, Placement
 from biblend.runtime.remote.batch_cluster import batch_cluster
 from biblend.runtime.remote.local_cluster import local_cluster
@@ -49,10 +50,10 @@ def _open(placement: Placement, stack: ExitStack, notify: Notify) -> DaskWorkers
         if placement.workers:
             client = _connect_to_own(stack.enter_context(local_cluster(placement.workers)), notify)
         elif placement.cluster is not None:
-            batch = stack.enter_context(batch_cluster(Path(placement.cluster)))
+            batch = stack.enter_context(batch_cluster(user_path(placement.cluster)))
             client = _connect_to_own(batch.cluster, notify)
         else:
-            client = _connect(placement.scheduler or _address_in(Path(placement.scheduler_file or "")), None)
+            client = _connect(placement.scheduler or _address_in(user_path(placement.scheduler_file or "")), None)
         stack.callback(_disconnect, client)
     workers = DaskWorkers(client, placement.pin, notify, on_this_machine=bool(placement.workers))
     stack.callback(workers.close)
