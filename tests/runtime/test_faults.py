@@ -1,16 +1,25 @@
 """Real processes, killed, frozen and signalled while they solve."""
 
+import gc
 import json
+import math
+import os
 import signal
+import sys
+import threading
+import traceback
 
 import psutil
 import pytest
+from distributed import Client
 from fronts import assert_same_front
 from instances import generate
 from processes import ROOT, eventually, local_workers
 
 import biblend
 from biblend.problem.evaluate import breaches
+from biblend.runtime import hosting
+from biblend.runtime.remote import workers as remote_workers
 
 HAS_RECIPES = r"best \d"
 
@@ -75,11 +84,57 @@ def test_a_solve_ends_with_its_cluster(run, endless, victim, message):
     assert_best_so_far_is_written(run.folder, "failure")
 
 
-def test_the_memory_limit_stops_a_solve_on_workers(client, kernels):
-    problem = biblend.load(ROOT / "configs/two-products.toml")
-    for place in ({"client": client}, {"workers": 0}):
-        result = biblend.solve(problem, memory_limit="2MB", **place)
-        assert (result.stopped_by, result.status) == ("memory", "unknown")
+def test_the_memory_limit_stops_a_solve_in_the_caller(kernels):
+    result = biblend.solve(ROOT / "configs/two-products.toml", memory_limit="2MB", workers=0)
+    assert (result.stopped_by, result.status) == ("memory", "unknown")
+
+
+@pytest.mark.parametrize("whose_limit", ["the run's", "dask's"])
+def test_a_worker_that_grows_past_the_memory_limit_stops_a_solve(run, monkeypatch, whose_limit):
+    monkeypatch.setattr(hosting, "resident_bytes", lambda: 0)  # Only the worker's memory can stop it.
+    _, address = run.scheduler()
+    own_limit, limit = ("1GB", None) if whose_limit == "dask's" else ("0", "800MB")
+    run.worker(address, "127.0.0.1", "--memory-limit", own_limit)
+    grown = []
+
+    def grow(dask_worker):
+        dask_worker.ballast = b"x" * 800_000_000
+
+    def grow_once_there_are_recipes(progress):
+        if not grown and progress.costs[-1] < math.inf:
+            grown.append(client.run(grow))
+
+    with Client(address, set_as_default=False) as client:
+        problem = generate("plant", 30, 1, products=12)
+        options = {"gap": 1e-8, "time_limit": 60, "memory_limit": limit}
+        result = biblend.solve(problem, client=client, progress=grow_once_there_are_recipes, **options)
+    assert grown and (result.stopped_by, result.status) == ("memory", "feasible")
+
+
+def test_local_workers_share_the_memory_limit_with_the_caller(kernels, monkeypatch):
+    monkeypatch.setattr(remote_workers, "resident_bytes", lambda: 190_000_000)
+    problem = generate("plant", 30, 1, products=12)
+    assert biblend.solve(problem, gap=1e-8, time_limit=60, workers=1, memory_limit="200MB").stopped_by == "memory"
+
+
+def test_a_borrowed_worker_is_freed_after_kill_9_of_a_sweep(run, endless, client):
+    (run.folder / "sweep.toml").write_text('problem = "endless.toml"\naxes.gap = [1e-8, 2e-8]')
+
+    def state():
+        stacks = [traceback.extract_stack(frame) for frame in sys._current_frames().values()]
+        return {
+            "searching": any(entry.name == "solve_front" for stack in stacks for entry in stack),
+            "lanes": any(thread.name.startswith("biblend-") for thread in threading.enumerate()),
+            "lists": any(type(thing).__name__ == "CellList" for thing in gc.get_objects()),
+            "cpus": os.sched_getaffinity(0),
+        }
+
+    eventually(lambda: not any(worker["lanes"] for worker in client.run(state).values()))
+    before = client.run(state)
+    sweep = run.biblend("sweep", "sweep.toml", "--out", "out", "--scheduler", client.scheduler.address)
+    eventually(lambda: all(worker["searching"] and worker["lists"] for worker in client.run(state).values()))
+    sweep.kill()
+    eventually(lambda: client.run(state) == before)
 
 
 def test_a_disk_that_fills_spares_the_earlier_result(run):
