@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -68,7 +68,7 @@ def sweep(
         dispatcher = Dispatcher(plan, identity_of(manifest["digests"]), folder, done, limit)
         with StatusLine(progress) as line:
             report = SweepProgress(plan, dispatcher, line, progress)
-            stopped_by = _work(plan, dispatcher, placement, time_limit, limit, report.show)
+            stopped_by = _work(plan, dispatcher, placement, time_limit, limit, report)
         stopped_by = stopped_by if dispatcher.remaining else None
         stalled = report.explain_stall(stopped_by)
         return replace(SweepResult.load(folder), stopped_by=stopped_by, stalled=stalled)
@@ -92,7 +92,7 @@ def _work(
     placement: Placement,
     time_limit: float | None,
     memory_limit: int | None,
-    on_progress: Callable[[], None],
+    report: SweepProgress,
 ) -> StopReason | None:
     JOBS[plan.job].load_kernels(from_dict(plan.spec), announce_compiling)
     stop = StopConditions(time_limit, watch_memory=False)  # Each run watches its own.
@@ -101,18 +101,19 @@ def _work(
         start = LocalStart(dispatcher, cores, time_limit, memory_limit)
 
         def during_a_run() -> StopReason | None:
-            on_progress()
+            report.show()
             return stop.poll() or ("interrupt" if start.in_mid_run() else None)
 
         with stop, enclosing(during_a_run):
             ended = dispatcher.run(
-                ThisThread(), lambda: stop.poll() or start.between_batches(), on_progress, threads=cores > 1
+                ThisThread(), lambda: stop.poll() or start.between_batches(), report.show, threads=cores > 1
             )
         if ended or stop.reason or not dispatcher.remaining:
             return ended or stop.reason
+        report.note_local_start(start.count)
         placement = replace(placement, workers=start.count)
     with open_workers(placement, notify) as pool:
         pool.prepare(partial(load_kernels, plan.job, plan.spec))
         with stop.watching(pool):
-            ended = dispatcher.run(pool, stop.poll, on_progress)
+            ended = dispatcher.run(pool, stop.poll, report.show)
             return stop.poll() if ended is None or stop.reason == "interrupt" else ended

@@ -44,11 +44,8 @@ class LocalStart:
             lost = self._dispatcher.overdue_seconds
             # Near the time limit the run is likelier to end here than after a new start.
             in_time = self._deadline - now > lost + 2 * CLUSTER_START_SECONDS
-            if (
-                lost > LONG_RUN_SECONDS
-                and in_time
-                and (count := self._worth_starting()) * THREADS_PER_RUN >= self._cores
-            ):
+            count = self._worth_starting() if lost > LONG_RUN_SECONDS and in_time else 0
+            if count * THREADS_PER_RUN >= self._cores:
                 self.count = count
         return self.count > 0
 

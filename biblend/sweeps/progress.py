@@ -48,6 +48,11 @@ class SweepProgress:
             self._may_advise = False
             notify(f"the runs are long. {_HOW_TO_ADVANCE}")
 
+    def note_local_start(self, count: int) -> None:
+        """A log would otherwise be silent while they start."""
+        if self._wanted and not self._line.active:
+            notify(f"{monotonic() - self._began:.0f} s: {self._describe()}; starting {count} local workers")
+
     def explain_stall(self, stopped_by: StopReason | None) -> bool:
         """Whether the same call would get no further; if so, say what would. A batch system's limit is a signal."""
         waited = self._working and self._dispatcher.quiet_seconds > STALL_SECONDS
