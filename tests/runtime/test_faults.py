@@ -121,20 +121,24 @@ def test_a_borrowed_worker_is_freed_after_kill_9_of_a_sweep(run, endless, client
     (run.folder / "sweep.toml").write_text('problem = "endless.toml"\naxes.gap = [1e-8, 2e-8]')
 
     def state():
-        stacks = [traceback.extract_stack(frame) for frame in sys._current_frames().values()]
+        frames = [frame for top in sys._current_frames().values() for frame, _ in traceback.walk_stack(top)]
         return {
-            "searching": any(entry.name == "solve_front" for stack in stacks for entry in stack),
+            "searching": any(frame.f_code.co_name == "solve_front" for frame in frames),
             "lanes": any(thread.name.startswith("biblend-") for thread in threading.enumerate()),
-            "lists": any(type(thing).__name__ == "CellList" for thing in gc.get_objects()),
             "cpus": os.sched_getaffinity(0),
         }
+
+    def has_lists():
+        return any(type(thing).__name__ == "CellList" for thing in gc.get_objects())
 
     eventually(lambda: not any(worker["lanes"] for worker in client.run(state).values()))
     before = client.run(state)
     sweep = run.biblend("sweep", "sweep.toml", "--out", "out", "--scheduler", client.scheduler.address)
-    eventually(lambda: all(worker["searching"] and worker["lists"] for worker in client.run(state).values()))
+    eventually(lambda: all(worker["searching"] for worker in client.run(state).values()))
+    assert all(client.run(has_lists).values())
     sweep.kill()
     eventually(lambda: client.run(state) == before)
+    assert not any(client.run(has_lists).values())
 
 
 def test_a_disk_that_fills_spares_the_earlier_result(run):
