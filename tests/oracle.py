@@ -102,16 +102,18 @@ def grid_front(problem, steps):
     return np.minimum.accumulate(best)
 
 
-def assert_feasible(problem, solution):
+def assert_feasible(problem, solution, tolerance=1e-7):
     """The promise on a reported solution, [product, material]."""
     for product, recipe in zip(problem.products, solution, strict=True):
         used = recipe != 0
-        assert abs(recipe.sum() - 1) <= 1e-7, f"{product.name} sums to {recipe.sum()}"
-        assert (recipe >= product.min_dose - 1e-12)[used].all(), f"{product.name} breaks a dose"
+        assert abs(recipe.sum() - 1) <= tolerance, f"{product.name} sums to {recipe.sum()}"
+        assert (recipe >= product.min_dose - np.minimum(1e-12, 1e-9 * product.min_dose))[used].all(), (
+            f"{product.name} breaks a dose"
+        )
         assert used.sum() <= product.max_materials, f"{product.name} has too many materials"
-        assert (recipe >= product.low - 1e-7).all(), f"{product.name} breaks a least fraction"
-        assert (recipe <= product.high + 1e-7).all(), f"{product.name} breaks a greatest fraction"
-        assert meets_requirements(problem, product, recipe[None], 1e-7)[0], f"{product.name} breaks a requirement"
+        assert (recipe >= product.low * (1 - tolerance)).all(), f"{product.name} breaks a least fraction"
+        assert (recipe <= product.high * (1 + tolerance)).all(), f"{product.name} breaks a greatest fraction"
+        assert meets_requirements(problem, product, recipe[None], tolerance)[0], f"{product.name} breaks a requirement"
     use = problem.demands @ solution
-    assert (use <= problem.available * (1 + 1e-7)).all(), "stock is overdrawn"
-    assert (use >= problem.must_use * (1 - 1e-7)).all(), "must_use is missed"
+    assert (use <= problem.available * (1 + tolerance)).all(), "stock is overdrawn"
+    assert (use >= problem.must_use * (1 - tolerance)).all(), "must_use is missed"

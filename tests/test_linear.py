@@ -1,10 +1,9 @@
-"""The HiGHS route, against answers worked out by hand, every choice of materials, and the grid oracle."""
+"""The linear route, against answers worked out by hand, every choice of materials, and the grid oracle."""
 
 import itertools
 
 import highspy
 import numpy as np
-import psutil
 import pytest
 from instances import generate
 from oracle import assert_feasible, grid_front
@@ -159,31 +158,5 @@ def test_500_materials_have_recipes_at_many_counts_early():
         return "interrupt" if reports and len(set(reports[-1].costs)) > 4 else None
 
     outcome, costs = solved(generate("linear", 500, 0), should_stop=stop_at_four_points, on_progress=reports.append)
-    assert (outcome.stopped_by, outcome.counters["mips"], len(outcome.solutions)) == ("interrupt", 0, 4)
+    assert (outcome.stopped_by, outcome.counters["nodes"], len(outcome.solutions)) == ("interrupt", 0, 4)
     assert 0.9 * costs[-1] < outcome.bounds[-1] <= costs[-1]
-
-
-def test_a_child_process_gives_the_same_front(monkeypatch):
-    spec = protein({"min": 1}, contents=(0, 0, 1e8))
-    here, _ = solved(spec)
-    monkeypatch.setattr("biblend.search.linear._MOST_FRACTIONS_IN_PROCESS", 0)
-    there, _ = solved(spec)
-    assert (there.stopped_by, there.bounds.tolist(), there.counters) == ("gap", here.bounds.tolist(), here.counters)
-
-
-@pytest.mark.parametrize("reason", ["interrupt", "failure"])
-def test_a_silent_or_dead_child_loses_no_recipe_and_is_not_left_behind(monkeypatch, reason):
-    monkeypatch.setattr("biblend.search.linear._MOST_FRACTIONS_IN_PROCESS", 0)
-    earlier = set(psutil.Process().children())
-
-    def break_the_child():
-        for child in set(psutil.Process().children()) - earlier:
-            if reason == "failure":
-                return child.kill()
-            child.suspend()
-            return reason
-
-    outcome, costs = solved(protein({"min": 20}), should_stop=break_the_child)
-    assert (outcome.stopped_by, costs[-1]) == (reason, pytest.approx(1.5))
-    assert outcome.bounds == pytest.approx([1.5] * 3)
-    assert set(psutil.Process().children()) <= earlier

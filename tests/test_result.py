@@ -94,3 +94,34 @@ def test_a_failed_write_leaves_the_earlier_file(tmp_path):
 def test_progress_shows_the_largest_open_count():
     text = describe_front(PROBLEM, 1e-4, Progress(np.array([INF, 150, 144]), np.array([200, 147, 144])))
     assert text == "<=2 materials: best 150, bound 147, gap 2.00% (2 open)"
+
+
+@pytest.mark.parametrize(
+    ("bounds", "refuted", "words"),
+    [
+        ([INF, 151, 144], {"materials": 2, "cost": 150, "bound": 151}, "had been given a lower bound of 151"),
+        ([INF, 150, 150.001], {"materials": 2, "cost": 150, "bound": 150.001}, "a lower bound of 150.001"),
+        ([INF, INF, 144], {"materials": 2, "cost": 150, "bound": None}, "had been called impossible"),
+    ],
+)
+def test_a_recipe_below_its_bound_withdraws_every_proof_and_says_so(bounds, refuted, words):
+    found = result([TWO, THREE], bounds)
+    assert (found.status, found.stopped_by, exit_codes.for_result(found)) == ("feasible", "failure", 1)
+    assert (found.bounds, found.details["refuted"]) == ([100, 100, 100], refuted)
+    stored = biblend.Result.from_dict(json.loads(found.to_json()))
+    assert stored.to_json() == found.to_json()
+    assert "the proof is withdrawn" in render(stored)
+    assert words in render(stored)
+
+
+def test_a_bound_gives_way_to_rounding_and_to_a_recipe_that_needs_the_tolerance():
+    assert result([TWO, THREE], [INF, 150.00001, 144]).bounds == [None, 150, pytest.approx(144)]
+    barely = result([[0.75 + 1e-8, 0, 0.25 - 1e-8], THREE], [INF, INF, 144])
+    assert (barely.status, barely.bounds[1]) == ("optimal", barely.front[0].cost)
+
+
+def test_a_large_credit_that_goes_unused_does_not_widen_the_gap():
+    spec = biblend.to_dict(PROBLEM)
+    spec["materials"]["peas"]["cost"] = -1e9
+    outcome = Outcome([np.array([TWO], float)], np.array([INF, 149, -1e11]), "time")
+    assert not biblend.Result(biblend.from_dict(spec), outcome, 1e-4, {}).is_proved(2)

@@ -18,6 +18,7 @@ GAP = 1e-4
 def solved(spec, **options):
     """The result, its recipes checked, with the best cost and the bound at each count."""
     result = biblend.solve(spec, **{"workers": 0, "time_limit": 5} | options)
+    assert "refuted" not in result.details
     costs = np.full(len(result.bounds), np.inf)
     for point in result.front:
         assert_feasible(result.problem, point.fractions)
@@ -114,9 +115,12 @@ def test_bounds_are_true_wherever_the_time_runs_out(seed, monkeypatch):
 
 
 def test_a_time_limit_ends_a_hard_problem_without_a_claim():
-    result, costs, bounds = solved(generate("wide", 40, 0), time_limit=0.05)
+    spec = generate("wide", 40, 0)
+    result, _, bounds = solved(spec, time_limit=0.05)
     assert (result.stopped_by, result.status) == ("time", "feasible" if result.front else "unknown")
-    assert (bounds <= costs).all()
+    _, later_costs, _ = solved(spec, time_limit=1.5)
+    assert later_costs[-1] < np.inf
+    assert at_most(bounds, later_costs, 1e-7, result.problem)
 
 
 def test_a_loose_gap_still_gives_true_bounds():

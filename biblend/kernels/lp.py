@@ -178,9 +178,12 @@ def optimise(lp: LP, cutoff: float) -> int:
         leaving, steepest = -1, 0.0
         for line in range(lines):
             lack = -value[line]
-            if lack > FEASIBLE * FINEST and lack * lack > steepest * lp.norm[line]:
-                if lack > FEASIBLE * lp.fineness[np.uint64(lp.basic[line])]:
-                    leaving, steepest = line, lack * lack / lp.norm[line]
+            if (
+                lack > FEASIBLE * FINEST
+                and lack * lack > steepest * lp.norm[line]
+                and lack > FEASIBLE * lp.fineness[np.uint64(lp.basic[line])]
+            ):
+                leaving, steepest = line, lack * lack / lp.norm[line]
         if leaving < 0:
             return OPTIMAL
         if reached >= cutoff:

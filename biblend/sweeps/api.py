@@ -14,11 +14,11 @@ from biblend.problem.fields import Fields, show
 from biblend.report.progress import StatusLine, announce_compiling, notify
 from biblend.runtime.local import ThisThread
 from biblend.runtime.memory import parse_memory
-from biblend.runtime.paths import user_path
 from biblend.runtime.pinning import usable_cores
 from biblend.runtime.placement import Placement, open_workers
 from biblend.runtime.stopping import StopConditions, enclosing
 from biblend.search.outcome import StopReason
+from biblend.storage import user_path
 from biblend.sweeps.batch import load_kernels
 from biblend.sweeps.dispatch import Dispatcher
 from biblend.sweeps.folder import claimed, identity_of, list_parts

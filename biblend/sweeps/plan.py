@@ -18,7 +18,7 @@ from biblend.problem.fields import Fields, Keys, printable, show
 from biblend.problem.files import read_spec
 from biblend.problem.model import Problem
 from biblend.problem.toml_file import read_toml
-from biblend.runtime.paths import user_path
+from biblend.storage import user_path
 from biblend.sweeps.axes import Axis, AxisError, Value, check_value, resolve, split_path, telling_positions, with_value
 from biblend.sweeps.jobs import JOBS, TEXT_VALUES
 from biblend.sweeps.ranges import axis_values, is_range
@@ -128,7 +128,7 @@ def _path(top: Fields, key: str, home: Path) -> Path:
     given = top.values[key]
     if isinstance(given, str) and not given.strip():
         raise top.error(key, "expected the path of a file, but it is empty")
-    return user_path(given if isinstance(given, os.PathLike) else top.text(key, ""), home)
+    return home / user_path(given if isinstance(given, os.PathLike) else top.text(key, ""))
 
 
 def _problem(top: Fields, home: Path) -> Spec:

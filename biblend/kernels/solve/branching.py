@@ -39,12 +39,24 @@ def _score_lifting_errors(work: Record, model: Model) -> None:
 
 
 @inner
-def choose_cut(
-    work: Record,
-    model: Model,
-) -> None:
+def _cut_off_bulk_use(work: Record) -> None:
+    """Cap the trace that has the most orders of magnitude left, which gives the next LP a better scale."""
+    widest = 2.0
+    for i in range(work.n):
+        scale = fraction_scale(work.unit[i], work.low[i])
+        breadth = min(work.high[i] - work.low[i], work.slack) / scale
+        if breadth > widest:
+            widest, work.split_material, work.split_at = breadth, i, work.low[i] + scale
+
+
+@inner
+def choose_cut(work: Record, model: Model) -> None:
     """Set `split_material` and `split_at` for the cell in hand; the material is -1 if it is too small to cut."""
     work.split_material = -1
+    if work.doubtful:
+        _cut_off_bulk_use(work)
+        if work.split_material >= 0:
+            return
     undecided = 0
     for i in range(work.n):
         work.score[i] = 0.0
@@ -69,7 +81,7 @@ def choose_cut(
             most, work.split_material, work.split_at = need, i, ABSENT_OR_PRESENT
     if most > 0.0:
         return
-    if work.paired != 0:
+    if work.paired != 0 and not work.doubtful:
         _score_lifting_errors(work, model)
     for i in range(work.n):
         width = min(work.high[i] - work.low[i], work.slack)

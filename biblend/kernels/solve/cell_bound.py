@@ -9,7 +9,7 @@ from biblend.kernels.dosing import size_of
 from biblend.kernels.jit import Floats, Record, inner
 from biblend.kernels.lp import COLUMNS, LINES, LP, ROWS
 from biblend.kernels.solve import cell_rows
-from biblend.kernels.solve.cell_scale import scale_columns, unscaled_bound
+from biblend.kernels.solve.cell_scale import limit_stretch, scale_columns, unscaled_bound
 from biblend.kernels.solve.cells import count_room
 from biblend.kernels.solve.interior import minimise
 from biblend.kernels.solve.side_values import set_face
@@ -20,6 +20,7 @@ OVERSHOOT = 0.03  # a bound this far past the target will still do when the pric
 LEAST_ROUNDS, LEAST_GAIN = 4, 0.03  # after so many, a round must close this share of the way to the target
 START_DEPTH = 0.3
 ONE_GROUP = 1
+DOUBT = 2e-5  # of the cost
 MOST_LEVELS, LEVEL_LOSS = 3, 1e-5  # scaled columns are solved again at a nearer level while they may lose this share
 
 
@@ -30,6 +31,9 @@ def _bound_by_lp(work: Record, model: Model, lp: LP, cost: Floats, enough: float
     if work.has_traces:
         scale_columns(work, model, lp, level)
     dense.start(lp, ONE_GROUP)
+    if work.stretch > 1.0:
+        limit_stretch(work, model, lp)
+        dense.optimise(lp, math.inf)
     cell_rows.prepare_sides(work, model)
     work.work += 300.0 + 3.0 * lp.size[COLUMNS]
     status, exact, reached, gain = dense.OPTIMAL, False, -math.inf, math.inf
@@ -55,7 +59,11 @@ def _bound_by_lp(work: Record, model: Model, lp: LP, cost: Floats, enough: float
         if status != dense.OPTIMAL or reached >= enough:
             break
         dense.drop_slack_rows(lp)
-    bound = unscaled_bound(work, dense.proved_bound(lp, status), level)
+    bound = dense.proved_bound(lp, status)
+    if work.has_traces:
+        reached = dense.objective(lp)
+        work.doubtful = status in (dense.INFEASIBLE, dense.GAVE_UP) or abs(reached - bound) > DOUBT * abs(reached)
+        bound = unscaled_bound(work, bound, level)
     if bound < work.target:  # the cell will be split, guided by the multipliers of its sides
         for number in range(len(model.side)):
             model.side[number].weight = 0.0
@@ -92,6 +100,7 @@ def bound_cell(work: Record, model: Model, lp: LP, cost: Floats, known: float) -
     `known` is a bound from before, or minus infinity.
     """
     count_room(work)
+    work.doubtful = 0
     dearest, credit, fixed = -math.inf, 0.0, 0.0
     for i in range(work.n):
         if (work.allowed >> i) & 1:

@@ -37,6 +37,15 @@ def scale_columns(work: Record, model: Model, lp: LP, level: float) -> None:
 
 
 @inner
+def limit_stretch(work: Record, model: Model, lp: LP) -> None:
+    """Say that Z is at most `stretch`, or the LP would put its weight on the columns that cost just the level."""
+    for c in range(lp.size[COLUMNS]):
+        lp.rows[lp.size[ROWS], c] = 1.0 - work.stretch * model.column_scale[c]
+    model.row_side[lp.size[ROWS]] = -1
+    dense.add_row(lp, math.inf)
+
+
+@inner
 def add_scaled_row(work: Record, model: Model, lp: LP, size: float) -> None:
     row = lp.rows[lp.size[ROWS]]
     for c in range(0, lp.size[COLUMNS] if work.stretch > 1.0 else 0, LANES):

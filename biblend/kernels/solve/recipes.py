@@ -112,7 +112,7 @@ def _project(work: Record, model: Model, missing: float, pinned: int) -> None:
 
 
 @inner
-def _land(work: Record, model: Model) -> bool:
+def _land(work: Record, model: Model, snapping: float) -> bool:
     """Turn a nearly feasible `recipe` into one that passes the check, if a few Newton steps can."""
     for number in range(len(model.side)):
         model.side[number].held = 0
@@ -120,7 +120,7 @@ def _land(work: Record, model: Model) -> bool:
     for turn in range(8):
         missing, face = 1.0, 0
         for i in range(work.n):
-            snap = SNAP * min(work.ceiling[i] - work.floor[i], work.unit[i]) if turn == 0 else 0.0
+            snap = snapping * min(work.ceiling[i] - work.floor[i], work.unit[i]) if turn == 0 else 0.0
             if not work.floor[i] + snap < work.recipe[i] < work.ceiling[i] - snap:
                 nearer_floor = work.recipe[i] <= work.floor[i] + snap
                 work.recipe[i] = min(work.floor[i], work.ceiling[i]) if nearer_floor else work.ceiling[i]
@@ -138,6 +138,12 @@ def _land(work: Record, model: Model) -> bool:
 
 
 @inner
+def _land_as_it_is(work: Record, model: Model, request: Record) -> bool:
+    """What a local search leaves near a limit is its own doing, but an LP's point may need its smallest fractions."""
+    return _choose_face(work, model, request) and _land(work, model, 0.0)
+
+
+@inner
 def find_recipe(work: Record, model: Model, request: Record, search: bool, best: float) -> float:
     """The priced cost of a checked recipe near `point` that fits the request, left in `recipe`; or infinity.
 
@@ -152,7 +158,7 @@ def find_recipe(work: Record, model: Model, request: Record, search: bool, best:
             cost += request.cost[i] * work.recipe[i]
         if size_of(work.face) > 1 and not cost < best:
             return math.inf
-    if not _land(work, model):
+    if not _land(work, model, SNAP) and (search or not _land_as_it_is(work, model, request)):
         return math.inf
     if size_of(work.face) > work.max_materials or size_of(work.face | request.inside) > request.count:
         return math.inf

@@ -14,7 +14,7 @@ from biblend.kernels.solve.messages import MOST_MATERIALS
 SIDE_SLACK = 1e-11  # every side is loosened by this in a bound, far more than rounding can add to a scaled side
 SUM_SLACK = 1e-13  # likewise for sums of fractions
 TERM_SLACK = 2e-14  # beside traces, terms can be far above 1. This share of each is more than rounding can add
-NOTICED = 1e-9  # of a fraction's unit; any less at a cell's point is taken for 0
+NOTICED = 1e-11  # of a fraction's unit; any less at a cell's point is taken for 0
 MOST_PAIRS = MOST_MATERIALS * (MOST_MATERIALS + 1) // 2
 MOST_ROWS = 1024
 INDICES = ("i8", (MOST_MATERIALS,))
@@ -80,6 +80,7 @@ WORK = np.dtype(
         ("newcomers", "i8"),  # materials of which no recipe has more than `room`
         ("room", "i8"),
         ("excess", "f8"),
+        ("doubtful", "i8"),  # rounding kept its LP from proving what it had reached
         ("split_material", "i8"),
         ("split_at", "f8"),
         # Its LP.
