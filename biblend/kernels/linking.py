@@ -7,47 +7,62 @@ This leans on numba's internals; where they are not as expected, kernels are com
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Any
 
-from llvmlite.binding import Linkage
 from numba import types
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
 
 
-def _relink(module: Any, old: set[Linkage], new: Linkage) -> None:
+def _relink(module: Any, old: set[Any], new: Any) -> None:
     for function in module.functions:
         if not function.is_declaration and function.linkage in old:
             function.linkage = new
 
 
-class _Part(JITCodeLibrary):
-    """Code that is only ever linked into a kernel, so that none is emitted for it."""
+def _linking_compiler() -> type:
+    from llvmlite.binding import Linkage
+    from numba.core.codegen import JITCodeLibrary
+    from numba.core.compiler import Compiler
 
-    def _optimize_final_module(self) -> None:
-        if not hasattr(self, "_shared_module"):
-            return super()._optimize_final_module()
-        self._shared_module = self._final_module.clone()
-        _relink(self._shared_module, {Linkage.external}, Linkage.linkonce_odr)
-        _relink(self._final_module, {Linkage.external, Linkage.linkonce_odr}, Linkage.available_externally)
+    external, shared, internal = Linkage.external, Linkage.linkonce_odr, Linkage.internal
+    not_emitted = Linkage.available_externally
+
+    class Part(JITCodeLibrary):
+        """Code that is only ever linked into a kernel, so that none is emitted for it."""
+
+        def _optimize_final_module(self) -> None:
+            if not (hasattr(self, "_shared_module") and hasattr(self, "_final_module")):
+                return super()._optimize_final_module()
+            self._shared_module = self._final_module.clone()
+            _relink(self._shared_module, {external}, shared)
+            _relink(self._final_module, {external, shared}, not_emitted)
+
+    class Whole(JITCodeLibrary):
+        def _optimize_final_module(self) -> None:
+            if hasattr(self, "_final_module"):
+                _relink(self._final_module, {shared}, internal)
+            super()._optimize_final_module()
+
+    class KernelCompiler(Compiler):
+        def compile_extra(self, function: Any) -> Any:
+            with suppress(AttributeError, TypeError):
+                kind = Part if self.state.flags.no_cpython_wrapper else Whole
+                library = kind(self.state.targetctx.codegen(), function.__qualname__)
+                library.enable_object_caching()
+                self.state.library = library
+            return super().compile_extra(function)
+
+    return KernelCompiler
 
 
-class _Whole(JITCodeLibrary):
-    def _optimize_final_module(self) -> None:
-        _relink(self._final_module, {Linkage.linkonce_odr}, Linkage.internal)
-        super()._optimize_final_module()
+PIPELINE: dict[str, type] = {}
+"""The option that asks `numba.njit` for this way of compiling, if it can be had."""
+with suppress(ImportError, AttributeError, TypeError):
+    PIPELINE["pipeline_class"] = _linking_compiler()
 
 
 def ignoring_literals(function: Any) -> Any:
     """Keep numba from compiling a function once more for each literal number that it is called with."""
-    if template := getattr(function, "get_call_template", None):
+    if (template := getattr(function, "get_call_template", None)) and hasattr(types, "unliteral"):
         function.get_call_template = lambda kinds, named: template(tuple(map(types.unliteral, kinds)), named)
     return function
-
-
-class KernelCompiler(Compiler):
-    def compile_extra(self, function: Any) -> Any:
-        kind = _Part if self.state.flags.no_cpython_wrapper else _Whole
-        self.state.library = kind(self.state.targetctx.codegen(), function.__qualname__)
-        self.state.library.enable_object_caching()
-        return super().compile_extra(function)
