@@ -12,7 +12,8 @@ from pathlib import Path
 import numpy as np
 
 from biblend.kernels import solve as kernels
-from biblend.kernels.jit import announcing, cache_folder
+from biblend.kernels.cache import cache_folder, unstored
+from biblend.kernels.jit import announcing
 from biblend.kernels.solve.messages import REPLY, REQUEST
 from biblend.problem.build import from_dict
 from biblend.problem.evaluate import breaches
@@ -25,7 +26,15 @@ _TINY = {
     "properties": {"ab": {"terms": {"a*b": 1}}},
     "products": {"blend": {"demand": 1, "requirements": {"ab": {"min": 0.1}}}},
 }
+# Ctrl-C is for the parent to act on, which then ends the child.
+_CHILD = f"import signal; signal.signal(signal.SIGINT, signal.SIG_IGN); import {__name__} as m; m.load_pricing()"
 _loaded = False
+
+
+def load_master() -> None:
+    problem = from_dict(_TINY)
+    Tree(problem, 1e-4).next_requests(np.zeros(0, REPLY), 1)
+    breaches(problem, np.full((1, 2), 0.5))
 
 
 def load_pricing() -> None:
@@ -38,11 +47,12 @@ def _start_compiling_pricing(cleanup: ExitStack) -> subprocess.Popen[bytes] | No
     if cores > 1 and cache_folder(Path(kernels.__file__).parent):
         with suppress(OSError):
             child = subprocess.Popen(
-                [sys.executable, "-P", "-c", f"import {__name__} as loading; loading.load_pricing()"],
+                [sys.executable, "-P", "-c", _CHILD],
                 env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # Windows sends it no Ctrl-C
             )
             cleanup.callback(child.wait)
             cleanup.callback(child.kill)
@@ -50,12 +60,20 @@ def _start_compiling_pricing(cleanup: ExitStack) -> subprocess.Popen[bytes] | No
     return None
 
 
+def _wait_for(child: subprocess.Popen[bytes]) -> None:
+    """In short steps, as Ctrl-C does not end a wait on Windows; and not at all for a cache that takes nothing."""
+    while not unstored and child.poll() is None:
+        with suppress(subprocess.TimeoutExpired):
+            child.wait(0.1)
+    child.kill()
+
+
 def load_kernels(announce: Callable[[], None] | None = None) -> None:
     """Call each kernel once. `announce` is called if they have to be compiled first."""
     global _loaded
     if _loaded:
         return
-    problem, child = from_dict(_TINY), None
+    child = None
 
     def begin_compiling() -> None:
         nonlocal child
@@ -65,10 +83,9 @@ def load_kernels(announce: Callable[[], None] | None = None) -> None:
 
     with ExitStack() as cleanup, announcing(begin_compiling):
         pricing_begun = False
-        Tree(problem, 1e-4).next_requests(np.zeros(0, REPLY), 1)
-        breaches(problem, np.full((1, 2), 0.5))
+        load_master()
         if child:
-            child.wait()
+            _wait_for(child)
         pricing_begun = True
         load_pricing()
     _loaded = True
