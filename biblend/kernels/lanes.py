@@ -1,8 +1,8 @@
 """Eight numbers at a time.
 
 The kernels' rows hold 5 to 50 numbers, too few for the loops that LLVM vectorises by itself, which go by 32.
-`Lanes` is an LLVM vector that any processor can run. Loads and stores are not checked, so rows must be `padded`.
-Without the compiler, lanes are slices of numpy arrays.
+`Lanes` is an LLVM vector that any processor can run. Rows must be `padded`: loads and stores are checked only
+under NUMBA_BOUNDSCHECK=1. Without the compiler, lanes are slices of numpy arrays.
 """
 
 from __future__ import annotations
@@ -86,6 +86,12 @@ def _as_operand(context: Any, builder: Any, kind: Any, value: Any) -> Any:
     return builder.shuffle_vector(first, first, _INDICES(None))
 
 
+def _check_place(context: Any, builder: Any, kind: Any, row: Any, at: Any) -> None:
+    last = builder.sub(builder.extract_value(context.make_array(kind)(context, builder, row).shape, 0), at.type(LANES))
+    with builder.if_then(builder.or_(builder.icmp_signed("<", at, at.type(0)), builder.icmp_signed(">", at, last))):
+        context.call_conv.return_user_exc(builder, IndexError, ("lanes are out of bounds",))
+
+
 def _lower(function: Any, kinds: tuple[Any, ...], emit: Callable[..., Any]) -> None:
     def lowering(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         operands = [
@@ -94,6 +100,8 @@ def _lower(function: Any, kinds: tuple[Any, ...], emit: Callable[..., Any]) -> N
             else _as_operand(context, builder, kind, value)
             for declared, kind, value in zip(kinds, signature.args, values, strict=True)
         ]
+        if function in (load, store) and context.enable_boundscheck:
+            _check_place(context, builder, signature.args[0], values[0], operands[1])
         result = emit(builder, *operands)
         return context.get_dummy_value() if signature.return_type == types.none else result
 
