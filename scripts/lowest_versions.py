@@ -85,7 +85,8 @@ def solve(jobs):
 
 
 def workbooks(jobs):
-    (jobs.folder / "names.toml").write_text(LINEAR.read_text().replace("corn", ESCAPED_NAME))
+    awkward = LINEAR.read_text().replace("corn", ESCAPED_NAME).replace("cost = 1.2", f"cost = {0.1 + 0.2}")  # 17 digits
+    (jobs.folder / "names.toml").write_text(awkward)
     jobs.run("convert", "names.toml", "names.xlsx")
     jobs.run("convert", "names.xlsx", "back.toml")
     before, after = (jobs.answer("solve", name)["problem"] for name in ("names.toml", "back.toml"))
