@@ -98,6 +98,12 @@ class ScaledLP:
             highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(bool(should_stop())))
         highs.setOptionValue("simplex_iteration_limit", 1000 + 20 * (columns.size + highs.getNumRow()))
 
+    def suitable_cost(self, fractions: Floats) -> float:
+        """The `cost` to scale for, such that nothing in this solution has its cost lowered."""
+        sizes = abs(self._model.cost)
+        dearest = (sizes * self._scale).max(where=fractions > 0, initial=0.0)
+        return float(max(np.vdot(sizes, fractions), dearest * 100 * _TYPICAL_COST / _LARGEST_COST))
+
     def forget(self) -> None:
         """Start the next solve afresh."""
         self._highs.clearSolver()

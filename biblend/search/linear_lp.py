@@ -69,7 +69,7 @@ class CheckedLP:
             floor = cost_floor(self._model.problem, best.fractions)
             if least_miss == _FAITHFUL and cost - best.bound <= self._accuracy * max(abs(cost), floor):
                 break
-            paid = turnover(self._model.problem, fractions) or self._least_cost
+            paid = solver.suitable_cost(fractions) or self._least_cost
             self._magnitude = round(math.log(paid / self._least_cost, _MAGNITUDE))
         return best
 
