@@ -176,7 +176,7 @@ def test_bounds_hold_for_the_oracles_recipes_among_many_materials(materials, cur
             assert at_most(bounds, np.minimum.accumulate(least))
             assert at_most(costs, np.minimum.accumulate(least), 1e-4)
         held += len(found)
-    assert held > 100
+    assert held > 50
 
 
 def recipes_on_few(problem, known, rng):

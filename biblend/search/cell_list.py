@@ -74,7 +74,7 @@ class CellList:
             side["separable"][number, :n] = _separable_part(centred[number])
         work["scarce_count"], work["scarce"][: len(scarce)] = len(scarce), scarce
         work["dose"][:n], work["least"][:n], work["on_face"][:n] = product.min_dose, product.low, 1.0
-        work["unit"][:n], work["has_traces"], work["grain"], work["stretch"] = unit, has_traces, 1.0, 1.0
+        work["unit"][:n], work["has_traces"], work["stretch"] = unit, has_traces, 1.0
         most = np.minimum(product.high, problem.available / product.demand)
         if has_traces:  # one with a known cap gets a column of its own scale
             allowed = np.maximum(most_allowed(sides.linear[curved:], -sides.constant[curved:]), 0.0)

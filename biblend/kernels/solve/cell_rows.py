@@ -29,6 +29,7 @@ from biblend.kernels.solve.side_values import (
 from biblend.kernels.solve.workspace import SIDE_SLACK, SUM_SLACK, TERM_SLACK, Model
 
 LEAST_BREACH = 2e-4  # a product of two limits that is broken by less is not worth a row
+NARROW = 256.0  # unless a share is held to less than one part in so many: splitting it further would change nothing
 
 
 @inner
@@ -113,10 +114,12 @@ def read_point(work: Record, model: Model, lp: LP) -> None:
             for c in range(0, work.members, LANES):
                 store(work.matrix[a], c, 0.0)
     work.used_count = work.moved_count = used
-    for u in range(used if work.has_traces else 0):
+    for u in range(used):
         a = work.used[u]
         unit = work.unit[work.member[a]]
-        work.grain[a] = min(fraction_scale(unit / work.slack, work.share[a]), 4.0 * work.cap[a] if unit < 1.0 else 1.0)
+        work.grain[a] = min(NARROW * work.cap[a], 1.0)
+        if unit < 1.0:
+            work.grain[a] = min(fraction_scale(unit / work.slack, work.share[a]), 4.0 * work.cap[a])
     for w in range(work.weighted_count):
         column, half = np.uint64(lp.basic[work.weighted[w]]), 0.5 * work.weight[w]
         work.matrix[work.first[column], work.second[column]] += half

@@ -36,7 +36,7 @@ WORK = np.dtype(
         # Its LP, by member, in the coordinates share = (x - low) / slack.
         ("cap", *ROW),
         ("share", *ROW),
-        ("grain", *ROW),  # of a share in use: what `fraction_scale` is to a fraction
+        ("grain", *ROW),  # of a share in use: what the breaches of its products are measured against
         ("factor", *ROW),
         ("other_factor", *ROW),
         ("score", *ROW),
