@@ -76,7 +76,7 @@ class CheckedLP:
     def _attempts(self) -> Iterator[ScaledLP]:
         """As last time, then at the scale of the costs just seen, then from a cold start; then in other units."""
         for power in self._powers:
-            tried = []
+            tried: list[int] = []
             while (magnitude := self._magnitude) not in tried and len(tried) < _MOST_RESCALES:
                 tried.append(magnitude)
                 if (power, magnitude) not in self._solvers:

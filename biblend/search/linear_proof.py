@@ -40,7 +40,7 @@ class Proof:
         paid = requirements @ model.contents + demands * stock + sums[:, None]
         weights = abs(requirements)
         size = weights @ model.content_sizes + demands * abs(stock) + abs(sums)[:, None]
-        cost = 0.0 if is_ray else model.cost
+        cost = model.cost * (not is_ray)
         terms = np.count_nonzero(requirements, axis=1)[:, None] + 8
         self._reduced: Floats = cost - paid - terms * ROUNDING * (size + abs(cost))
 
