@@ -48,14 +48,14 @@ def holds(node, solution, count):
     )
 
 
-@pytest.mark.parametrize("make", [plant, lambda seed: around_recipes(seed, bulk=6, products=2)[0]])
-def test_every_solution_stays_in_a_node_whose_bound_it_meets(make, monkeypatch):
+def test_every_solution_stays_in_a_node_whose_bound_it_meets(monkeypatch):
     fired, held = Counter(), 0
     for name in RULES:
         rule = getattr(Brancher, name)
         monkeypatch.setattr(Brancher, name, lambda *given, rule=rule: fired.update([rule]) or rule(*given))
-    for seed in range(25):
-        problem, rng = biblend.from_dict(make(seed)), np.random.default_rng(seed)
+    for seed in range(50):
+        spec = plant(seed) if seed < 25 else around_recipes(seed, bulk=6, products=2)[0]
+        problem, rng = biblend.from_dict(spec), np.random.default_rng(seed)
         size, model, front = len(problem.materials), FractionModel(problem), Front(problem, 1e-4)
         lp = CheckedLP(model, 1e-4, lambda: None)
         cases = [
@@ -73,5 +73,5 @@ def test_every_solution_stays_in_a_node_whose_bound_it_meets(make, monkeypatch):
                 assert min([*bounds, front._closed[count]]) <= cost + 1e-9 * abs(cost), f"seed {seed}"
             waiting += [(child, [case for case in own if holds(child, *case[:2])]) for child in children]
             held += len(own)
-    assert held > 500
+    assert held > 2000
     assert len(fired) == len(RULES)
