@@ -3,21 +3,22 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from biblend.base.version import __version__ as __version__
+
 if TYPE_CHECKING:
-    from biblend.advice.api import check, explain
-    from biblend.api import solve
-    from biblend.errors import BiblendError, InputError, RunError
+    from biblend.advice.checking import check
+    from biblend.advice.explanation import explain
+    from biblend.base.errors import BiblendError, InputError, RunError
+    from biblend.covering.cover import combine, cover
+    from biblend.covering.result import CoverResult
+    from biblend.formats.files import load
     from biblend.problem.arrays import from_arrays
     from biblend.problem.build import from_dict, to_dict
-    from biblend.problem.files import load
     from biblend.problem.model import Problem
-    from biblend.regions.api import combine, cover
-    from biblend.regions.result import CoverResult
-    from biblend.result import Result
-    from biblend.sweeps.api import sweep
+    from biblend.result.model import Result
+    from biblend.solving.solve import solve
     from biblend.sweeps.result import SweepResult
-
-__version__ = "0.1.0"
+    from biblend.sweeps.sweep import sweep
 
 __all__ = [
     "BiblendError",
@@ -41,22 +42,22 @@ __all__ = [
 
 # Each name is imported on first use, so that `biblend --help` loads not even numpy.
 _HOMES = {
-    "BiblendError": "errors",
-    "CoverResult": "regions.result",
-    "InputError": "errors",
+    "BiblendError": "base.errors",
+    "CoverResult": "covering.result",
+    "InputError": "base.errors",
     "Problem": "problem.model",
-    "Result": "result",
-    "RunError": "errors",
+    "Result": "result.model",
+    "RunError": "base.errors",
     "SweepResult": "sweeps.result",
-    "combine": "regions.api",
-    "cover": "regions.api",
-    "check": "advice.api",
-    "explain": "advice.api",
+    "combine": "covering.cover",
+    "cover": "covering.cover",
+    "check": "advice.checking",
+    "explain": "advice.explanation",
     "from_arrays": "problem.arrays",
     "from_dict": "problem.build",
-    "load": "problem.files",
-    "solve": "api",
-    "sweep": "sweeps.api",
+    "load": "formats.files",
+    "solve": "solving.solve",
+    "sweep": "sweeps.sweep",
     "to_dict": "problem.build",
 }
 

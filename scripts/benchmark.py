@@ -21,7 +21,7 @@ from typing import NamedTuple
 from benchmark_runs import Case, measure
 from benchmark_startup import startup_table
 from benchmark_tables import cases_table, summary
-from instances import REPORTING_SEEDS, TUNING_SEEDS, generate
+from benchmarks.instances import REPORTING_SEEDS, TUNING_SEEDS, generate
 
 import biblend
 

@@ -23,16 +23,17 @@ from typing import Any
 import psutil
 import tomli_w
 from benchmark_tables import markdown
+from benchmarks.instances import generate
 from distributed import Client
-from instances import generate
 
 import biblend
-from biblend.runtime.placement import Placement, open_workers
+from biblend.result.outcome import Controls
+from biblend.runtime.opening import open_workers
+from biblend.runtime.placement import Placement
 from biblend.runtime.remote.local_cluster import local_cluster
-from biblend.search.front import solve_front
-from biblend.search.loading import load_kernels
-from biblend.search.outcome import Controls
-from biblend.search.spread import solve_on
+from biblend.solving.quadratic.loading import load_kernels
+from biblend.solving.quadratic.rounds import solve_front
+from biblend.solving.quadratic.spread import solve_on
 from biblend.sweeps.dispatch import Dispatcher
 from biblend.sweeps.folder import RESULTS
 from biblend.sweeps.plan import read_plan

@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from benchmark_tables import markdown
-from instances import generate
+from benchmarks.instances import generate
 
 import biblend
 

@@ -19,16 +19,16 @@ from typing import Any
 
 import tomli_w
 
-from biblend.problem.sheets.csv_files import write_csv
-from biblend.problem.sheets.save_workbook import write_ods, write_xlsx
-from biblend.problem.sheets.writer import to_grids
+from biblend.formats.sheets.csv_files import write_csv
+from biblend.formats.sheets.save_workbook import write_ods, write_xlsx
+from biblend.formats.sheets.writer import to_grids
 
 REQUIREMENTS_PER_PRODUCT = 10
 READERS = {".xlsx": "sheets.xlsx", ".ods": "sheets.ods", "": "sheets.csv_files", ".toml": "toml_file"}
 TIMER = """
 import importlib, json, sys, time
 started = time.perf_counter()
-import biblend.api, biblend.problem.sheets.reader
+import biblend.solving.solve, biblend.formats.sheets.reader
 importlib.import_module("biblend.problem." + sys.argv[2])
 imported = time.perf_counter()
 try:
@@ -36,7 +36,7 @@ try:
 except biblend.InputError:
     outcome = "refused"
 loaded = time.perf_counter()
-import biblend.search.linear
+import biblend.solving.linear.search
 print(json.dumps([outcome, loaded - imported, imported - started, time.perf_counter() - loaded]))
 """
 

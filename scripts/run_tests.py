@@ -6,7 +6,10 @@ from environment import install, run_module
 
 # Tests that bring about their faults by means which only some systems have.
 NEED_LINUX = ["tests/runtime"]  # terminals, namespaces, prlimit and CPU affinity
-NEED_POSIX = ["tests/regions/test_cover_faults.py", "tests/test_cli.py::test_ctrl_c_writes_what_is_known"]  # signals
+NEED_POSIX = [
+    "tests/covering/test_cover_faults.py",
+    "tests/cli/test_cli.py::test_ctrl_c_writes_what_is_known",
+]  # signals
 
 
 def main(arguments):

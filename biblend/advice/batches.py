@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from biblend.advice.rounding import Counts, nearest_counts, round_recipes
-from biblend.errors import InputError
-from biblend.problem.fields import Fields, show
+from biblend.base.errors import InputError
+from biblend.base.fields import Fields, show
 from biblend.problem.model import Problem, Product
 from biblend.problem.solution import Solution
-from biblend.result import Result
+from biblend.result.model import Result
 
 PRINTED_PARTS = 10**6
 _FINE_PARTS = 10**9  # fine enough for a limit with min = max

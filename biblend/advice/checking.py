@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import os
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from biblend.advice.given_recipes import given_solution
+from biblend.formats.files import ProblemLike, as_problem
 from biblend.problem.solution import Solution, margin
-from biblend.result import FrontPoint, Result
+from biblend.result.model import FrontPoint, Result
 
 FORMAT = 1
 
@@ -57,3 +61,16 @@ class Check:
             "saving": self.saving,
             "optimum": optimum,
         }
+
+
+def check(
+    problem: ProblemLike,
+    recipes: str | os.PathLike[str] | Result | Mapping[str, Mapping[str, float]],
+    *,
+    optimum: Result | None = None,
+) -> Check:
+    """Judge recipes: a CSV file, a workbook, a result, or fractions by product and material.
+
+    With the `optimum` that `solve` gives for the problem, it also tells the saving.
+    """
+    return Check(given_solution(as_problem(problem), recipes), optimum)

@@ -11,9 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from biblend.advice.limit import Limit, loosened, product_limits, reached, stock_limits
-from biblend.problem.fields import Fields
-from biblend.problem.model import Floats, Problem
-from biblend.search.outcome import Controls, Outcome, Progress, StopReason
+from biblend.base.aliases import Floats, StopReason
+from biblend.base.fields import Fields
+from biblend.problem.model import Problem
+from biblend.result.outcome import Controls, Outcome, Progress
 
 Search = Callable[[Problem, Controls], Outcome]
 

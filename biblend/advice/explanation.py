@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from time import perf_counter
+from typing import Any
 
 from biblend.advice.conflict import Conflict, Search, find_conflict
 from biblend.advice.worth import Worth, find_worth
+from biblend.base.fields import Fields
+from biblend.base.status_line import announce_compiling
 from biblend.problem.model import Problem
-from biblend.result import Result
+from biblend.result.model import Result
 from biblend.runtime.stopping import StopConditions
 
 
@@ -29,11 +32,11 @@ def add_explanation(result: Result, seconds: float, announce: Callable[[], None]
 def _search_for(problem: Problem, announce: Callable[[], None] | None) -> Search:
     """The search that gave the verdict, which is loaded already and takes every looser problem too."""
     if problem.is_linear:
-        from biblend.search.linear import solve_linear
+        from biblend.solving.linear.search import solve_linear
 
         return solve_linear
-    from biblend.search.front import solve_front
-    from biblend.search.loading import load_kernels
+    from biblend.solving.quadratic.loading import load_kernels
+    from biblend.solving.quadratic.rounds import solve_front
 
     load_kernels(announce)
     return solve_front
@@ -49,3 +52,12 @@ def stored_worth(result: Result) -> list[Worth] | None:
         return None
     entries = section.items("limits")
     return [Worth.read(entries.table(key)) for key in entries.values]
+
+
+def explain(result: Result, *, time_limit: float = 2.0) -> dict[str, Any]:
+    """Why an infeasible problem is so, or what the binding limits cost at the cheapest recipes.
+
+    The answer is also kept in `result.details`, as `why_not` or `worth`. It is empty if the status is unknown.
+    """
+    add_explanation(result, Fields({"time_limit": time_limit}, "").number("time_limit", least=0), announce_compiling)
+    return dict(result.details.get("why_not") or result.details.get("worth") or {})

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import os
 
-from biblend.problem.fields import Fields
+from biblend.base.fields import Fields
+from biblend.base.storage import user_path
 from biblend.problem.model import Problem
 from biblend.problem.solution import Solution, read_fractions
-from biblend.result import FILE_NAME, Result
-from biblend.storage import user_path
+from biblend.result.model import FILE_NAME, Result
 
 
 def given_solution(problem: Problem, recipes: object, materials: int | None = None) -> Solution:
@@ -18,7 +18,7 @@ def given_solution(problem: Problem, recipes: object, materials: int | None = No
         path = user_path(recipes)
         source = str(path)
         if path.suffix.lower() != ".json" and not os.path.isfile(path / FILE_NAME):
-            from biblend.problem.sheets.recipes import read_recipes
+            from biblend.formats.sheets.recipes import read_recipes
 
             return Solution(problem, read_recipes(path, problem))
         recipes = Result.load(path)

@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from biblend.problem.model import Floats
+from biblend.base.aliases import Floats
 
 _NOISE = 1e-13
 

@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from biblend.base.aliases import Floats
+from biblend.base.fields import Fields
 from biblend.problem.evaluate import material_use, product_ranges
-from biblend.problem.fields import Fields
-from biblend.problem.model import Floats, Problem, Product
+from biblend.problem.model import Problem, Product
 
 KINDS = ("requirement", "stock", "fraction", "dose", "count")
 

@@ -7,8 +7,9 @@ from numpy.typing import NDArray
 
 from biblend.advice.limit import Limit, stock_limits
 from biblend.advice.tangents import product_tangents
+from biblend.base.aliases import Floats
 from biblend.problem.evaluate import material_use, meets_own_limits
-from biblend.problem.model import Floats, Problem
+from biblend.problem.model import Problem
 
 # Both are distances in fractions, as each row has the length 1.
 BINDING = 2e-7

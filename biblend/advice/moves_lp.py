@@ -9,8 +9,9 @@ import numpy as np
 
 from biblend.advice.limit import Limit
 from biblend.advice.moves import BINDING, RELIEF, Moves
-from biblend.problem.model import Floats, Problem
-from biblend.search.linear_highs import INFEASIBLE, Status, add_rows
+from biblend.base.aliases import Floats
+from biblend.problem.model import Problem
+from biblend.solving.linear.highs import INFEASIBLE, Status, add_rows
 
 _TRUSTED_MOVE = 1e-3
 _COST_SCALE = 1e3  # well above the solver's absolute tolerances

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from biblend.advice.least_distance import least_distance
 from biblend.advice.tangents import product_tangents
+from biblend.base.aliases import Floats
 from biblend.problem.evaluate import TOLERANCE, material_use, meets_own_limits
-from biblend.problem.model import Floats, Problem
+from biblend.problem.model import Problem
 
 Counts = NDArray[np.int64]
 

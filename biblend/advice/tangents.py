@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from biblend.advice.limit import Limit, fraction_limits, requirement_limits
+from biblend.base.aliases import Floats
 from biblend.problem.evaluate import TOLERANCE, product_ranges, side_tolerance, worst_slope
-from biblend.problem.model import Floats, Problem, Product
+from biblend.problem.model import Problem, Product
 
 
 class Tangents(NamedTuple):

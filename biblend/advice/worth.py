@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from biblend.advice.least_distance import least_distance
 from biblend.advice.limit import KINDS, Limit
 from biblend.advice.moves import BINDING, RELIEF, Moves
-from biblend.problem.fields import Fields
-from biblend.problem.model import Floats
+from biblend.base.aliases import Floats
+from biblend.base.fields import Fields
 from biblend.problem.solution import Solution
 
 _MOST_DENSE_FRACTIONS = 400

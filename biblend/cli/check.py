@@ -26,9 +26,10 @@ def run(args: argparse.Namespace) -> int:
 
     from biblend.advice.checking import Check
     from biblend.advice.given_recipes import given_solution
-    from biblend.api import check_options, solve
-    from biblend.problem.files import load
+    from biblend.formats.files import load
     from biblend.report.terminal_advice import render_check
+    from biblend.result.outcome import check_options
+    from biblend.solving.solve import solve
 
     check_options(args.gap, args.time_limit)
     problem = load(args.problem)

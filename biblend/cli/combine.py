@@ -6,12 +6,12 @@ import argparse
 import warnings
 from typing import TYPE_CHECKING, Any
 
+from biblend.base.storage import make_folder, same_file, user_path
 from biblend.cli.common import add_run_arguments, check_delivery, deliver
 from biblend.cli.placement import add_placement_arguments, placement_options
-from biblend.storage import make_folder, same_file, user_path
 
 if TYPE_CHECKING:
-    from biblend.result import Result
+    from biblend.result.model import Result
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -46,8 +46,8 @@ def shared_options(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def deliver_regions(result: Result, args: argparse.Namespace) -> int:
-    from biblend.report.progress import notify
-    from biblend.report.regions import render_regions
+    from biblend.base.status_line import notify
+    from biblend.report.cover_terminal import render_regions
 
     if advice := result.details["cover"]["advice"]:
         notify(advice)
@@ -55,9 +55,9 @@ def deliver_regions(result: Result, args: argparse.Namespace) -> int:
 
 
 def run(args: argparse.Namespace) -> int:
-    from biblend.outputs import OutdatedReports
-    from biblend.regions.api import combine
-    from biblend.regions.record import read_record
+    from biblend.covering.cover import combine
+    from biblend.covering.record import read_record
+    from biblend.result.outputs import OutdatedReports
 
     asked, args.out = args.out, args.out or args.folder
     check_delivery(read_record(args.folder)[0].problem, args)

@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from biblend.base.storage import is_in_use, make_folder, user_path
 from biblend.cli import exit_codes
-from biblend.storage import is_in_use, make_folder, user_path
 
 if TYPE_CHECKING:
     from biblend.advice.batches import Batches, Weighing
     from biblend.problem.model import Problem
-    from biblend.result import Result
+    from biblend.result.model import Result
 
 
 def add_problem_argument(parser: argparse.ArgumentParser) -> None:
@@ -60,7 +60,7 @@ def add_explain_argument(parser: argparse.ArgumentParser) -> None:
 def check_delivery(problem: Problem, args: argparse.Namespace) -> None:
     """Call before long work, so that a bad option for `deliver` costs nothing."""
     from biblend.advice.batches import Weighing
-    from biblend.problem.fields import Fields
+    from biblend.base.fields import Fields
 
     options = Fields(vars(args), "")
     options.number("explain_time", 0, least=0)
@@ -70,9 +70,9 @@ def check_delivery(problem: Problem, args: argparse.Namespace) -> None:
 
 
 def _check_folder(folder: Path, inputs: list[Path]) -> None:
-    from biblend.outputs import PAGE, RESULT, WORKBOOK, check_outputs
-    from biblend.problem.fields import printable
-    from biblend.report.progress import notify
+    from biblend.base.fields import printable
+    from biblend.base.status_line import notify
+    from biblend.result.outputs import PAGE, RESULT, WORKBOOK, check_outputs
 
     check_outputs(folder, (WORKBOOK, PAGE, RESULT), inputs)
     for path in filter(is_in_use, (folder / WORKBOOK, folder / PAGE)):
@@ -83,9 +83,9 @@ def deliver(result: Result, args: argparse.Namespace, render: Callable[[Result],
     """Print the result and save it under --out, each even if the other fails. Returns the exit code."""
     from biblend.advice.batches import Weighing, weigh
     from biblend.advice.explanation import add_explanation
-    from biblend.problem.fields import Fields
+    from biblend.base.fields import Fields
+    from biblend.base.status_line import announce_compiling
     from biblend.report import terminal_advice
-    from biblend.report.progress import announce_compiling
 
     weighing, batches = Weighing.read(Fields(vars(args), "")), None
     try:
@@ -104,7 +104,7 @@ def deliver(result: Result, args: argparse.Namespace, render: Callable[[Result],
 
 def _save(result: Result, batches: Batches | None, weighing: Weighing, folder: Path) -> None:
     from biblend.advice.batches import weigh
-    from biblend.outputs import RESULT, write_outputs
+    from biblend.result.outputs import RESULT, write_outputs
 
     def files() -> Iterator[tuple[str, bytes]]:
         yield RESULT, result.to_json().encode()  # It is on disk before anything is drawn.

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import argparse
 
+from biblend.base.storage import user_path
 from biblend.cli import exit_codes
 from biblend.cli.common import add_problem_argument, add_target_arguments
-from biblend.storage import user_path
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from biblend.problem.convert import convert
+    from biblend.formats.convert import convert
 
     convert(user_path(args.problem), args.target, args.force)
     print(f"Wrote {args.target}.")

@@ -5,9 +5,9 @@ from __future__ import annotations
 import argparse
 import warnings
 
+from biblend.base.storage import user_path
 from biblend.cli.combine import add_shared_arguments, deliver_regions, shared_options
 from biblend.cli.common import add_explain_argument, add_problem_argument, check_delivery
-from biblend.storage import user_path
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,15 +42,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from biblend.outputs import OutdatedReports
-    from biblend.problem.files import load
+    from biblend.formats.files import load
+    from biblend.result.outputs import OutdatedReports
 
     problem = load(args.problem)
     check_delivery(problem, args)
     options = {
         name: getattr(args, name) for name in ("accuracy", "within", "bounds", "start_from", "out", "force", "gap")
     }
-    from biblend.regions.api import cover  # only now, so that bad input does not wait for numba
+    from biblend.covering.cover import cover  # only now, so that bad input does not wait for numba
 
     warnings.simplefilter("ignore", OutdatedReports)  # They are drawn next.
     result = cover(problem, **options, **shared_options(args))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from biblend.result import Result
+    from biblend.result.model import Result
 
 FOUND = 0
 FAILED = 1

@@ -13,8 +13,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from biblend.outputs import shell_word
-    from biblend.problem.convert import write_example
+    from biblend.formats.convert import write_example
+    from biblend.result.outputs import shell_word
 
     write_example(args.target, args.force)
     print(f"Wrote {args.target}. Put in your own figures, then run: biblend solve {shell_word(args.target)}")

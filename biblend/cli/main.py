@@ -11,9 +11,9 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
-from biblend import __version__
+from biblend.base.errors import BiblendError, InputError
+from biblend.base.version import __version__
 from biblend.cli import exit_codes
-from biblend.errors import BiblendError, InputError
 
 # Each is the module biblend.cli.NAME, with add_arguments(parser) and run(args) -> exit code.
 # Only the one asked for is imported, and it leaves heavy imports to run().
@@ -82,7 +82,7 @@ def _run(words: list[str]) -> int:
         return exit_codes.BAD_INPUT
     if words[0].startswith("-"):
         parser.parse_args(words[:1])
-    from biblend.problem.fields import unknown
+    from biblend.base.fields import unknown
 
     parser.error(unknown("command", words[0], COMMANDS))
 

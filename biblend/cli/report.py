@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import argparse
 
+from biblend.base.storage import user_path
 from biblend.cli import exit_codes
 from biblend.cli.common import add_weighing_arguments
-from biblend.storage import user_path
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from biblend.advice.batches import Weighing
-    from biblend.problem.fields import Fields, printable
+    from biblend.base.fields import Fields, printable
     from biblend.report.folder import redraw
 
     for path in redraw(args.folder, Weighing.read(Fields(vars(args), ""))):

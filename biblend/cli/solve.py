@@ -19,10 +19,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from biblend.api import solve
-    from biblend.problem.files import load
+    from biblend.base.storage import make_folder
+    from biblend.formats.files import load
     from biblend.report.terminal import render
-    from biblend.storage import make_folder
+    from biblend.solving.solve import solve
 
     problem = load(args.problem)
     check_delivery(problem, args)

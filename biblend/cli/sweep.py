@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from biblend.sweeps.api import sweep
+    from biblend.sweeps.sweep import sweep
 
     limits = {"time_limit": args.time_limit, "run_time_limit": args.run_time_limit}
     result = sweep(args.sweep, args.out, progress=True, **limits, **placement_options(args))
@@ -56,7 +56,7 @@ def _as_json(result: SweepResult) -> str:
 
 
 def _as_text(result: SweepResult) -> str:
-    from biblend.problem.fields import printable
+    from biblend.base.fields import printable
     from biblend.sweeps.folder import RESULTS
 
     statuses = ", ".join(f"{count} {status}" for status, count in sorted(result.statuses.items(), key=lambda x: -x[1]))

@@ -1,1 +1,1 @@
-"""The validated, immutable problem, its readers, and the evaluation of given recipes."""
+"""The validated, immutable problem, and the evaluation of recipes."""

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from biblend.errors import InputError
+from biblend.base.aliases import Floats
+from biblend.base.errors import InputError
+from biblend.base.fields import Fields, show
 from biblend.problem.build import Spec, from_dict, property_dict
-from biblend.problem.fields import Fields, show
-from biblend.problem.model import Floats, Problem, Property
+from biblend.problem.model import Problem, Property
 
 _SOURCE = "arrays"
 

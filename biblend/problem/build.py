@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from biblend.problem import limits
-from biblend.problem.fields import Fields, Locate, dotted, printable
+from biblend.base import limits
+from biblend.base.fields import Fields, Locate, dotted, printable
 from biblend.problem.model import Problem, Product, Property, Requirement
 from biblend.problem.polynomial import build_property, frozen, too_many_materials
 from biblend.problem.terms import Factor, Term, spell_term

@@ -11,7 +11,8 @@ from typing import Literal
 
 import numpy as np
 
-from biblend.problem.model import Floats, Problem, Product, Property
+from biblend.base.aliases import Floats
+from biblend.problem.model import Problem, Product, Property
 
 TOLERANCE = 1e-7
 # A dose is a hard floor, so it gets room for rounding only: the lesser of a fraction, and a share of the dose.
@@ -79,7 +80,7 @@ def _quadratic_ranges(
     if not radii.any():
         value = np.einsum("mi,mij,mj->m", recipes, quadratic, recipes) + (linear * recipes).sum(axis=1) + constant
         return value[:, None]
-    from biblend.kernels.dosing import worst_ranges  # numba is slow to import, and linear problems never need it
+    from biblend.numerics.dosing import worst_ranges  # numba is slow to import, and linear problems never need it
 
     return worst_ranges(quadratic, linear, constant, recipes, radii, dosed)
 
@@ -88,7 +89,7 @@ def worst_slope(quadratic: Floats, linear: Floats, recipe: Floats, radius: float
     """The gradient of the most that x'Ax + b'x reaches under a dosing error, which is its own at the worst error."""
     if not radius:
         return 2 * quadratic @ recipe + linear
-    from biblend.kernels.dosing import make_sides, worst_values
+    from biblend.numerics.dosing import make_sides, worst_values
 
     sides = make_sides(np.array([quadratic]), np.array([linear]), np.zeros(1), np.array([radius], float), dosed)
     slope_and_error = np.empty((2, len(recipe)))

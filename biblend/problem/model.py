@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from biblend.base.aliases import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,9 +6,10 @@ import math
 
 import numpy as np
 
-from biblend.problem import limits
-from biblend.problem.fields import Fields, show
-from biblend.problem.model import Floats, Property
+from biblend.base import limits
+from biblend.base.aliases import Floats
+from biblend.base.fields import Fields, show
+from biblend.problem.model import Property
 from biblend.problem.terms import Term, TermError, parse_term
 
 SCALES = ("fractions", "percent", "amounts", "pseudo")

@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from biblend.base.aliases import Floats
+from biblend.base.fields import Fields
 from biblend.problem.evaluate import Breach, breaches, material_count, material_use, property_ranges, solution_cost
-from biblend.problem.fields import Fields
-from biblend.problem.model import Floats, Problem, Product, Requirement
+from biblend.problem.model import Problem, Product, Requirement
 
 
 @dataclass(frozen=True, eq=False)

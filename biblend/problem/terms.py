@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple
 
-from biblend.problem.fields import show, unknown
+from biblend.base.fields import show, unknown
 
 _INTERCEPTS = {"(intercept)", "intercept", "constant", "const"}
 _NUMBER = r"(?:\d+\.?\d*|\.\d+|(?![1-9]\d{0,2},\d{3}\b)\d+,\d+)(?:[eE][-+]?\d+)?"

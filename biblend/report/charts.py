@@ -6,8 +6,8 @@ import math
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
-from biblend.markup import Markup, tag
-from biblend.report.layout import number
+from biblend.base.figures import number
+from biblend.base.markup import Markup, tag
 
 _HEIGHT, _TOP, _BOTTOM = 230, 22, 186
 

@@ -6,14 +6,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from biblend.markup import Markup, join, tag
-from biblend.problem.model import Floats
-from biblend.regions.result import CoverResult
+from biblend.base.aliases import Floats
+from biblend.base.markup import Markup, join, tag
+from biblend.covering.result import CoverResult
 from biblend.report.charts import Axis, span_bar
+from biblend.report.cover_terminal import describe_ranges
 from biblend.report.frame import card, columns, figures, legend, note
-from biblend.report.regions import describe_ranges
 from biblend.report.ternary import ternary
-from biblend.result import Result
+from biblend.result.model import Result
 
 
 def cover_sections(result: Result, cells: CoverResult | None) -> Iterator[Markup]:

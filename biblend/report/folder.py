@@ -9,13 +9,13 @@ from dataclasses import asdict
 from pathlib import Path
 
 from biblend.advice.batches import Batches, Weighing, weigh
-from biblend.markup import Markup
-from biblend.outputs import PAGE, WORKBOOK, check_outputs, write_outputs
-from biblend.problem.text import file_error
+from biblend.base.markup import Markup
+from biblend.base.text import file_error
 from biblend.report.page import result_page
 from biblend.report.wording import describe_breach
 from biblend.report.workbook import workbook_bytes
-from biblend.result import FILE_NAME, Result
+from biblend.result.model import FILE_NAME, Result
+from biblend.result.outputs import PAGE, WORKBOOK, check_outputs, write_outputs
 
 
 def reports(result: Result, batches: Batches | None, folder: Path) -> Iterator[tuple[str, bytes]]:
@@ -52,8 +52,8 @@ def redraw(folder: Path, asked: Weighing) -> list[Path]:
 def _cover_sections(result: Result, folder: Path) -> Iterable[Markup]:
     if "regions" not in result.details:
         return ()
-    from biblend.regions.folder import RunFolder
-    from biblend.regions.result import CoverResult
+    from biblend.covering.folder import RunFolder
+    from biblend.covering.result import CoverResult
     from biblend.report.cover_page import cover_sections
 
     if isinstance(result, CoverResult):

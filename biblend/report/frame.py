@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from biblend import __version__
-from biblend.markup import Markup, html_table, tag
+from biblend.base.markup import Markup, html_table, tag
+from biblend.base.version import __version__
 
 _HEAD = Markup(
     '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'

@@ -6,15 +6,15 @@ from collections.abc import Iterable, Iterator
 
 from biblend.advice.batches import Batches
 from biblend.advice.explanation import stored_conflict, stored_worth
-from biblend.markup import Markup, join, tag
+from biblend.base.figures import counted, number
+from biblend.base.markup import Markup, join, tag
 from biblend.problem.solution import Solution
 from biblend.report import wording
 from biblend.report.charts import Axis, Plot, span_bar
 from biblend.report.frame import card, columns, document, figures, legend, note
-from biblend.report.layout import counted, number
 from biblend.report.standing import Standing, standings
 from biblend.report.terminal import front_rows, what_is_known
-from biblend.result import Result
+from biblend.result.model import Result
 
 _MOST_ROWS = 5000  # of the front's other points, past which they are left to the workbook
 

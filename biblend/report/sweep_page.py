@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from biblend.markup import Markup, join
+from biblend.base.figures import counted, number
+from biblend.base.markup import Markup, join
 from biblend.report.charts import Axis, Plot
 from biblend.report.frame import card, columns, document, figures, legend, note
-from biblend.report.layout import counted, number
 from biblend.sweeps.result import SweepResult
 
 _MOST_LINES = 8

@@ -7,11 +7,11 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from biblend.advice.batches import Batches, Weighing
+from biblend.base.figures import counted, number, paragraphs, percent, table
 from biblend.problem.model import Product
 from biblend.problem.solution import Solution
-from biblend.report.layout import counted, number, paragraphs, percent, table
-from biblend.report.wording import describe_breach, describe_refutation
-from biblend.result import FrontPoint, Result
+from biblend.report.wording import describe_breach
+from biblend.result.model import FrontPoint, Result, describe_refutation
 
 _POINTS_ABREAST = 4
 _STOPPED = {

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from biblend.advice.batches import Batches
 from biblend.advice.checking import Check
 from biblend.advice.explanation import stored_conflict, stored_worth
+from biblend.base.figures import counted, number, paragraphs, percent, table
 from biblend.problem.solution import Solution
 from biblend.report import wording
-from biblend.report.layout import counted, number, paragraphs, percent, table
 from biblend.report.standing import Standing, standings
 from biblend.report.terminal import stock_table, verdict
-from biblend.result import Result
+from biblend.result.model import Result
 
 
 def render(result: Result, batches: Batches | None) -> str:

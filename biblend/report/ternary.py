@@ -8,8 +8,8 @@ from itertools import combinations
 
 import numpy as np
 
-from biblend.markup import Markup, tag
-from biblend.problem.model import Floats
+from biblend.base.aliases import Floats
+from biblend.base.markup import Markup, tag
 
 _CORNERS = np.array([[20.0, 290.0], [320.0, 290.0], [170.0, 290.0 - 150 * math.sqrt(3)]])
 _MOST_TRIANGLES = 3000

@@ -6,9 +6,8 @@ from biblend.advice.batches import Batches
 from biblend.advice.conflict import Conflict, Member
 from biblend.advice.limit import Limit
 from biblend.advice.worth import Worth
+from biblend.base.figures import counted, number
 from biblend.problem.evaluate import Breach
-from biblend.report.layout import counted, number
-from biblend.result import Result
 
 WORTH_TITLE = "What it would be worth"
 WORTH_NOTE = "These rates are local: each holds for a small relief of that one limit, with the same materials."
@@ -37,17 +36,6 @@ def describe_limit(limit: Limit | Breach, digits: int = 9) -> str:
 def describe_breach(breach: Breach) -> str:
     digits = next((d for d in range(6, 17) if number(breach.value, d) != number(breach.limit, d)), 17)
     return f"{describe_limit(breach)}, but it comes to {_quantity(breach.kind, breach.value, digits)}"
-
-
-def describe_refutation(result: Result) -> str:
-    """Why the proof was withdrawn, if it was."""
-    if "refuted" not in result.details:
-        return ""
-    refuted = result.section("refuted")
-    bound = None if refuted.values.get("bound") is None else number(refuted.number("bound"), 9)
-    claim = "had been called impossible" if bound is None else f"had been given a lower bound of {bound}"
-    recipes = f"recipes of {counted(int(refuted.number('materials')), 'material')}"
-    return f"the proof is withdrawn, as {recipes} cost {number(refuted.number('cost'), 9)} and {claim}"
 
 
 def describe_conflict(conflict: Conflict) -> str:

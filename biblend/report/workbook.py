@@ -12,12 +12,12 @@ import xlsxwriter
 
 from biblend.advice.batches import Batches
 from biblend.advice.explanation import stored_conflict, stored_worth
+from biblend.base.figures import counted
 from biblend.problem.solution import Solution
 from biblend.report import wording
-from biblend.report.layout import counted
 from biblend.report.standing import standings
 from biblend.report.terminal import verdict
-from biblend.result import Result
+from biblend.result.model import Result
 
 FORMAT = 1
 _STYLES: dict[str, dict[str, Any]] = {

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 if TYPE_CHECKING:
-    from biblend.problem.model import Floats
+    from biblend.base.aliases import Floats
 
 
 class LocalBounds:

@@ -14,9 +14,8 @@ from biblend.runtime.bounds import LocalBounds
 from biblend.runtime.memory import default_memory_limit, resident_bytes
 
 if TYPE_CHECKING:
-    from biblend.problem.model import Floats
-    from biblend.search.outcome import StopReason
-    from biblend.workers import SharedBounds
+    from biblend.base.aliases import Floats, StopReason
+    from biblend.runtime.interface import SharedBounds
 
 
 class Shelf:
@@ -97,7 +96,7 @@ class HostedObject:
 
 
 class BaseWorkers(ABC):
-    """`biblend.workers.Workers` on top of one way to reach a shelf. The defaults suit workers in this process."""
+    """`Workers` on top of one way to reach a shelf. The defaults suit workers in this process."""
 
     remote = False
 

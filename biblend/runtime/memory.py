@@ -11,7 +11,7 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from biblend.errors import InputError
+from biblend.base.errors import InputError
 
 USABLE_SHARE = 0.8
 """The rest is room for the step in progress and for writing results."""

@@ -1,17 +1,14 @@
-"""The user's choice of where to run, and the workers that it gives."""
+"""The user's choice of where to run."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
-from biblend.errors import InputError
-from biblend.runtime.hosting import BaseWorkers
-from biblend.runtime.local import ThisThread, Threads
+from biblend.base.errors import InputError
 
 MAX_LOCAL_WORKERS = 256
 
@@ -54,16 +51,3 @@ class Placement:
     def _chosen(self) -> list[str]:
         names = ("workers", "scheduler", "scheduler_file", "cluster", "client")
         return [name for name in names if getattr(self, name) is not None]
-
-
-@contextmanager
-def open_workers(placement: Placement, notify: Notify | None = None) -> Iterator[BaseWorkers]:
-    """Start or join the workers, and release on the way out what was started. `notify` gets remarks for the user."""
-    if placement.automatic or placement.workers == 0:
-        with closing(Threads(pin=placement.pin) if placement.automatic else ThisThread()) as local:
-            yield local
-    else:
-        from biblend.runtime.remote.clusters import open_dask_workers
-
-        with open_dask_workers(placement, notify or (lambda remark: None)) as remote:
-            yield remote

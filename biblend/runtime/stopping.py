@@ -15,8 +15,8 @@ from biblend.runtime.local import ThisThread
 from biblend.runtime.memory import parse_memory
 
 if TYPE_CHECKING:
+    from biblend.base.aliases import StopReason
     from biblend.runtime.hosting import BaseWorkers
-    from biblend.search.outcome import StopReason
 
 MEMORY_CHECK_SECONDS = 0.05
 INSISTENT_SECONDS = 1.0

@@ -7,9 +7,9 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from biblend.errors import InputError
+from biblend.base.errors import InputError
+from biblend.base.fields import Keys, dotted, show, unknown
 from biblend.problem.build import FRACTION_KEYS, MATERIAL_KEYS, PRODUCT_KEYS, REQUIREMENT_KEYS, Spec, from_dict
-from biblend.problem.fields import Keys, dotted, show, unknown
 from biblend.problem.terms import TermError, parse_term
 
 Value = float | int | bool | str

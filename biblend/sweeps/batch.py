@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 from time import perf_counter
 
-from biblend.errors import BiblendError
+from biblend.base.aliases import StopReason
+from biblend.base.errors import BiblendError
 from biblend.problem.build import Spec, from_dict
 from biblend.runtime.memory import default_memory_limit, resident_bytes
 from biblend.runtime.stopping import enclosing, enclosing_stop
-from biblend.search.outcome import StopReason
 from biblend.sweeps.folder import encode_part
 from biblend.sweeps.jobs import JOBS
 from biblend.sweeps.plan import Plan

@@ -9,12 +9,12 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from pathlib import Path
 from time import monotonic
 
+from biblend.base.aliases import StopReason
 from biblend.runtime.hosting import BaseWorkers
-from biblend.search.outcome import StopReason
+from biblend.runtime.interface import ClusterLost, Hosted, WorkerLost
 from biblend.sweeps.batch import Batch, BatchRunner
 from biblend.sweeps.folder import write_part
 from biblend.sweeps.plan import Plan
-from biblend.workers import ClusterLost, Hosted, WorkerLost
 
 SHORTEST_BATCH_SECONDS = 0.2
 LONGEST_BATCH_SECONDS = 30.0

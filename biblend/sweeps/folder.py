@@ -17,10 +17,10 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from biblend.errors import InputError
-from biblend.problem.fields import Fields
-from biblend.problem.text import file_error, read_bytes
-from biblend.storage import atomic_file, locked, make_folder
+from biblend.base.errors import InputError
+from biblend.base.fields import Fields
+from biblend.base.storage import atomic_file, locked, make_folder
+from biblend.base.text import file_error, read_bytes
 
 FORMAT = 1
 MANIFEST = "sweep.json"

@@ -6,10 +6,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
-from biblend import api
+from biblend.covering.options import Extent, Form
 from biblend.problem.model import Problem
-from biblend.regions.options import Extent, Form
-from biblend.result import Result
+from biblend.result.model import Result
+from biblend.solving import solve as api
 
 
 @dataclass(frozen=True)
@@ -31,9 +31,9 @@ def _check_solve(options: Mapping[str, Any]) -> None:
 
 def _load_solve(problem: Problem, announce: Callable[[], None] | None = None) -> None:
     if problem.is_linear:
-        import biblend.search.linear  # noqa: F401
+        import biblend.solving.linear.search  # noqa: F401
     else:
-        from biblend.search.loading import load_kernels
+        from biblend.solving.quadratic.loading import load_kernels
 
         load_kernels(announce)
 
@@ -45,14 +45,14 @@ def _check_cover(options: Mapping[str, Any]) -> None:
 
 
 def _load_cover(problem: Problem, announce: Callable[[], None] | None = None) -> None:
-    from biblend.regions.api import load_kernels
+    from biblend.covering.cover import load_kernels
 
     _load_solve(problem, announce)
     load_kernels(announce)
 
 
 def _cover(problem: Problem, **options: Any) -> Result:
-    from biblend.regions.api import cover
+    from biblend.covering.cover import cover
 
     return cover(problem, **options)
 

@@ -12,13 +12,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from biblend.errors import InputError
+from biblend.base.errors import InputError
+from biblend.base.fields import Fields, Keys, printable, show
+from biblend.base.storage import user_path
+from biblend.base.toml_file import read_toml
+from biblend.formats.files import read_spec
 from biblend.problem.build import Spec, from_dict, to_dict
-from biblend.problem.fields import Fields, Keys, printable, show
-from biblend.problem.files import read_spec
 from biblend.problem.model import Problem
-from biblend.problem.toml_file import read_toml
-from biblend.storage import user_path
 from biblend.sweeps.axes import Axis, AxisError, Value, check_value, resolve, split_path, telling_positions, with_value
 from biblend.sweeps.jobs import JOBS, TEXT_VALUES
 from biblend.sweeps.ranges import axis_values, is_range

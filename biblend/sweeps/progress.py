@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from time import monotonic
 
-from biblend.report.progress import StatusLine, notify
-from biblend.search.outcome import StopReason
+from biblend.base.aliases import StopReason
+from biblend.base.status_line import StatusLine, notify
 from biblend.sweeps.dispatch import Dispatcher
 from biblend.sweeps.plan import Plan
 

@@ -7,7 +7,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from biblend.problem.fields import Fields, show
+from biblend.base.fields import Fields, show
 from biblend.sweeps.axes import Value
 
 MAX_VALUES = 1_000_000

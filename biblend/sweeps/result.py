@@ -10,8 +10,8 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from biblend.search.outcome import StopReason
-from biblend.storage import user_path
+from biblend.base.aliases import StopReason
+from biblend.base.storage import user_path
 from biblend.sweeps.folder import identity_of, list_parts, read_manifest, read_part
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from biblend.result import Result
+from biblend.result.model import Result
 from biblend.sweeps.plan import Plan
 
 _RECIPE_ENTRY = pa.struct([("product", pa.string()), ("material", pa.string()), ("fraction", pa.float64())])

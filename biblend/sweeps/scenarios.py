@@ -7,11 +7,11 @@ import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
-from biblend.problem.fields import show
-from biblend.problem.sheets.book import open_book
-from biblend.problem.sheets.sheet import Sheet
-from biblend.problem.sheets.table import is_remark, is_summary
-from biblend.problem.text import file_error
+from biblend.base.fields import show
+from biblend.base.text import file_error
+from biblend.formats.sheets.book import open_book
+from biblend.formats.sheets.sheet import Sheet
+from biblend.formats.sheets.table import is_remark, is_summary
 from biblend.sweeps.axes import Value
 
 LABEL_HEADINGS = ("scenario", "name")

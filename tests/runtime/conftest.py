@@ -1,13 +1,13 @@
 import pytest
 import tomli_w
-from instances import generate
+from benchmarks.instances import generate
 from processes import Processes
 
 
 @pytest.fixture(scope="session")
 def kernels():
     """Compiled here, so that other processes find them in the cache."""
-    from biblend.search.loading import load_kernels
+    from biblend.solving.quadratic.loading import load_kernels
 
     load_kernels()
 

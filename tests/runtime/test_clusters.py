@@ -17,7 +17,7 @@ from hosts import ADDRESSES, Slurm, network
 from processes import ROOT, Processes, eventually
 
 import biblend
-from biblend.kernels.jit import SHARED_SOURCES, cache_folder
+from biblend.numerics.cache import SHARED_SOURCES, cache_folder
 from biblend.runtime.remote import clusters
 from biblend.runtime.remote.batch_settings import read_batch_settings
 

@@ -13,7 +13,8 @@ from biblend.runtime.stopping import children_deaf_to_ctrl_c
 
 SCRIPT = """
 import ctypes, os, signal, sys, time, types
-from biblend.runtime.placement import Placement, open_workers
+from biblend.runtime.placement import Placement
+from biblend.runtime.opening import open_workers
 
 signal.signal(signal.SIGINT, lambda *_: print("caller heard", file=sys.stderr))
 set_handler = ctypes.CDLL(None).signal

@@ -7,7 +7,8 @@ from distributed import Client, LocalCluster
 from processes import ROOT, eventually
 
 import biblend
-from biblend.runtime.placement import Placement, open_workers
+from biblend.runtime.opening import open_workers
+from biblend.runtime.placement import Placement
 from biblend.sweeps import dispatch
 
 

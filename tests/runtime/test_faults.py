@@ -11,9 +11,9 @@ import traceback
 
 import psutil
 import pytest
+from benchmarks.instances import generate
 from distributed import Client
 from fronts import assert_same_front
-from instances import generate
 from processes import ROOT, eventually, local_workers
 
 import biblend

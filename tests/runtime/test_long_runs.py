@@ -3,11 +3,12 @@
 import json
 
 import pytest
-from instances import generate
+from benchmarks.instances import generate
 
 import biblend
 from biblend.cli.main import main
-from biblend.sweeps import api, batch, local_start, progress
+from biblend.sweeps import batch, local_start, progress
+from biblend.sweeps import sweep as api
 from biblend.sweeps.batch import BatchRunner
 from biblend.sweeps.plan import read_plan
 

@@ -4,18 +4,18 @@ from concurrent.futures import Future
 
 import numpy as np
 import pytest
+from benchmarks.instances import generate
 from fronts import assert_same_front
-from instances import generate
 
 import biblend
-from biblend.result import Result
+from biblend.result.model import Result
+from biblend.result.outcome import Controls
 from biblend.runtime.hosting import BaseWorkers, Shelf, settle
+from biblend.runtime.interface import ClusterLost, WorkerLost
 from biblend.runtime.local import Threads
 from biblend.runtime.stopping import StopConditions
-from biblend.search import routing, site, spread
-from biblend.search.loading import load_kernels
-from biblend.search.outcome import Controls
-from biblend.workers import ClusterLost, WorkerLost
+from biblend.solving.quadratic import routing, site, spread
+from biblend.solving.quadratic.loading import load_kernels
 
 
 class MortalWorkers(BaseWorkers):

@@ -4,7 +4,7 @@ import signal
 import numpy as np
 import pytest
 
-from biblend.errors import InputError
+from biblend.base.errors import InputError
 from biblend.runtime import stopping
 from biblend.runtime.memory import cgroup_memory, parse_memory, resident_bytes
 from biblend.runtime.pinning import cgroup_cores

@@ -9,9 +9,10 @@ import psutil
 import pytest
 from processes import eventually
 
-from biblend.errors import InputError
+from biblend.base.errors import InputError
 from biblend.runtime.local import ThisThread, Threads
-from biblend.runtime.placement import Placement, open_workers
+from biblend.runtime.opening import open_workers
+from biblend.runtime.placement import Placement
 
 
 class Notebook:
@@ -109,7 +110,8 @@ def test_a_bad_placement_is_refused(options, message):
 def test_a_small_run_imports_neither_dask_nor_psutil():
     script = """
 import sys
-from biblend.runtime.placement import Placement, open_workers
+from biblend.runtime.placement import Placement
+from biblend.runtime.opening import open_workers
 from biblend.runtime.stopping import StopConditions
 with open_workers(Placement()) as workers, StopConditions(None, "100GB", workers) as stop:
     assert stop.poll() is None

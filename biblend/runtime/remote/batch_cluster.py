@@ -14,7 +14,7 @@ from typing import Any
 
 from distributed import Security
 
-from biblend.errors import RunError
+from biblend.base.errors import RunError
 from biblend.runtime.remote.batch_settings import BatchSettings, read_batch_settings
 from biblend.runtime.remote.local_cluster import start_workers
 from biblend.runtime.stopping import children_deaf_to_ctrl_c, uninterrupted

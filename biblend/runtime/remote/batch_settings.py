@@ -12,9 +12,9 @@ from typing import Any
 
 from dask.utils import parse_bytes
 
-from biblend.errors import RunError
-from biblend.problem.fields import Fields, printable, show
-from biblend.problem.toml_file import read_toml
+from biblend.base.errors import RunError
+from biblend.base.fields import Fields, printable, show
+from biblend.base.toml_file import read_toml
 
 FORMAT = 1
 MAX_JOBS = 1000

@@ -18,13 +18,13 @@ from distributed import Client, Security
 from distributed.comm import connect
 from distributed.comm.addressing import get_address_host_port, parse_address
 
-from biblend.errors import InputError, RunError
+from biblend.base.errors import InputError, RunError
+from biblend.base.storage import user_path
 from biblend.runtime.placement import Notify, Placement
 from biblend.runtime.remote.batch_cluster import batch_cluster
 from biblend.runtime.remote.local_cluster import local_cluster
 from biblend.runtime.remote.workers import DaskWorkers, patience
 from biblend.runtime.stopping import sigterm_as_interrupt, uninterrupted
-from biblend.storage import user_path
 
 CONNECT_SECONDS = 4.0
 

@@ -20,7 +20,7 @@ from typing import Any
 
 from distributed import get_worker
 
-from biblend.errors import RunError
+from biblend.base.errors import RunError
 from biblend.runtime.hosting import Lane, Shelf
 from biblend.runtime.memory import return_free_memory
 from biblend.runtime.pinning import ProcessPin, allowed_cpus

@@ -7,15 +7,15 @@ import sys
 from functools import cache
 from pathlib import Path
 
-import biblend
+from biblend.base.version import __version__
 
 
 @cache
 def code_identity() -> str:
     """The version, and a digest of the source: two checkouts can differ under one version number."""
-    package = Path(biblend.__file__).parent
+    package = Path(__file__).parents[2]
     digest = hashlib.sha256()
     for name in sorted(path.relative_to(package).as_posix() for path in package.rglob("*.py")):
         digest.update(name.encode() + (package / name).read_bytes().replace(b"\r\n", b"\n"))
     python = "{}.{}".format(*sys.version_info)
-    return f"biblend {getattr(biblend, '__version__', '')} (source {digest.hexdigest()[:10]}, Python {python})"
+    return f"biblend {__version__} (source {digest.hexdigest()[:10]}, Python {python})"

@@ -14,7 +14,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
 
-from biblend.problem.model import Floats
+from biblend.base.aliases import Floats
 from biblend.runtime.bounds import LocalBounds
 from biblend.runtime.remote.actors import CONNECTION_ERRORS, call_actor
 

@@ -13,14 +13,14 @@ from distributed import Client
 from distributed.actor import ProxyRPC
 from distributed.core import Status, rpc
 
-from biblend.errors import RunError
+from biblend.base.errors import RunError
+from biblend.runtime.interface import WorkerLost
 from biblend.runtime.remote.actors import CONNECTION_ERRORS, call_actor, created, submit_actor
 from biblend.runtime.remote.demand import occupy
 from biblend.runtime.remote.host import Host
 from biblend.runtime.remote.identity import code_identity
 from biblend.runtime.remote.keeper import KeeperRoute
 from biblend.runtime.topology import Cpu
-from biblend.workers import WorkerLost
 
 DIRECT_CONNECT_SECONDS = 2.0
 

@@ -15,7 +15,7 @@ from multiprocessing import resource_tracker
 import dask
 from distributed import LocalCluster, Security, SpecCluster
 
-from biblend.errors import RunError
+from biblend.base.errors import RunError
 from biblend.runtime.remote.deaf_worker import DeafNanny
 from biblend.runtime.stopping import children_deaf_to_ctrl_c, uninterrupted
 

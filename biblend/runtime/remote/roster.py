@@ -11,7 +11,8 @@ from typing import Any
 
 from distributed import Client
 
-from biblend.errors import RunError
+from biblend.base.errors import RunError
+from biblend.runtime.interface import WorkerLost
 from biblend.runtime.placement import Notify
 from biblend.runtime.remote.actors import CONNECTION_ERRORS, call_actor, created, event_loop, submit_actor
 from biblend.runtime.remote.demand import Demand
@@ -19,7 +20,6 @@ from biblend.runtime.remote.host import process_name
 from biblend.runtime.remote.keeper import BoundsKeeper, KeeperRoute
 from biblend.runtime.remote.link import Channel, Link, Traffic
 from biblend.runtime.topology import choose_cpus
-from biblend.workers import WorkerLost
 
 LOOK_SECONDS = 0.25
 

@@ -1,4 +1,4 @@
-"""`biblend.workers.Workers` on a dask cluster: each thread of each dask worker is one worker."""
+"""`Workers` on a dask cluster: each thread of each dask worker is one worker."""
 
 from __future__ import annotations
 
@@ -14,16 +14,16 @@ from typing import Any
 import dask
 from distributed import Client
 
-from biblend.errors import RunError
-from biblend.problem.model import Floats
+from biblend.base.aliases import Floats
+from biblend.base.errors import RunError
 from biblend.runtime.hosting import BaseWorkers
+from biblend.runtime.interface import ClusterLost
 from biblend.runtime.memory import USABLE_SHARE, default_memory_limit, resident_bytes
 from biblend.runtime.placement import Notify
 from biblend.runtime.remote.actors import CONNECTION_ERRORS
 from biblend.runtime.remote.keeper import RemoteBounds
 from biblend.runtime.remote.link import Traffic
 from biblend.runtime.remote.roster import Roster
-from biblend.workers import ClusterLost
 
 REPLACEMENT_SECONDS = 6.0
 """How long to wait when the last worker is lost: enough for a nanny to start another."""

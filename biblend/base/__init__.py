@@ -1,0 +1,1 @@
+"""What every part needs: errors, limits, text, files and the status line."""

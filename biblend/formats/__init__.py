@@ -1,0 +1,1 @@
+"""Problems and recipes in files."""

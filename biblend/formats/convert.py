@@ -1,0 +1,120 @@
+"""Writing a problem in any of its forms."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import tempfile
+from itertools import takewhile
+from pathlib import Path
+
+from biblend.base.errors import InputError
+from biblend.base.fields import Keys, dotted
+from biblend.base.storage import atomic_file, is_in_use, make_folder, same_file
+from biblend.base.text import file_error, read_text
+from biblend.formats.files import is_tables, read_spec
+from biblend.formats.sheets.csv_files import SUFFIXES, write_csv
+from biblend.problem.build import FORMAT, SETTING_KEYS, Spec, from_dict, to_dict
+from biblend.problem.terms import parse_term, spell_term
+
+EXAMPLE = Path(__file__).with_name("example.toml")
+
+
+def write_example(target: Path, overwrite: bool = False) -> None:
+    if target.suffix.lower() != ".toml":
+        convert(EXAMPLE, target, overwrite)
+        return
+    _check_target(target, overwrite)
+    _install(EXAMPLE, target, EXAMPLE)
+
+
+def convert(source: Path, target: Path, overwrite: bool = False) -> None:
+    """Write the same problem in the form that the target's name asks for. It is read back and compared first."""
+    _check_not_source(target, [source])
+    spec, locate = read_spec(source)
+    spec["name"] = from_dict(spec, str(source), locate).name
+    if "notes" not in spec and not is_tables(source) and (comment := _opening_comment(source)):
+        spec["notes"] = comment
+    spec = _tidied(spec)
+    _check_target(target, overwrite)
+    with tempfile.TemporaryDirectory() as scratch:
+        draft = Path(scratch) / f"draft{'' if target.is_dir() else target.suffix.lower()}"
+        _write(spec, draft)
+        try:
+            changed = _difference(to_dict(from_dict(spec)), to_dict(from_dict(read_spec(draft)[0])))
+        except InputError as error:
+            raise file_error(target, f"this form cannot hold the problem: {str(error).partition(': ')[2]}") from None
+        if changed:
+            complaint = f"this form would change {dotted(changed)}"
+            raise file_error(target, f"{complaint}; has a name stray spaces, or a twin in other letter case?")
+        _install(draft, target, source)
+
+
+def _opening_comment(path: Path) -> str:
+    """It often holds the credit for the data."""
+    lines = takewhile(lambda line: line.startswith("#"), read_text(path).split("\n"))
+    return "\n".join(line[1:].strip() for line in lines)
+
+
+def _tidied(spec: Spec) -> Spec:
+    """The settings first, and each term once in the usual spelling. Scales and centres stay as they were stated."""
+    materials = spec["materials"]
+    properties: Spec = {}
+    for name, model in spec.get("properties", {}).items():
+        tidy = properties[name] = {key: value for key, value in model.items() if key != "terms"} | {"terms": {}}
+        for text, coefficient in model.get("terms", {}).items():
+            term = parse_term(text, materials)
+            place, key = (tidy["terms"], spell_term(term, materials)) if term else (tidy, "constant")
+            place[key] = place.get(key, 0) + coefficient
+    settings = {"format": FORMAT} | {key: spec[key] for key in SETTING_KEYS if key in spec and key != "format"}
+    return settings | {"materials": materials, "properties": properties, "products": spec["products"]}
+
+
+def _check_target(target: Path, overwrite: bool) -> None:
+    if not target.is_dir() and target.suffix.lower() not in (".toml", ".xlsx", ".ods", ""):
+        raise file_error(
+            target, "name a .toml, .xlsx or .ods file, or a folder (with no dot in its name) for CSV files"
+        )
+    if not overwrite and os.path.lexists(target) and not (target.is_dir() and not any(target.iterdir())):
+        raise file_error(target, "exists already; add --force to replace it")
+
+
+def _write(spec: Spec, path: Path) -> None:
+    if path.suffix == ".toml":
+        import tomli_w
+
+        path.write_text(tomli_w.dumps(spec, multiline_strings=True), encoding="utf-8")
+        return
+    from biblend.formats.sheets.save_workbook import write_ods, write_xlsx
+    from biblend.formats.sheets.writer import to_grids
+
+    {".xlsx": write_xlsx, ".ods": write_ods, "": write_csv}[path.suffix](path, to_grids(spec))
+
+
+def _check_not_source(place: Path, sources: list[Path]) -> None:
+    """Not even with --force: the user's other sheets, columns and comments would be lost."""
+    if any(same_file(place, source) for source in sources):
+        raise file_error(place, "this is the problem that is being read, so it is not replaced; choose another name")
+
+
+def _install(draft: Path, target: Path, source: Path) -> None:
+    places = {file: target / file.name for file in draft.iterdir()} if draft.is_dir() else {draft: target}
+    sources = [file for file in source.iterdir() if file.suffix.lower() in SUFFIXES] if source.is_dir() else [source]
+    # All are looked at first, as a folder with some old tables and some new ones is another problem.
+    for place in places.values():
+        _check_not_source(place, sources)
+        if place.is_dir():
+            raise file_error(place, "a folder has this name; move or rename it")
+        if is_in_use(place):
+            raise file_error(place, "it is open in another program, so nothing was written; close it and try again")
+    make_folder(target if draft.is_dir() else target.parent)
+    for file, place in places.items():
+        with atomic_file(place) as scratch:
+            shutil.copyfile(file, scratch)
+
+
+def _difference(wanted: object, found: object, keys: Keys = ()) -> Keys | None:
+    if isinstance(wanted, dict) and isinstance(found, dict):
+        places = (_difference(wanted.get(key), found.get(key), (*keys, key)) for key in wanted | found)
+        return next(filter(None, places), None)
+    return None if wanted == found else keys

@@ -1,0 +1,111 @@
+"""The sheets that hold a problem: their names, their headings and what they are for."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from biblend.formats.sheets.table import Headings
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Other spellings, of the sheet's name and of its headings, are written as `fold` gives them."""
+
+    name: str
+    other_names: tuple[str, ...]
+    headings: Headings
+    required: tuple[str, ...]
+    explanation: tuple[str, ...]
+
+
+_MATERIAL = ("materials", "ingredient", "ingredients", "raw material")
+_DOSE = ("minimum dose",)
+_LIMITS = {"min": ("minimum", "lower", "lower limit"), "max": ("maximum", "upper", "upper limit")}
+
+MATERIALS = Layout(
+    "Materials",
+    ("material", "ingredients", "raw materials"),
+    {
+        "material": (*_MATERIAL, "name"),
+        "cost": ("price", "unit cost"),
+        "available": ("stock",),
+        "must_use": (),
+        "min_dose": _DOSE,
+    },
+    ("material", "cost"),
+    (
+        "One row per raw material. The cost is per unit of demand, such as per kg.",
+        "Optional: available (the stock; blank is unlimited), must_use (least total use), its own min_dose.",
+        "Each further column is a property that blends linearly. Fill every cell of it, with 0 where there is none.",
+    ),
+)
+MODELS = Layout(
+    "Models",
+    ("model",),
+    {
+        "property": ("response",),
+        "term": ("terms",),
+        "coefficient": ("coefficients", "estimate", "coef", "coefficient estimate"),
+    },
+    ("property", "term", "coefficient"),
+    (
+        "Fitted models, one row per term, pasted as printed. A blank property repeats the one above.",
+        "Terms: (Intercept), A, A:B, A*B, A^2, I(A^2), (A-0.3)*(B-0.2), with your materials' names for A and B.",
+    ),
+)
+SCALES = Layout(
+    "Scales",
+    ("scale",),
+    {"property": ("response",), "scale": (), "total": (), "material": _MATERIAL, "lower": ("lower limit", "min")},
+    ("property", "scale"),
+    (
+        "Only for a model that was not fitted in fractions. The scale is percent, amounts (give the total) or pseudo.",
+        "For pseudo-components add one row per material with its lower limit.",
+    ),
+)
+PRODUCTS = Layout(
+    "Products",
+    ("product",),
+    {
+        "product": ("products", "name"),
+        "demand": ("amount", "quantity"),
+        "max_materials": (),
+        "min_dose": _DOSE,
+        "robustness": (),
+    },
+    ("product", "demand"),
+    (
+        "One row per product, with the amount to make.",
+        "Optional: max_materials in its recipe, and a min_dose or robustness that replaces the one in Settings.",
+    ),
+)
+REQUIREMENTS = Layout(
+    "Requirements",
+    ("requirement", "specifications", "specs"),
+    {"product": (), "property": (), **_LIMITS, "robust": ()},
+    ("product", "property"),
+    (
+        "Limits on each product's properties: a min, a max or both.",
+        "robust: must it hold under every dosing error? Blank is yes for a quadratic model and no for a linear one.",
+    ),
+)
+FRACTIONS = Layout(
+    "Fractions",
+    ("fraction",),
+    {"product": (), "material": _MATERIAL, **_LIMITS, "min_dose": _DOSE},
+    ("product", "material"),
+    ("Optional limits on a material's share of a recipe, as 0.05 or 5%. A min above 0 forces the material in.",),
+)
+SETTINGS = Layout(
+    "Settings",
+    ("setting",),
+    {"setting": ("settings", "key"), "value": ()},
+    ("setting", "value"),
+    (
+        "min_dose: the least fraction of a material that is used at all. robustness: the size of the dosing error.",
+        "perturbation: dosed if errors move only the materials in the recipe, all if they may move any.",
+    ),
+)
+
+LAYOUTS = (MATERIALS, MODELS, SCALES, PRODUCTS, REQUIREMENTS, FRACTIONS, SETTINGS)
+NEEDED = (MATERIALS, PRODUCTS, REQUIREMENTS)

@@ -1,0 +1,58 @@
+"""Numbers that were typed or saved as text, in any country's spelling."""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+from biblend.formats.sheets.names import PLAIN_FORMS
+
+
+class Percent(float):
+    """A number that its cell shows as a percentage. 5% is 0.05."""
+
+
+class Numeral(NamedTuple):
+    value: float
+    mark: str
+    """The decimal mark that the text has or implies; empty if it shows none."""
+    ambiguous: bool
+    """Whether that mark could also separate thousands, as in 1,234."""
+
+
+_CURRENCY = "$€£¥₹"
+_NUMERAL = re.compile(
+    rf"'?(?:[{_CURRENCY}] ?)?(?P<sign>[-+]?) ?(?:[{_CURRENCY}] ?)?"
+    r"(?:(?P<grouped>[1-9]\d{0,2}(?P<group>[., '])\d{3}(?:(?P=group)\d{3})*)|(?P<whole>\d*))"
+    r"(?:(?P<mark>[.,])(?P<decimals>\d*))?(?:[eE](?P<exponent>[-+]?\d{1,4}))?"
+    rf" ?(?:(?P<percent>%)|[{_CURRENCY}])?",
+    re.ASCII,
+)
+
+
+def parse_numeral(text: str) -> Numeral | None:
+    """None if the text is no number. An ambiguous mark is read as a decimal one."""
+    found = _NUMERAL.fullmatch(text.strip() if text.isascii() else text.translate(PLAIN_FORMS).strip())
+    if not found:
+        return None
+    sign, grouped, group, whole, mark, decimals, exponent, percent = found.groups("")
+    if not (grouped or whole or decimals) or (mark and mark == group):
+        return None
+    ambiguous = False
+    if group in (".", ",") and not mark and grouped.count(group) == 1:
+        whole, mark, decimals = grouped.partition(group)
+        ambiguous = not exponent
+    elif grouped:
+        whole, mark = grouped.replace(group, ""), mark or {".": ",", ",": "."}.get(group, "")
+    # Shifting the exponent makes 7% the very same float as 0.07.
+    value = float(f"{sign}{whole or 0}.{decimals}e{int(exponent or 0) - 2 * len(percent)}")
+    return Numeral(Percent(value) if percent else value, mark, ambiguous)
+
+
+def in_unit(value: float, unit: str) -> float:
+    """A share under a heading with this unit: under "%", a plain 5 is 5%."""
+    if unit != "%" or isinstance(value, Percent):
+        return value
+    from decimal import Decimal
+
+    return Percent(Decimal(repr(value)).scaleb(-2))

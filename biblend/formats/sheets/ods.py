@@ -1,0 +1,118 @@
+"""OpenDocument spreadsheets as sheets.
+
+These are streamed here, as calamine gives an error cell the 0 or blank stored beside it, and expands repeated rows
+before their number can be checked.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from functools import partial
+from html import unescape
+from pathlib import Path
+from xml.parsers import expat
+
+from biblend.base.fields import show
+from biblend.formats.sheets.numerals import Percent
+from biblend.formats.sheets.sheet import UNCALCULATED, Grid, Sheet, UnreadableSheet, check_extent, fill_down
+
+_TABLE_START = re.compile(rb"""<table:table\s[^>]*?table:name=(?:"([^"]*)"|'([^']*)')[^>]*(?<!/)>""")
+_TABLE_END = b"</table:table>"
+_CELLS = ("table:table-cell", "table:covered-table-cell")
+_SPACES = {"text:s": " ", "text:tab": "\t", "text:line-break": "\n"}
+
+
+def open_ods(path: Path, parts: Mapping[str, bytes]) -> list[Sheet]:
+    content, sheets = parts["content.xml"], []
+    for start in _TABLE_START.finditer(content):
+        name = unescape((start[1] or start[2] or b"").decode(errors="replace"))
+        sheets.append(Sheet(path, name, f"sheet {show(name)}", partial(_load, content, start.start())))
+    return sheets
+
+
+def _load(content: bytes, start: int, sheet: Sheet) -> Grid:
+    reader, parser = _GridReader(), expat.ParserCreate()
+    parser.buffer_text = True
+    parser.StartElementHandler, parser.EndElementHandler = reader.start, reader.end
+    parser.CharacterDataHandler = reader.characters
+    try:
+        parser.Parse(content[start : content.index(_TABLE_END, start) + len(_TABLE_END)], True)
+    except (expat.ExpatError, ValueError) as error:
+        raise UnreadableSheet(f"the sheet is damaged: {error}") from None
+    for row, column, rows in reader.merged:
+        fill_down(reader.grid, row, column, row + rows - 1)
+    return reader.grid
+
+
+class _GridReader:
+    """Empty rows and cells are only counted until a value follows them, as a sheet ends with a million of them."""
+
+    def __init__(self) -> None:
+        self.grid: Grid = []
+        self.merged: list[tuple[int, int, int]] = []
+        self._row = self._column = self._widest = self._comment_depth = 0
+        self._row_repeats = 1
+        self._cells: list[object] = []
+        self._attributes: dict[str, str] = {}
+        self._paragraphs: list[str] = []
+        self._in_paragraph = False
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        if tag in _CELLS:
+            self._attributes, self._paragraphs = attributes, []
+        elif tag == "text:p" and not self._comment_depth:
+            self._paragraphs.append("")
+            self._in_paragraph = True
+        elif tag == "table:table-row":
+            self._row_repeats = int(attributes.get("table:number-rows-repeated", 1))
+        elif tag == "office:annotation":
+            self._comment_depth += 1
+        elif tag in _SPACES:
+            self.characters(_SPACES[tag])
+
+    def characters(self, text: str) -> None:
+        if self._in_paragraph:
+            self._paragraphs[-1] += text
+
+    def end(self, tag: str) -> None:
+        if tag == "text:p":
+            self._in_paragraph = False
+        elif tag in _CELLS:
+            self._end_cell()
+        elif tag == "table:table-row":
+            if self._cells:
+                check_extent(self._row + self._row_repeats, self._widest)
+                self.grid += [[] for _ in range(self._row - len(self.grid))]
+                self.grid += [self._cells.copy() for _ in range(self._row_repeats)]
+            self._row, self._column, self._cells = self._row + self._row_repeats, 0, []
+        elif tag == "office:annotation":
+            self._comment_depth -= 1
+
+    def _end_cell(self) -> None:
+        attributes = self._attributes
+        repeats = int(attributes.get("table:number-columns-repeated", 1))
+        value = _value(attributes, self._paragraphs)
+        if value != "":
+            if self._column + repeats > self._widest:
+                self._widest = self._column + repeats
+                check_extent(self._row + 1, self._widest)
+            self._cells += [""] * (self._column - len(self._cells)) + [value] * repeats
+            if "table:number-rows-spanned" in attributes:
+                self.merged.append((self._row, self._column, int(attributes["table:number-rows-spanned"])))
+        self._column += repeats
+
+
+def _value(attributes: dict[str, str], paragraphs: list[str]) -> object:
+    kind, text = attributes.get("office:value-type"), "\n".join(paragraphs)
+    if attributes.get("calcext:value-type") == "error" or text.startswith(("#N", "#R", "#V", "#D", "Err:")):
+        return text or "#N/A"
+    if kind in ("float", "currency", "percentage"):
+        return (Percent if kind == "percentage" else float)(attributes.get("office:value", text))
+    if kind == "boolean":
+        return attributes.get("office:boolean-value") == "true"
+    if kind in ("date", "time"):
+        return attributes.get(f"office:{kind}-value", text)
+    if kind is None and "table:formula" in attributes and not paragraphs:
+        return UNCALCULATED
+    return text or attributes.get("office:string-value", "")

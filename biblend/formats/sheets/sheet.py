@@ -1,0 +1,131 @@
+"""A grid of cells from any kind of file, and its cells as text or numbers."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from pathlib import Path
+
+from biblend.base import limits
+from biblend.base.errors import InputError
+from biblend.base.fields import show
+from biblend.base.text import file_error
+from biblend.formats.sheets.names import tidy
+from biblend.formats.sheets.numerals import parse_numeral
+
+Grid = list[list[object]]
+"""Rows from the sheet's first, of any lengths. An empty cell is the empty text."""
+
+_PLAIN_NUMERAL = re.compile(r"-?[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?")  # most cells; three decimals may be thousands
+UNCALCULATED = "a formula that was never calculated"
+
+
+class UnreadableSheet(Exception):
+    """Raised while a grid is loaded; the sheet adds its name."""
+
+
+def column_letters(column: int) -> str:
+    return (column_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+def check_extent(rows: int, columns: int) -> None:
+    if rows * columns > limits.SHEET_CELLS:
+        raise UnreadableSheet(
+            f"its values reach row {rows} and column {column_letters(columns - 1)}, "
+            f"past the limit of {limits.SHEET_CELLS} cells"
+        )
+
+
+def fill_down(grid: Grid, row: int, column: int, last_row: int) -> None:
+    """A cell merged over several rows holds for each of them."""
+    if row < len(grid) and column < len(grid[row]):
+        for cells in grid[row + 1 : last_row + 1]:
+            cells += [""] * (column + 1 - len(cells))
+            cells[column] = grid[row][column]
+
+
+class Sheet:
+    """One sheet of a workbook, or one CSV file. Rows and columns count from 0, and are loaded on first use."""
+
+    def __init__(self, path: Path, name: str, label: str, load: Callable[[Sheet], Grid]) -> None:
+        self.path, self.name, self.label, self._load = path, name, label, load
+        self.siblings: Sequence[Sheet] = ()
+        """The sheets whose decimal marks count as evidence where this one shows none."""
+        self.usual_mark = "."
+        """The decimal mark to assume without evidence; empty if there is no telling."""
+
+    @cached_property
+    def grid(self) -> Grid:
+        try:
+            return self._load(self)
+        except UnreadableSheet as error:
+            raise self.error(str(error)) from None
+
+    def place(self, row: int | None = None, column: int | None = None) -> str:
+        if row is None:
+            return self.label
+        cell = f"row {row + 1}" if column is None else f"cell {column_letters(column)}{row + 1}"
+        return f"{self.label}, {cell}" if self.label else cell
+
+    def error(self, complaint: str, row: int | None = None, column: int | None = None) -> InputError:
+        return file_error(self.path, ": ".join(filter(None, [self.place(row, column), complaint])))
+
+    def cell(self, row: int, column: int) -> object:
+        cells = self.grid[row]
+        return cells[column] if column < len(cells) else ""
+
+    def text(self, row: int, column: int) -> str:
+        """The cell as a tidy name; the number 101.0 is "101"."""
+        cell = self.cell(row, column)
+        return tidy(cell) if isinstance(cell, str) else str(cell).removesuffix(".0")
+
+    def holds_number(self, row: int, column: int) -> bool:
+        cell = self.cell(row, column)
+        return parse_numeral(cell) is not None if isinstance(cell, str) else _is_number(cell)
+
+    def number(self, row: int, column: int, what: str = "") -> float | None:
+        """The cell's number, a `Percent` if it shows as one, or None if it is blank. `what` names it in an error."""
+        cell = self.cell(row, column)
+        if isinstance(cell, float):
+            return cell
+        if not isinstance(cell, str):
+            if type(cell) is int:
+                return float(cell)
+            complaint = f"expected a number, not {'' if isinstance(cell, bool) else 'the date or time '}{show(cell)}"
+        elif _PLAIN_NUMERAL.fullmatch(cell):
+            return float(cell)
+        elif not (text := tidy(cell)):
+            return None
+        elif text == UNCALCULATED:
+            complaint = f"this is {UNCALCULATED}; open the workbook in a spreadsheet program, recalculate and save it"
+        elif (numeral := parse_numeral(text)) is None:
+            complaint = f"expected a number, not {show(text)}"
+        elif numeral.ambiguous and self._decimal_marks != {numeral.mark}:
+            complaint = (
+                f'{show(text)} is ambiguous, as "{numeral.mark}" may mark decimals or thousands; '
+                f"write {text.replace(numeral.mark, '')} or {_with_fourth_decimal(text, numeral.mark)}"
+            )
+        else:
+            return numeral.value
+        raise self.error(f"{what}: {complaint}" if what else complaint, row, column)
+
+    @cached_property
+    def _own_marks(self) -> set[str]:
+        texts = {
+            cell for cells in self.grid for cell in cells if isinstance(cell, str) and ("." in cell or "," in cell)
+        }
+        return {found.mark for found in map(parse_numeral, texts) if found and found.mark and not found.ambiguous}
+
+    @cached_property
+    def _decimal_marks(self) -> set[str]:
+        return self._own_marks or {mark for sheet in self.siblings for mark in sheet._own_marks} or {self.usual_mark}
+
+
+def _is_number(cell: object) -> bool:
+    return isinstance(cell, int | float) and not isinstance(cell, bool)
+
+
+def _with_fourth_decimal(text: str, mark: str) -> str:
+    end = text.index(mark) + 4
+    return f"{text[:end]}0{text[end:]}"

@@ -1,0 +1,1 @@
+"""What all kernels share: compiling, lanes, the dense LP and the dosing error."""

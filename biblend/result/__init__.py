@@ -1,0 +1,1 @@
+"""What a search is told and hands back, and the result that is made of it."""

@@ -1,0 +1,229 @@
+"""What a run found and what it proved, and the JSON that stores it."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal, get_args
+
+import numpy as np
+
+from biblend.base.aliases import Floats, StopReason
+from biblend.base.errors import InputError
+from biblend.base.fields import Fields, show
+from biblend.base.figures import counted, number
+from biblend.base.markup import html_table, join, tag
+from biblend.base.storage import user_path
+from biblend.base.text import file_error, read_bytes
+from biblend.problem.build import from_dict, to_dict
+from biblend.problem.evaluate import material_count, solution_cost
+from biblend.problem.model import Problem
+from biblend.problem.solution import Solution, read_fractions
+from biblend.result.gap import Refutation, cost_floor, plain_bound, refutes, relative_gap
+from biblend.result.outcome import Outcome
+from biblend.result.outputs import save_result
+
+FORMAT = 1
+FILE_NAME = "result.json"
+_MOST_BYTES = 2**30
+_OWN_KEYS = ("format", "name", "status", "stopped_by", "gap", "front", "bounds", "seconds", "counters", "problem")
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+@dataclass(frozen=True, eq=False)
+class FrontPoint(Solution):
+    """The best recipes found with this many materials in all."""
+
+    bound: float
+    gap: float
+
+
+class Result:
+    """The front of cost against the number of materials, with its proof.
+
+    `bounds[p - 1]` is a proved lower bound on the cost with at most p materials, or None if that is impossible.
+    `gaps[p - 1]` is the gap reached there, and `gap` the one asked for.
+    If a recipe refutes a bound, all bounds are withdrawn, and `details["refuted"]` says why.
+    `details` holds further sections of the JSON by their keys.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        outcome: Outcome,
+        gap: float,
+        seconds: Mapping[str, float],
+        details: Mapping[str, Any] | None = None,
+    ) -> None:
+        self.problem = problem
+        self.gap = gap
+        self.stopped_by: StopReason = outcome.stopped_by
+        self.seconds = dict(seconds)
+        self.counters = {name: int(count) for name, count in outcome.counters.items()}
+        self.details = dict(details or {})
+        self._source = "result"
+
+        best = _undominated(problem, outcome.solutions, noise=min(1e-9, 1e-4 * gap))
+        costs, floors = [math.inf] * len(problem.materials), [0.0] * len(problem.materials)
+        for count, cost, solution in best:
+            costs[count - 1 :] = [cost] * (len(costs) - count + 1)
+            floors[count - 1 :] = [cost_floor(problem, solution)] * (len(costs) - count + 1)
+        bounds = _tidy_bounds(problem, outcome.bounds.tolist())
+        if refutation := _refutation(problem, best, bounds):
+            # Whatever made one bound wrong may have made others so.
+            bounds, self.stopped_by = [plain_bound(problem)] * len(bounds), "failure"
+            self.details["refuted"] = refutation._asdict()
+        bounds = list(map(min, bounds, costs))  # what is left is a recipe's gain from the tolerance
+        self.bounds = [None if bound == math.inf else bound for bound in bounds]
+        self.gaps = list(map(relative_gap, costs, bounds, floors))
+        self.front = [FrontPoint(problem, x, bounds[count - 1], self.gaps[count - 1]) for count, _, x in best]
+
+    def is_proved(self, count: int) -> bool:
+        """Whether the cost with at most `count` materials is within the gap, or proved impossible."""
+        return self.gaps[count - 1] <= self.gap * 1.0005  # room for the rounding of a search that stops at the gap
+
+    @property
+    def status(self) -> Status:
+        proved = all(self.is_proved(count) for count in range(1, len(self.gaps) + 1))
+        if self.front:
+            return "optimal" if proved else "feasible"
+        return "infeasible" if proved else "unknown"
+
+    @property
+    def best(self) -> FrontPoint | None:
+        """The cheapest point of the front, if any recipe was found."""
+        return self.front[-1] if self.front else None
+
+    def point(self, materials: int | None = None) -> FrontPoint:
+        """The cheapest point with at most this many materials."""
+        within = [point for point in self.front if materials is None or point.materials <= materials]
+        if not within:
+            fewest = f" with fewer than {self.front[0].materials} materials" if self.front else ""
+            raise InputError(f"{self._source}: it has no recipes{fewest}")
+        return within[-1]
+
+    def section(self, key: str) -> Fields:
+        """One of the `details`, to be read with errors that name the file."""
+        return Fields(self.details, self._source).table(key)
+
+    def _repr_html_(self) -> str:
+        """In a notebook: the front as a table, one column per point, with the recipes below the costs."""
+        front = self.front
+        rows = [
+            ["cost", "", *(f"{point.cost:.7g}" for point in front)],
+            ["lower bound", "", *(f"{point.bound:.7g}" for point in front)],
+            ["gap", "", *(f"{point.gap:.4%}" for point in front)],
+        ]
+        for j, product in enumerate(self.problem.products):
+            for i, material in enumerate(self.problem.materials):
+                if any(shares := [point.fractions[j, i] for point in front]):
+                    rows.append([product.name, material, *(f"{share:.6g}" if share else "" for share in shares)])
+        title = tag("p", tag("strong", self.problem.name), f": {self.status}")
+        return join(title, html_table(["materials", "", *(point.materials for point in front)], rows) if front else "")
+
+    def __repr__(self) -> str:
+        front = ", ".join(f"{point.materials}: {point.cost:.6g}" for point in self.front)
+        return f"<Result {self.problem.name!r}, {self.status}, cost by materials {{{front}}}>"
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as plain JSON values. It includes the problem, so it stands alone."""
+        return {
+            "format": FORMAT,
+            "name": self.problem.name,
+            "status": self.status,
+            "stopped_by": self.stopped_by,
+            "gap": self.gap,
+            "front": [point.to_dict() for point in self.front],
+            "bounds": self.bounds,
+            "seconds": self.seconds,
+            "counters": self.counters,
+            **self.details,
+            "problem": to_dict(self.problem),
+        }
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), indent=1, allow_nan=False) + "\n"
+
+    def save(self, folder: str | os.PathLike[str]) -> Path:
+        """Write `result.json` in a folder. An earlier one stays until the new one is whole."""
+        return save_result(folder, self.to_json())
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Result:
+        """Read a saved result: the JSON file, or the folder that holds it."""
+        file = user_path(path)
+        file = file / FILE_NAME if os.path.isdir(file) else file
+        data = read_bytes(file, _MOST_BYTES)
+        try:
+            stored = json.loads(data)
+        except (ValueError, RecursionError) as error:
+            raise file_error(file, f"not a result of biblend: broken JSON: {error}") from None
+        return cls.from_dict(stored, str(file))
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any], source: str = "result") -> Result:
+        """The reverse of `to_dict`. Costs and status are derived again from the recipes and bounds."""
+        top = Fields(stored, source)
+        top.check_format(FORMAT)
+        for key in ("front", "bounds", "problem", "stopped_by"):
+            if key not in stored:
+                raise top.error(None, f"not a result of biblend: it has no {show(key)}")
+        problem = from_dict(stored["problem"], f"{source}: problem")
+        front, bounds = top.items("front"), top.items("bounds")
+        if len(bounds.values) != len(problem.materials):
+            raise bounds.error(None, f"expected {len(problem.materials)} bounds, not {len(bounds.values)}")
+        seconds, counters = top.table("seconds"), top.table("counters")
+        top.choice("stopped_by", get_args(StopReason))
+        outcome = Outcome(
+            [read_fractions(problem, front.table(key).table("recipes")) for key in front.values],
+            np.array([math.inf if bound is None else bounds.number(key) for key, bound in bounds.values.items()]),
+            stored["stopped_by"],
+            {key: int(counters.number(key)) for key in counters.values},
+        )
+        details = {key: value for key, value in stored.items() if key not in _OWN_KEYS}
+        result = cls(problem, outcome, top.number("gap"), {key: seconds.number(key) for key in seconds.values}, details)
+        result._source = source
+        return result
+
+
+def _undominated(problem: Problem, solutions: list[Floats], noise: float) -> list[tuple[int, float, Floats]]:
+    """(count, cost, solution), ascending in count. One more material must save more than rounding noise."""
+    rated = [(material_count(solution), solution_cost(problem, solution), solution) for solution in solutions]
+    best: list[tuple[int, float, Floats]] = []
+    for entry in sorted(rated, key=lambda entry: entry[:2]):
+        if not best or entry[1] < best[-1][1] - noise * abs(best[-1][1]):
+            best.append(entry)
+    return best
+
+
+def _tidy_bounds(problem: Problem, bounds: list[float]) -> list[float]:
+    """A bound holds for all smaller counts too."""
+    proved, tidy = plain_bound(problem), []
+    for bound in reversed(bounds):
+        if bound > proved:
+            proved = bound
+        tidy.append(proved)
+    return tidy[::-1]
+
+
+def _refutation(problem: Problem, best: list[tuple[int, float, Floats]], bounds: list[float]) -> Refutation | None:
+    for count, cost, solution in best:
+        if refutes(problem, solution, cost, bound := bounds[count - 1]):
+            return Refutation(count, cost, None if bound == math.inf else bound)
+    return None
+
+
+def describe_refutation(result: Result) -> str:
+    """Why the proof was withdrawn, if it was."""
+    if "refuted" not in result.details:
+        return ""
+    refuted = result.section("refuted")
+    bound = None if refuted.values.get("bound") is None else number(refuted.number("bound"), 9)
+    claim = "had been called impossible" if bound is None else f"had been given a lower bound of {bound}"
+    recipes = f"recipes of {counted(int(refuted.number('materials')), 'material')}"
+    return f"the proof is withdrawn, as {recipes} cost {number(refuted.number('cost'), 9)} and {claim}"

@@ -1,0 +1,57 @@
+"""What a search is told, and what it hands back."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from biblend.base.aliases import Floats, StopReason
+from biblend.base.fields import Fields
+
+_LEAST_GAP = 1e-8
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The state of the front. Entry p-1 is for at most p materials; infinity is "none yet" or "impossible"."""
+
+    costs: Floats
+    bounds: Floats
+
+
+@dataclass(frozen=True)
+class Controls:
+    """How a search is steered. It polls `should_stop` between short steps, and ends with the reason returned."""
+
+    gap: float = 1e-4
+    should_stop: Callable[[], StopReason | None] = lambda: None
+    on_progress: Callable[[Progress], None] | None = None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Checked solutions, in any order, and a proved lower bound on the cost with at most 1, 2, ... materials.
+
+    A solution has one row of fractions per product. An infinite bound means proved impossible.
+    """
+
+    solutions: list[Floats]
+    bounds: Floats
+    stopped_by: StopReason
+    counters: dict[str, int] = field(default_factory=dict)
+
+
+class Stopped(Exception):
+    """Raised from within a step that cannot be finished. The search ends with what it has."""
+
+    def __init__(self, reason: StopReason) -> None:
+        super().__init__(reason)
+        self.reason: StopReason = reason
+
+
+def check_options(gap: float, time_limit: float | None) -> None:
+    options = Fields({"gap": gap, "time_limit": time_limit}, "")
+    options.number("gap", least=_LEAST_GAP)
+    options.fraction("gap", gap)
+    if time_limit is not None:
+        options.number("time_limit", least=0)

@@ -1,1 +1,0 @@
-"""Proving the front: branch and price for quadratic problems, HiGHS for linear ones."""

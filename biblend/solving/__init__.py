@@ -1,0 +1,1 @@
+"""`solve`: proving the front."""

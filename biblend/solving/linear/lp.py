@@ -1,0 +1,89 @@
+"""LP answers that are checked: a proved bound, and fractions that meet the rows. HiGHS is asked until they agree."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from biblend.base.aliases import Floats, StopReason
+from biblend.result.gap import cost_floor, turnover
+from biblend.result.outcome import Stopped
+from biblend.solving.linear.highs import ScaledLP, scales_of
+from biblend.solving.linear.model import FractionModel
+from biblend.solving.linear.proof import Proof
+
+# A trace in its own unit suits HiGHS's tolerance on limits, and in bulk that on costs. Halfway mostly suits both.
+_POWERS = (0.5, 1.0, 0.0)
+_MAGNITUDE = 1e3  # costs within this factor share a scale
+_MOST_RESCALES = 5
+_FAITHFUL = 1e-9  # a row missed by less needs no second try; results promise 1e-7
+
+
+class Answer(NamedTuple):
+    """`bound` is proved. `fractions` are the cheapest found; with no luck they may miss the rows, or be None."""
+
+    bound: float
+    fractions: Floats | None = None
+    proof: Proof | None = None
+
+
+class CheckedLP:
+    """One warm LP whose fractions' limits change from call to call."""
+
+    def __init__(self, model: FractionModel, gap: float, should_stop: Callable[[], StopReason | None]) -> None:
+        self._model, self._accuracy, self._should_stop = model, min(0.1 * gap, 1e-6), should_stop
+        self._scales = scales_of(model)
+        self._powers = _POWERS if self._scales.unit.min() < 1 else _POWERS[:1]
+        self._solvers: dict[tuple[float, int], ScaledLP] = {}
+        self._least_cost, self._magnitude = turnover(model.problem, None) or 1.0, 0
+        self.solves = 0
+
+    def solve(self, low: Floats, high: Floats, enough: float = math.inf) -> Answer:
+        """A bound that reaches `enough` needs no fractions."""
+        if (low > high).any():
+            return Answer(math.inf)
+        best, least_miss, cost = Answer(-math.inf), math.inf, math.inf
+        for solver in self._attempts():
+            if reason := self._should_stop():
+                raise Stopped(reason)
+            self.solves += 1
+            if (guess := solver.solve(low, high)) is None:
+                self._magnitude += 1  # HiGHS gives up on multipliers that it finds too large
+                continue
+            proof = Proof(self._model, guess.multipliers, guess.fractions is None)
+            if (bound := proof.bound(low, high)) > best.bound:
+                best = Answer(bound, best.fractions, proof)
+            if best.bound >= enough:
+                return best._replace(fractions=None)
+            if guess.fractions is None:
+                continue
+            fractions, miss = guess.fractions, self._model.miss(guess.fractions)
+            if miss > _FAITHFUL:
+                fractions = min(fractions, solver.refined(fractions), key=self._model.miss)
+                miss = self._model.miss(fractions)
+            if (rating := (max(miss, _FAITHFUL), float(np.vdot(self._model.cost, fractions)))) < (least_miss, cost):
+                best, (least_miss, cost) = best._replace(fractions=fractions), rating
+            floor = cost_floor(self._model.problem, best.fractions)
+            if least_miss == _FAITHFUL and cost - best.bound <= self._accuracy * max(abs(cost), floor):
+                break
+            paid = solver.suitable_cost(fractions) or self._least_cost
+            self._magnitude = round(math.log(paid / self._least_cost, _MAGNITUDE))
+        return best
+
+    def _attempts(self) -> Iterator[ScaledLP]:
+        """As last time, then at the scale of the costs just seen, then from a cold start; then in other units."""
+        for power in self._powers:
+            tried: list[int] = []
+            while (magnitude := self._magnitude) not in tried and len(tried) < _MOST_RESCALES:
+                tried.append(magnitude)
+                if (power, magnitude) not in self._solvers:
+                    cost = self._least_cost * _MAGNITUDE**magnitude
+                    self._solvers[power, magnitude] = ScaledLP(
+                        self._model, self._scales, power, cost, self._should_stop
+                    )
+                yield (solver := self._solvers[power, magnitude])
+            solver.forget()
+            yield solver

@@ -1,0 +1,1 @@
+"""The route of all other problems: branch and price, around the kernels."""

@@ -1,0 +1,91 @@
+"""Loading the search's kernels, and compiling them on two cores if they are not in the cache."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+import numpy as np
+
+from biblend.numerics.cache import cache_folder, unstored
+from biblend.numerics.jit import announcing
+from biblend.problem.build import from_dict
+from biblend.problem.evaluate import breaches
+from biblend.solving import kernels
+from biblend.solving.kernels.messages import REPLY, REQUEST
+from biblend.solving.quadratic.cell_list import CellList
+from biblend.solving.quadratic.tree import Tree
+
+_TINY = {
+    "robustness": 0.01,
+    "materials": {"a": {"cost": 1, "available": 0.9}, "b": {"cost": 2}},
+    "properties": {"ab": {"terms": {"a*b": 1}}},
+    "products": {"blend": {"demand": 1, "requirements": {"ab": {"min": 0.1}}}},
+}
+# Ctrl-C is for the parent to act on, which then ends the child.
+_CHILD = f"import signal; signal.signal(signal.SIGINT, signal.SIG_IGN); import {__name__} as m; m.load_pricing()"
+_loaded = False
+
+
+def load_master() -> None:
+    problem = from_dict(_TINY)
+    Tree(problem, 1e-4).next_requests(np.zeros(0, REPLY), 1)
+    breaches(problem, np.full((1, 2), 0.5))
+
+
+def load_pricing() -> None:
+    CellList(from_dict(_TINY), 0).price(np.zeros(0, REQUEST))
+
+
+def _start_compiling_pricing(cleanup: ExitStack) -> subprocess.Popen[bytes] | None:
+    """Another process fills the cache meanwhile. If it fails, this one compiles that part too."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if cores > 1 and cache_folder(Path(kernels.__file__).parent):
+        with suppress(OSError):
+            child = subprocess.Popen(
+                [sys.executable, "-P", "-c", _CHILD],
+                env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # Windows sends it no Ctrl-C
+            )
+            cleanup.callback(child.wait)
+            cleanup.callback(child.kill)
+            return child
+    return None
+
+
+def _wait_for(child: subprocess.Popen[bytes]) -> None:
+    """In short steps, as Ctrl-C does not end a wait on Windows; and not at all for a cache that takes nothing."""
+    while not unstored and child.poll() is None:
+        with suppress(subprocess.TimeoutExpired):
+            child.wait(0.1)
+    child.kill()
+
+
+def load_kernels(announce: Callable[[], None] | None = None) -> None:
+    """Call each kernel once. `announce` is called if they have to be compiled first."""
+    global _loaded
+    if _loaded:
+        return
+    child = None
+
+    def begin_compiling() -> None:
+        nonlocal child
+        if announce:
+            announce()
+        child = _start_compiling_pricing(cleanup) if not pricing_begun else None
+
+    with ExitStack() as cleanup, announcing(begin_compiling):
+        pricing_begun = False
+        load_master()
+        if child:
+            _wait_for(child)
+        pricing_begun = True
+        load_pricing()
+    _loaded = True

@@ -1,0 +1,37 @@
+"""The units that the search works in, and which materials tie the products together."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from biblend.base.aliases import Ints
+from biblend.problem.model import Problem
+from biblend.result.gap import least_unit_cost
+
+
+@dataclass(frozen=True)
+class Units:
+    """Powers of two near the largest unit cost, penalties aside, and the total demand. Dividing by them is exact."""
+
+    cost: float
+    amount: float
+
+
+def units_of(problem: Problem) -> Units:
+    demand = sum(product.demand for product in problem.products)
+    cost = min(float(abs(problem.cost).max()), 1e3 * least_unit_cost(problem.cost))
+    return Units(*(2.0 ** math.frexp(size)[1] for size in (cost, demand)))
+
+
+def scarce_materials(problem: Problem) -> Ints:
+    """Those that could run out or fall short of `must_use`."""
+    demand = sum(product.demand for product in problem.products)
+    return np.flatnonzero(((problem.available > 0) & (problem.available < demand)) | (problem.must_use > 0))
+
+
+def face_of(amounts: np.ndarray) -> int:
+    """The mask of the materials whose entry is not 0."""
+    return int(np.bitwise_or.reduce(np.int64(1) << np.flatnonzero(amounts)))

@@ -1,0 +1,1 @@
+"""The benchmarks, and the seeded problems that they share with the tests."""
