@@ -14,9 +14,8 @@ from biblend.advice.limit import Limit, loosened, product_limits, reached, stock
 from biblend.base.aliases import Floats, StopReason
 from biblend.base.fields import Fields
 from biblend.problem.model import Problem
-from biblend.result.outcome import Controls, Outcome, Progress
-
-Search = Callable[[Problem, Controls], Outcome]
+from biblend.result.outcome import Controls, Progress
+from biblend.solving.route import Search
 
 _MOST_MEASURED = 12
 _DIGITS = 5
@@ -89,7 +88,6 @@ class _Finder:
         self.kept = dict.fromkeys(limit for group in self._groups for limit in group)
         self._lifted: dict[Limit, float | None] = {}
         self.minimal = True
-        self._gap = 1.0 if problem.is_linear else 1e-4  # HiGHS shows its first recipe only when it ends
 
     def share_of_time(self, sharers: float) -> float:
         """The deadline of one of this many jobs."""
@@ -200,7 +198,7 @@ class _Finder:
             return "time" if found or monotonic() >= deadline else self._should_stop()
 
         part = loosened(replace(self._problem, products=tuple(problem.products[j] for j in searched)), values)
-        outcome = self._search(part, Controls(self._gap, should_stop, note))
+        outcome = self._search(part, Controls(should_stop=should_stop, on_progress=note))
         if not outcome.solutions:
             return _Verdict(outcome.bounds[-1] == math.inf, None)
         solution[searched] = outcome.solutions[-1]

@@ -6,40 +6,27 @@ from collections.abc import Callable
 from time import perf_counter
 from typing import Any
 
-from biblend.advice.conflict import Conflict, Search, find_conflict
+from biblend.advice.conflict import Conflict, find_conflict
 from biblend.advice.worth import Worth, find_worth
 from biblend.base.fields import Fields
 from biblend.base.status_line import announce_compiling
-from biblend.problem.model import Problem
-from biblend.result.model import Result
+from biblend.result.model import CoverSummary, Result
 from biblend.runtime.stopping import StopConditions
+from biblend.solving.route import load_search
 
 
 def add_explanation(result: Result, seconds: float, announce: Callable[[], None] | None = None) -> None:
     started = perf_counter()
     if result.status == "infeasible":
-        search = _search_for(result.problem, announce)
+        search = load_search(result.problem, announce)
         with StopConditions() as stop:
             result.details["why_not"] = find_conflict(result.problem, search, seconds, stop.poll).to_dict()
-    elif result.best and "regions" not in result.details:  # a cover gives ranges instead
+    elif result.best and not isinstance(result, CoverSummary):  # a cover gives ranges instead
         with StopConditions(seconds, watch_memory=False) as stop:
             entries = find_worth(result.best, stop.poll)
         limits = None if entries is None else [entry.to_dict() for entry in entries]
         result.details["worth"] = {"local": True, "materials": result.best.materials, "limits": limits}
     result.seconds["explain"] = perf_counter() - started
-
-
-def _search_for(problem: Problem, announce: Callable[[], None] | None) -> Search:
-    """The search that gave the verdict, which is loaded already and takes every looser problem too."""
-    if problem.is_linear:
-        from biblend.solving.linear.search import solve_linear
-
-        return solve_linear
-    from biblend.solving.quadratic.loading import load_kernels
-    from biblend.solving.quadratic.rounds import solve_front
-
-    load_kernels(announce)
-    return solve_front
 
 
 def stored_conflict(result: Result) -> Conflict | None:

@@ -26,7 +26,7 @@ class Moves:
         self.products, self._materials = np.nonzero(self._free)
         self.size = len(self.products)
         self.weights = (problem.demands / problem.demands.sum())[self.products]
-        unit_costs = problem.cost[self._materials]
+        unit_costs = problem.objective.weights[self._materials]
         spread = float(np.ptp(unit_costs)) or 1.0
         self.cost = self.weights * unit_costs / spread
         self.cost_unit = spread * problem.demands.sum()

@@ -86,7 +86,7 @@ class _Neighbourhood:
         product, recipe = problem.products[j], solution[j]
         self._size, self._total = len(recipe), total
         used = self._used = np.flatnonzero(recipe)
-        self._exact, self._cost = recipe[used] * total, problem.cost[used]
+        self._exact, self._cost = recipe[used] * total, problem.objective.weights[used]
         self._reach = max(_REACH_PARTS, _REACH_SHARE * total)
         own, unit = product_tangents(problem, product, recipe), np.eye(len(used))
         more, less = (room[used] / product.demand for room in _stock_room(problem, solution))

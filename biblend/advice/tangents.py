@@ -9,7 +9,7 @@ import numpy as np
 
 from biblend.advice.limit import Limit, fraction_limits, requirement_limits
 from biblend.base.aliases import Floats
-from biblend.problem.evaluate import TOLERANCE, product_ranges, side_tolerance, worst_slope
+from biblend.problem.evaluate import TOLERANCE, product_ranges, side_tolerance
 from biblend.problem.model import Problem, Product
 
 
@@ -33,10 +33,9 @@ def product_tangents(problem: Problem, product: Product, recipe: Floats) -> Tang
     for index, limit in requirement_limits(product):
         requirement, (_, least, greatest), sign = product.requirements[index], ranges[index], limit.sign
         model = requirement.property
-        slope = sign * model.linear
-        if model.quadratic is not None:
-            matrix = curvature[len(rows)] = sign * model.quadratic
-            slope = worst_slope(matrix, slope, recipe, product.radius(requirement), problem.perturbation == "dosed")
+        slope, bend = model.tangent(sign, recipe, product.radius(requirement), problem.perturbation == "dosed")
+        if bend is not None:
+            curvature[len(rows)] = bend
         slack = limit.limit - greatest if sign > 0 else least - limit.limit
         width = requirement.max - requirement.min - (greatest - least)
         rows.append((limit, slope, slack, side_tolerance(model, limit.limit, recipe), width))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 
 from biblend.cli import exit_codes
-from biblend.cli.common import add_problem_argument
+from biblend.cli.common import add_gap_argument, add_problem_argument
 from biblend.cli.placement import add_placement_arguments, placement_options
 
 
@@ -13,7 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_problem_argument(parser)
     parser.add_argument("recipes", metavar="RECIPES", help="a CSV file, a workbook, or a result or its folder")
     parser.add_argument("--materials", type=int, metavar="N", help="of a result, take the point with N materials")
-    parser.add_argument("--gap", type=float, default=1e-4, help="prove the optimum within this fraction (1e-4)")
+    add_gap_argument(parser, "prove the optimum within this fraction")
     parser.add_argument(
         "--time-limit", type=float, default=60.0, metavar="S", help="seek the optimum for S seconds; 0 skips it (60)"
     )

@@ -11,7 +11,7 @@ from biblend.cli.common import add_run_arguments, check_delivery, deliver
 from biblend.cli.placement import add_placement_arguments, placement_options
 
 if TYPE_CHECKING:
-    from biblend.result.model import Result
+    from biblend.result.model import CoverSummary
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -45,7 +45,7 @@ def shared_options(args: argparse.Namespace) -> dict[str, Any]:
     return options | placement_options(args) | {"progress": True}
 
 
-def deliver_regions(result: Result, args: argparse.Namespace) -> int:
+def deliver_regions(result: CoverSummary, args: argparse.Namespace) -> int:
     from biblend.base.status_line import notify
     from biblend.report.cover_terminal import render_regions
 

@@ -5,8 +5,9 @@ from __future__ import annotations
 import argparse
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
+from biblend.base.gaps import DEFAULT_GAP
 from biblend.base.storage import is_in_use, make_folder, user_path
 from biblend.cli import exit_codes
 
@@ -14,6 +15,9 @@ if TYPE_CHECKING:
     from biblend.advice.batches import Batches, Weighing
     from biblend.problem.model import Problem
     from biblend.result.model import Result
+
+
+AnyResult = TypeVar("AnyResult", bound="Result")
 
 
 def add_problem_argument(parser: argparse.ArgumentParser) -> None:
@@ -45,6 +49,10 @@ def add_weighing_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--step", type=float, metavar="AMOUNT", help="round to this resolution of the scale")
     group.add_argument("--batch", type=float, metavar="AMOUNT", help="the size of one batch (each product's demand)")
     group.add_argument("--materials", type=int, metavar="N", help="take the recipes with at most N materials (any)")
+
+
+def add_gap_argument(parser: argparse.ArgumentParser, meaning: str) -> None:
+    parser.add_argument("--gap", type=float, default=DEFAULT_GAP, help=f"{meaning} (%(default)g)")
 
 
 def add_explain_argument(parser: argparse.ArgumentParser) -> None:
@@ -79,7 +87,7 @@ def _check_folder(folder: Path, inputs: list[Path]) -> None:
         notify(printable(f"{path} is open in another program; close it before this run ends"))
 
 
-def deliver(result: Result, args: argparse.Namespace, render: Callable[[Result], str]) -> int:
+def deliver(result: AnyResult, args: argparse.Namespace, render: Callable[[AnyResult], str]) -> int:
     """Print the result and save it under --out, each even if the other fails. Returns the exit code."""
     from biblend.advice.batches import Weighing, weigh
     from biblend.advice.explanation import add_explanation

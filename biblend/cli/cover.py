@@ -7,7 +7,7 @@ import warnings
 
 from biblend.base.storage import user_path
 from biblend.cli.combine import add_shared_arguments, deliver_regions, shared_options
-from biblend.cli.common import add_explain_argument, add_problem_argument, check_delivery
+from biblend.cli.common import add_explain_argument, add_gap_argument, add_problem_argument, check_delivery
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--force", action="store_true", help="replace the run in --out; without this an unfinished one goes on"
     )
-    parser.add_argument("--gap", type=float, default=1e-4, help="the gap within which a cost counts as optimal (1e-4)")
+    add_gap_argument(parser, "the gap within which a cost counts as optimal")
     add_explain_argument(parser)
     add_shared_arguments(parser)
 

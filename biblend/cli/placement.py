@@ -23,5 +23,8 @@ def add_placement_arguments(parser: argparse.ArgumentParser) -> None:
 
 def placement_options(args: argparse.Namespace) -> dict[str, Any]:
     """Those flags as keyword arguments of the Python functions."""
-    names = ("workers", "scheduler", "scheduler_file", "cluster", "pin", "memory_limit")
-    return {name: getattr(args, name) for name in names}
+    from dataclasses import fields
+
+    from biblend.runtime.placement import Placement
+
+    return {option.name: getattr(args, option.name) for option in fields(Placement) if option.name in args}

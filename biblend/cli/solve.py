@@ -4,15 +4,20 @@ from __future__ import annotations
 
 import argparse
 
-from biblend.cli.common import add_explain_argument, add_problem_argument, add_run_arguments, check_delivery, deliver
+from biblend.cli.common import (
+    add_explain_argument,
+    add_gap_argument,
+    add_problem_argument,
+    add_run_arguments,
+    check_delivery,
+    deliver,
+)
 from biblend.cli.placement import add_placement_arguments, placement_options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_problem_argument(parser)
-    parser.add_argument(
-        "--gap", type=float, default=1e-4, help="prove each cost within this fraction of the least possible (1e-4)"
-    )
+    add_gap_argument(parser, "prove each cost within this fraction of the least possible")
     add_run_arguments(parser)
     add_explain_argument(parser)
     add_placement_arguments(parser)

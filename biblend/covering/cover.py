@@ -12,6 +12,7 @@ from typing import Any
 
 from biblend.base.errors import InputError, RunError
 from biblend.base.fields import show
+from biblend.base.gaps import DEFAULT_GAP
 from biblend.base.status_line import StatusLine, announce_compiling, notify
 from biblend.base.storage import user_path
 from biblend.base.text import file_error
@@ -32,13 +33,15 @@ from biblend.result.outputs import RESULT, check_outputs, save_result
 from biblend.runtime.local import ThisThread
 from biblend.runtime.memory import parse_memory
 from biblend.runtime.opening import open_workers
-from biblend.runtime.placement import Placement
+from biblend.runtime.placement import Placement, takes_placement
 from biblend.runtime.stopping import StopConditions, enclosing
+from biblend.solving.route import load_search
 from biblend.solving.solve import solve
 
 Folder = str | os.PathLike[str]
 
 
+@takes_placement
 def cover(
     problem: ProblemLike,
     *,
@@ -51,16 +54,10 @@ def cover(
     method: str = "index",
     strategy: int = 2,
     first: str = "long",
-    gap: float = 1e-4,
+    gap: float = DEFAULT_GAP,
     time_limit: float | None = None,
-    client: Any = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    scheduler_file: str | None = None,
-    cluster: str | None = None,
-    pin: bool = True,
-    memory_limit: int | str | None = None,
     progress: bool = False,
+    **where: Any,
 ) -> CoverResult:
     """Cover with small cells every recipe that is part of a solution `within` a fraction of the best at its count.
 
@@ -74,9 +71,9 @@ def cover(
     check_size(problem)
     check_options(gap, time_limit)
     asked, form = Extent(accuracy, within, bounds), Form(method, strategy, first)
-    placement = Placement(workers, scheduler, scheduler_file, cluster, client, pin)
-    if memory_limit is not None:
-        parse_memory(memory_limit)
+    placement = Placement(**where)
+    if placement.memory_limit is not None:
+        parse_memory(placement.memory_limit)
     place = None if out is None else _path(out, "out")
     if place:
         check_outputs(place, [RESULT])
@@ -88,12 +85,12 @@ def cover(
         announce_once = cache(announce_compiling)
         load_kernels(announce_once)
         if bounds == "lp":
-            _load_solver(problem, announce_once)
-        with _venue(placement, time_limit, memory_limit, progress, folder) as venue:
+            load_search(problem, announce_once)  # so that it is not timed
+        with _venue(placement, time_limit, progress, folder) as venue:
             began, front = perf_counter(), None
             if bounds == "lp":
                 with enclosing(venue.should_stop):
-                    front = solve(problem, gap=gap, workers=0 if workers == 0 else None, progress=progress)
+                    front = solve(problem, gap=gap, workers=0 if placement.workers == 0 else None, progress=progress)
             state = first_state(problem, accuracy, within, gap, front, unfinished or seeds)
             if unfinished:
                 state.counters, state.seconds = unfinished.counters, unfinished.seconds
@@ -103,6 +100,7 @@ def cover(
             return _finish(state, form, venue, began)
 
 
+@takes_placement
 def combine(
     folder: Folder,
     *,
@@ -110,23 +108,17 @@ def combine(
     strategy: int = 2,
     first: str = "long",
     time_limit: float | None = None,
-    client: Any = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    scheduler_file: str | None = None,
-    cluster: str | None = None,
-    pin: bool = True,
-    memory_limit: int | str | None = None,
     progress: bool = False,
+    **where: Any,
 ) -> CoverResult:
     """Repeat phase 2 on the lists in a run's folder, and write there which cells survive.
 
     `method` is "index" or "scan", the published search. `strategy` 1 shares the workers out among the lists, and 2
     puts them all on one list after another, the "long" or the "short" one `first`. All keep the same cells.
     """
-    check_options(1e-4, time_limit)
+    check_options(time_limit=time_limit)
     form, path = Form(method, strategy, first), _path(folder, "folder")
-    placement = Placement(workers, scheduler, scheduler_file, cluster, client, pin)
+    placement = Placement(**where)
     check_is_run(path)
     check_outputs(path, [RESULT])
     check_not_in_use(path, verdicts_only=True)
@@ -140,7 +132,7 @@ def combine(
         claimed.has_earlier_run = state.phase == "done"
         state.seconds["solve"] -= state.seconds["combine"]
         state.seconds["combine"] = 0.0
-        with _venue(placement, time_limit, memory_limit, progress, claimed) as venue:
+        with _venue(placement, time_limit, progress, claimed) as venue:
             return _finish(state, form, venue, perf_counter())
 
 
@@ -184,13 +176,12 @@ def _settle(asked: Extent, problem: Problem, earlier: RunState | None, resuming:
 def _venue(
     placement: Placement,
     time_limit: float | None,
-    memory_limit: int | str | None,
     progress: bool,
     folder: RunFolder | None,
 ) -> Iterator[Venue]:
     with open_workers(placement, notify=notify) as pool:
         pool.prepare(load_kernels)
-        with StopConditions(time_limit, memory_limit, pool) as stop, StatusLine(progress) as line:
+        with StopConditions(time_limit, placement.memory_limit, pool) as stop, StatusLine(progress) as line:
 
             def draw(describe: Callable[[], str]) -> None:
                 if line.due:
@@ -214,16 +205,6 @@ def _finish(state: RunState, form: Form, venue: Venue, began: float) -> CoverRes
     return result
 
 
-def _load_solver(problem: Problem, announce: Callable[[], None]) -> None:
-    """Load what `solve` needs for this problem, so that it is not timed."""
-    if problem.is_linear:
-        import biblend.solving.linear.search  # noqa: F401
-    else:
-        from biblend.solving.quadratic.loading import load_kernels
-
-        load_kernels(announce)
-
-
 def load_kernels(announce: Callable[[], None] | None = None) -> None:
     """Load the kernels of both phases. `announce` is called if they have to be compiled first."""
     with announcing(announce):
@@ -240,6 +221,6 @@ def _cover_a_tiny_problem() -> None:
             "products": {"blend": {"demand": 1, "requirements": {"ab": {"min": 0.1}}}},
         }
     )
-    state, here = first_state(problem, 0.3, 0.0, 1e-4, None, None), ThisThread()
+    state, here = first_state(problem, 0.3, 0.0, DEFAULT_GAP, None, None), ThisThread()
     Run(state, Form(), Venue(here, here, False, lambda: None), perf_counter()).finish()
     priced_ledger(CoverResult(state), 0.0)

@@ -13,7 +13,7 @@ from biblend.covering.kernels.dominance import Rows
 from biblend.covering.ledger import Ledger
 from biblend.covering.partners import Matcher, index_of
 from biblend.covering.rows import Pause, joined, nothing, rows_at, undominated, undominated_sums
-from biblend.problem.evaluate import breaches, material_count, solution_cost
+from biblend.problem.evaluate import breaches, material_count
 
 _MOST_PAIRS = 200_000  # tried at each product in between, where there are three or more
 
@@ -83,7 +83,7 @@ class Incumbents:
         return parts[0]
 
     def _accept(self, solution: Floats) -> None:
-        count, cost = material_count(solution), solution_cost(self._ledger.problem, solution)
+        count, cost = material_count(solution), self._ledger.problem.objective.score(solution)
         if cost < self.best_cost[count]:
             self.solutions[count] = solution
             self.best_cost[count:] = np.minimum(self.best_cost[count:], cost)

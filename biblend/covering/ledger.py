@@ -66,7 +66,8 @@ class Ledger:
     @cached_property
     def weights(self) -> Floats:
         """needs = demand * weights @ recipe."""
-        return np.vstack([self.problem.cost, self.stock_rows, self.problem.cost + self.prices @ self.stock_rows])
+        cost = self.problem.objective.weights
+        return np.vstack([cost, self.stock_rows, cost + self.prices @ self.stock_rows])
 
     @cached_property
     def quantum(self) -> Floats:
@@ -80,7 +81,7 @@ class Ledger:
         """[count, need] for the solutions that are wanted, with room for the tolerance that recipes are allowed."""
         key, known = best_cost.tobytes(), self._latest_limits
         if key not in known:
-            size = abs(self.problem.cost).max() * self.problem.demands.sum()
+            size = abs(self.problem.objective.weights).max() * self.problem.demands.sum()
             cost = best_cost * (1 + self.within * np.sign(best_cost)) + TOLERANCE * size
             limits = self._limits(cost, self.stock_limits + TOLERANCE * abs(self.stock_limits)) + 1024 * self.quantum
             known = self._latest_limits = {key: limits}

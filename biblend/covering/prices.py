@@ -49,6 +49,6 @@ def _local_prices(ledger: Ledger, solution: Floats) -> Floats:
         blocks[-1][:, end - own.shape[1] : end] = own
     rows = np.vstack(blocks)
     lp, prices = make_lp(ends[-1], len(rows), len(ends)), np.empty(len(rows))
-    lp.cost[:], lp.group_end[:] = problem.cost @ use, ends
+    lp.cost[:], lp.group_end[:] = problem.objective.weights @ use, ends
     row_prices(lp, rows, prices)
-    return np.clip(np.nan_to_num(prices[: ledger.stocks]), 0, 1e3 * abs(problem.cost).max())
+    return np.clip(np.nan_to_num(prices[: ledger.stocks]), 0, 1e3 * abs(problem.objective.weights).max())

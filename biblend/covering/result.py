@@ -6,7 +6,6 @@ import os
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -21,13 +20,13 @@ from biblend.covering.lists import CellList
 from biblend.covering.record import read_run
 from biblend.covering.state import RunState
 from biblend.covering.tables import MappedBatches, cell_batch, cell_schema, flag_column, vertex_batch
-from biblend.result.model import Result
+from biblend.result.model import CoverSummary
 
 NEAR = 1e-6
 """A recipe this close to a cell counts as inside it."""
 
 
-class CoverResult(Result):
+class CoverResult(CoverSummary):
     """A `Result` that also says where optimal and nearly optimal recipes can lie."""
 
     def __init__(self, state: RunState) -> None:
@@ -43,16 +42,6 @@ class CoverResult(Result):
         result = cls(read_run(folder := user_path(path)))
         result.folder = folder
         return result
-
-    @property
-    def regions(self) -> dict[str, dict[str, Any]]:
-        """Per product, the counters and each material's `ranges`, as in the JSON."""
-        return self.details["regions"]
-
-    @property
-    def complete(self) -> bool:
-        """False if the run stopped early. Its cells then cover the same solutions, but are more and larger."""
-        return bool(self.details["cover"]["complete"])
 
     def cells(self, product: str, kept_only: bool = True) -> pa.Table:
         """The kept cells, or else the whole list of phase 1 with a column `kept`, which is not copied."""

@@ -28,7 +28,7 @@ def first_state(
     solutions = [point.fractions for point in front.front] if front else []
     bounds = np.full(len(problem.materials), -math.inf)
     if front:
-        bounds = np.array([math.inf if bound is None else bound for bound in front.bounds])
+        bounds = np.array([math.inf if bound is None else problem.objective.sign * bound for bound in front.bounds])
     counters: list[Counter[str]] = [Counter() for _ in problem.products]
     if earlier is None:
         lists = [CellList.of(roots(ledger, product)) for product in range(len(problem.products))]

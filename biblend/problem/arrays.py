@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike
 from biblend.base.aliases import Floats
 from biblend.base.errors import InputError
 from biblend.base.fields import Fields, show
-from biblend.problem.build import Spec, from_dict, property_dict
-from biblend.problem.model import Problem, Property
+from biblend.problem.build import Spec, from_dict
+from biblend.problem.model import Problem
+from biblend.problem.polynomial import polynomial
 
 _SOURCE = "arrays"
 
@@ -63,14 +64,14 @@ def from_arrays(
 def _property(models: Fields, name: str, materials: tuple[str, ...]) -> Spec:
     count, place = len(materials), f"properties.{name}"
     if not isinstance(models.values[name], Mapping):
-        return property_dict(Property(name, None, _array(place, models.values[name], (count,)), 0.0), materials)
+        return polynomial(name, None, _array(place, models.values[name], (count,)), 0.0).to_dict(materials)
     parts = models.table(name).only(("quadratic", "linear", "constant"))
     linear = _array(f"{place}.linear", parts.values.get("linear", np.zeros(count)), (count,))
     quadratic = None
     if parts.values.get("quadratic") is not None:
         quadratic = _array(f"{place}.quadratic", parts.values["quadratic"], (count, count))
         quadratic = (quadratic + quadratic.T) / 2
-    return property_dict(Property(name, quadratic, linear, parts.number("constant", 0.0)), materials)
+    return polynomial(name, quadratic, linear, parts.number("constant", 0.0)).to_dict(materials)
 
 
 def _array(place: str, values: ArrayLike, shape: tuple[int, ...], spread: bool = False) -> Floats:

@@ -12,9 +12,10 @@ import numpy as np
 
 from biblend.base import limits
 from biblend.base.fields import Fields, Locate, dotted, printable
-from biblend.problem.model import Problem, Product, Property, Requirement
+from biblend.problem.kinds.property import Property
+from biblend.problem.model import Problem, Product, Requirement
 from biblend.problem.polynomial import build_property, frozen, too_many_materials
-from biblend.problem.terms import Factor, Term, spell_term
+from biblend.problem.terms import Term
 
 FORMAT = 1
 SETTING_KEYS = ("format", "name", "notes", "min_dose", "robustness", "perturbation")
@@ -112,7 +113,7 @@ def _requirement(fields: Fields, model: Property) -> Requirement:
     if math.isinf(low) and math.isinf(high):
         raise fields.error(None, "a requirement needs a min or a max")
     fields.check_order("min", low, "max", high)
-    return Requirement(model, low, high, fields.flag("robust", model.quadratic is not None))
+    return Requirement(model, low, high, fields.flag("robust", model.robust_by_default))
 
 
 def to_dict(problem: Problem) -> Spec:
@@ -152,23 +153,14 @@ def to_dict(problem: Problem) -> Spec:
         "robustness": float(robustness),
         "perturbation": problem.perturbation,
         "materials": materials,
-        "properties": {model.name: property_dict(model, problem.materials) for model in problem.properties},
+        "properties": {model.name: model.to_dict(problem.materials) for model in problem.properties},
         "products": products,
     }
 
 
-def property_dict(model: Property, materials: tuple[str, ...]) -> Spec:
-    terms = {name: value for name, value in zip(materials, model.linear.tolist(), strict=True) if value}
-    if model.quadratic is not None:
-        for i, j in np.argwhere(np.triu(model.quadratic)).tolist():
-            text = spell_term((Factor(materials[i]), Factor(materials[j])), materials)
-            terms[text] = float(model.quadratic[i, j]) * (1 if i == j else 2)
-    return _unless_default(constant=(model.constant, 0)) | {"terms": terms}
-
-
 def _requirement_dict(requirement: Requirement) -> Spec:
     entry = _unless_default(min=(requirement.min, -math.inf), max=(requirement.max, math.inf))
-    if requirement.robust != (requirement.property.quadratic is not None):
+    if requirement.robust != requirement.property.robust_by_default:
         entry["robust"] = bool(requirement.robust)
     return entry
 

@@ -12,7 +12,8 @@ from typing import Literal
 import numpy as np
 
 from biblend.base.aliases import Floats
-from biblend.problem.model import Problem, Product, Property
+from biblend.problem.kinds.property import Property
+from biblend.problem.model import Problem, Product
 
 TOLERANCE = 1e-7
 # A dose is a hard floor, so it gets room for rounding only: the lesser of a fraction, and a share of the dose.
@@ -47,54 +48,13 @@ def material_count(solution: Floats) -> int:
 
 def property_ranges(properties: Sequence[Property], recipes: Floats, radii: Floats, dosed: bool) -> Floats:
     """Row i is (value, least, greatest) of `properties[i]` at `recipes[i]` under dosing errors up to `radii[i]`."""
-    if not properties:
-        return np.empty((0, 3))
-    linear = np.array([model.linear for model in properties])
-    constant = np.array([model.constant for model in properties], dtype=float)
-    curved = [i for i, model in enumerate(properties) if model.quadratic is not None]
+    places: dict[type[Property], list[int]] = {}
+    for place, model in enumerate(properties):
+        places.setdefault(type(model), []).append(place)
     ranges = np.empty((len(properties), 3))
-    if len(curved) < len(properties):
-        ranges[:] = _linear_ranges(linear, constant, recipes, radii, dosed)
-    if curved:
-        quadratic = np.array([properties[i].quadratic for i in curved])
-        ranges[curved] = _quadratic_ranges(
-            quadratic, linear[curved], constant[curved], recipes[curved], radii[curved], dosed
-        )
+    for kind, own in places.items():
+        ranges[own] = kind.ranges([properties[place] for place in own], recipes[own], radii[own], dosed)
     return ranges
-
-
-def _linear_ranges(linear: Floats, constant: Floats, recipes: Floats, radii: Floats, dosed: bool) -> Floats:
-    value = (linear * recipes).sum(axis=1) + constant
-    slope = linear
-    if dosed:
-        used = recipes > 0
-        mean = (linear * used).sum(axis=1) / np.maximum(used.sum(axis=1), 1)
-        slope = (linear - mean[:, None]) * used
-    swing = radii * np.sqrt((slope * slope).sum(axis=1))
-    return np.column_stack([value, value - swing, value + swing])
-
-
-def _quadratic_ranges(
-    quadratic: Floats, linear: Floats, constant: Floats, recipes: Floats, radii: Floats, dosed: bool
-) -> Floats:
-    if not radii.any():
-        value = np.einsum("mi,mij,mj->m", recipes, quadratic, recipes) + (linear * recipes).sum(axis=1) + constant
-        return value[:, None]
-    from biblend.numerics.dosing import worst_ranges  # numba is slow to import, and linear problems never need it
-
-    return worst_ranges(quadratic, linear, constant, recipes, radii, dosed)
-
-
-def worst_slope(quadratic: Floats, linear: Floats, recipe: Floats, radius: float, dosed: bool) -> Floats:
-    """The gradient of the most that x'Ax + b'x reaches under a dosing error, which is its own at the worst error."""
-    if not radius:
-        return 2 * quadratic @ recipe + linear
-    from biblend.numerics.dosing import make_sides, worst_values
-
-    sides = make_sides(np.array([quadratic]), np.array([linear]), np.zeros(1), np.array([radius], float), dosed)
-    slope_and_error = np.empty((2, len(recipe)))
-    worst_values(sides, np.array([recipe]), slope_and_error, np.empty((1, 2)))
-    return slope_and_error[0]
 
 
 def product_ranges(problem: Problem, product: Product, recipes: Floats) -> Floats:
@@ -125,10 +85,7 @@ def requirement_ranges(problem: Problem, solutions: Floats | Sequence[Floats]) -
 
 def side_tolerance(model: Property, limit: float, recipe: Floats, share: float = TOLERANCE) -> float:
     """How far a property may pass a limit: a share of the size of the terms added up, so that units do not matter."""
-    size = np.abs(model.linear) @ recipe + abs(model.constant - limit)
-    if model.quadratic is not None:
-        size += recipe @ np.abs(model.quadratic) @ recipe
-    return share * float(size)
+    return share * model.term_size(recipe, limit)
 
 
 def breaches(problem: Problem, solution: Floats) -> list[Breach]:

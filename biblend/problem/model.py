@@ -2,22 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from biblend.base.aliases import Floats
-
-
-@dataclass(frozen=True, eq=False)
-class Property:
-    """The model x'Ax + b'x + d of a recipe x; A is symmetric, or None if the model is linear."""
-
-    name: str
-    quadratic: Floats | None
-    linear: Floats
-    constant: float
+from biblend.problem.kinds.property import Property
+from biblend.problem.objective import Objective, total_cost
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +22,10 @@ class Requirement:
     min: float
     max: float
     robust: bool
+
+    def limits(self) -> list[tuple[int, float]]:
+        """Each finite one with its sign, which is 1 for the upper and -1 for the lower."""
+        return [(sign, limit) for sign, limit in ((1, self.max), (-1, self.min)) if math.isfinite(limit)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,11 +63,15 @@ class Problem:
     def demands(self) -> Floats:
         return np.array([product.demand for product in self.products])
 
+    @cached_property
+    def objective(self) -> Objective:
+        return total_cost(self.cost, self.demands)
+
     @property
     def is_linear(self) -> bool:
-        """No quadratic term and no robustness that depends on the materials used: a mixed-integer LP."""
-        return not any(
-            requirement.property.quadratic is not None or (self.perturbation == "dosed" and product.radius(requirement))
+        """Whether every limit is linear in the fractions, under its dosing errors too: a mixed-integer LP."""
+        return all(
+            requirement.property.is_linear(product.radius(requirement), self.perturbation == "dosed")
             for product in self.products
             for requirement in product.requirements
         )

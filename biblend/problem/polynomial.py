@@ -5,11 +5,14 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from biblend.base import limits
 from biblend.base.aliases import Floats
 from biblend.base.fields import Fields, show
-from biblend.problem.model import Property
+from biblend.problem.kinds.linear import LinearProperty
+from biblend.problem.kinds.property import Property
+from biblend.problem.kinds.quadratic import QuadraticProperty
 from biblend.problem.terms import Term, TermError, parse_term
 
 SCALES = ("fractions", "percent", "amounts", "pseudo")
@@ -60,14 +63,16 @@ def build_property(name: str, fields: Fields, index: dict[str, int], parsed: dic
             linear[first] -= coefficient * slope * second_shift
             linear[second] -= coefficient * slope * first_shift
             constant += coefficient * first_shift * second_shift
-    if quadratic is not None and not quadratic.any():
-        quadratic = None
-    model = Property(name, None if quadratic is None else frozen(quadratic), frozen(linear), constant)
-    if not all(
-        np.abs(part).max() <= limits.MAGNITUDE for part in (constant, model.linear, quadratic) if part is not None
-    ):
+    if not all(np.abs(part).max() <= limits.MAGNITUDE for part in (constant, linear, quadratic) if part is not None):
         raise fields.error(None, f"in fractions, a coefficient is beyond the limit of {limits.MAGNITUDE:g} in size")
-    return model
+    return polynomial(name, quadratic, linear, constant)
+
+
+def polynomial(name: str, quadratic: ArrayLike | None, linear: ArrayLike, constant: float) -> Property:
+    """The simplest kind that holds these coefficients."""
+    if quadratic is None or not np.any(quadratic):
+        return LinearProperty(name, frozen(linear), constant)
+    return QuadraticProperty(name, frozen(quadratic), frozen(linear), constant)
 
 
 def too_many_materials(cause: str, count: int) -> str:

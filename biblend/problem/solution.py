@@ -62,7 +62,7 @@ class Solution:
 def _property_entries(problem: Problem, product: Product, recipe: Floats) -> dict[str, dict[str, Any]]:
     required = {requirement.property.name: requirement for requirement in product.requirements}
     requirements = [
-        required.get(model.name) or Requirement(model, -math.inf, math.inf, model.quadratic is not None)
+        required.get(model.name) or Requirement(model, -math.inf, math.inf, model.robust_by_default)
         for model in problem.properties
     ]
     radii = np.array([product.radius(requirement) for requirement in requirements], dtype=float)

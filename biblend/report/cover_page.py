@@ -13,10 +13,10 @@ from biblend.report.charts import Axis, span_bar
 from biblend.report.cover_terminal import describe_ranges
 from biblend.report.frame import card, columns, figures, legend, note
 from biblend.report.ternary import ternary
-from biblend.result.model import Result
+from biblend.result.model import CoverSummary
 
 
-def cover_sections(result: Result, cells: CoverResult | None) -> Iterator[Markup]:
+def cover_sections(result: CoverSummary, cells: CoverResult | None) -> Iterator[Markup]:
     yield tag(
         "section", tag("h2", "How far each fraction can move"), note(f"{describe_ranges(result)}."), class_="lead"
     )
@@ -29,7 +29,7 @@ def cover_sections(result: Result, cells: CoverResult | None) -> Iterator[Markup
         yield card(product.name, columns(_ranges(result, j), picture))
 
 
-def _ranges(result: Result, j: int) -> Markup:
+def _ranges(result: CoverSummary, j: int) -> Markup:
     problem, axis, rows = result.problem, Axis([0, 1], room=0), []
     ranges = result.section("regions").table(problem.products[j].name).table("ranges")
     for i, name in enumerate(problem.materials):
@@ -38,7 +38,10 @@ def _ranges(result: Result, j: int) -> Markup:
             mark = result.best.fractions[j, i] if result.best else None
             bar = span_bar(axis, (low, high), mark=mark, label=f"{low:.2%} to {high:.2%}")
             rows.append([name, bar, f"{low:.2%}", f"{high:.2%}"])
-    key = [("span", "over the kept cells"), *[("mark", "the cheapest recipe")] * bool(result.best)]
+    key = [
+        ("span", "over the kept cells"),
+        *[("mark", f"the {problem.objective.superlative} recipe")] * bool(result.best),
+    ]
     return join(figures(["material", "", "least", "greatest"], rows, "ranges"), legend(key))
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from biblend.base.figures import number, paragraphs, table
 from biblend.report.terminal import front_table, verdict
-from biblend.result.model import Result
+from biblend.result.model import CoverSummary
 
 _COUNTERS = {
     "evaluated": "cells evaluated",
@@ -19,7 +19,7 @@ _COUNTERS = {
 }
 
 
-def render_regions(result: Result) -> str:
+def render_regions(result: CoverSummary) -> str:
     blocks = [[verdict(result)]]
     if result.status != "infeasible":
         blocks += [front_table(result), _ranges(result)]
@@ -27,7 +27,7 @@ def render_regions(result: Result) -> str:
     return paragraphs(blocks)
 
 
-def describe_ranges(result: Result) -> str:
+def describe_ranges(result: CoverSummary) -> str:
     settings = result.section("cover")
     within, accuracy = settings.number("within"), number(settings.number("accuracy"), 4)
     wanted = f"within {100 * within:g}% of the best" if within else "the best"
@@ -35,8 +35,8 @@ def describe_ranges(result: Result) -> str:
     return f"Ranges that hold every solution that is {wanted} at its count ({extent})"
 
 
-def _ranges(result: Result) -> list[str]:
-    regions = result.details["regions"]
+def _ranges(result: CoverSummary) -> list[str]:
+    regions = result.regions
     rows = [["", *regions]]
     for material in result.problem.materials:
         spans = [region["ranges"].get(material, [0, 0]) for region in regions.values()]
@@ -44,8 +44,8 @@ def _ranges(result: Result) -> list[str]:
     return [describe_ranges(result), *table(rows)]
 
 
-def _effort(result: Result) -> list[str]:
-    regions, seconds = result.details["regions"], result.seconds
+def _effort(result: CoverSummary) -> list[str]:
+    regions, seconds = result.regions, result.seconds
     counts = [region | region["rejected"] for region in regions.values()]
     rows = [["", *regions], *([label, *(f"{own[key]:,}" for own in counts)] for key, label in _COUNTERS.items())]
     times = f"phase 1 {number(seconds['branch'], 3)} s, phase 2 {number(seconds['combine'], 3)} s"

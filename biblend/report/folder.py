@@ -14,7 +14,7 @@ from biblend.base.text import file_error
 from biblend.report.page import result_page
 from biblend.report.wording import describe_breach
 from biblend.report.workbook import workbook_bytes
-from biblend.result.model import FILE_NAME, Result
+from biblend.result.model import FILE_NAME, CoverSummary, Result
 from biblend.result.outputs import PAGE, WORKBOOK, check_outputs, write_outputs
 
 
@@ -50,7 +50,7 @@ def redraw(folder: Path, asked: Weighing) -> list[Path]:
 
 
 def _cover_sections(result: Result, folder: Path) -> Iterable[Markup]:
-    if "regions" not in result.details:
+    if not isinstance(result, CoverSummary):
         return ()
     from biblend.covering.folder import RunFolder
     from biblend.covering.result import CoverResult

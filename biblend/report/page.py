@@ -47,23 +47,24 @@ def _front(result: Result) -> Markup:
     header, *rows = front_rows(result)
     last = min(len(result.bounds), result.best.materials + 1) if result.best else len(result.bounds)
     bounds = [(count, bound) for count, bound in enumerate(result.bounds[:last], 1) if bound is not None]
-    costs = [(point.materials, point.cost) for point in result.front]
+    objective, costs = result.problem.objective, [(point.materials, point.value) for point in result.front]
     x = Axis([0.6, last + 0.4], room=0)
     # The view is kept wide enough that a gap of 0.01% does not fill it.
     y = Axis([*(cost for _, cost in bounds + costs), *(cost * share for _, cost in costs for share in (0.99, 1.01))])
-    plot = Plot(x, y, x.ticks(10, 1), "materials, at most", "cost")
+    plot = Plot(x, y, x.ticks(10, 1), "materials, at most", objective.noun)
     plot.line(((count + side, bound) for count, bound in bounds for side in (-0.5, 0.5)), "bound")
     for count, bound in enumerate(result.bounds[:last], 1):
         if bound is None:
             plot.dot(count, None, "none", f"{counted(count, 'material')}: impossible")
     for count, cost in costs:
-        plot.dot(count, cost, "s0", f"{counted(count, 'material')}: cost {number(cost, 7)}", 5)
+        plot.dot(count, cost, "s0", f"{counted(count, 'material')}: {objective.noun} {number(cost, 7)}", 5)
     key = [
         ("s0", "recipes found"),
-        ("bound", "proved lower bound"),
+        ("bound", f"proved {objective.bound_name}"),
         *[("none", "impossible")] * (None in result.bounds),
     ]
-    return card("Cost against the number of materials", columns(join(plot.draw(), legend(key)), figures(header, rows)))
+    title = f"{objective.noun[0].upper()}{objective.noun[1:]} against the number of materials"
+    return card(title, columns(join(plot.draw(), legend(key)), figures(header, rows)))
 
 
 def _solution(batches: Batches) -> Iterator[Markup]:

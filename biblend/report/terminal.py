@@ -48,10 +48,10 @@ def verdict(result: Result) -> str:
 
 def what_is_known(result: Result) -> str:
     """And why the run ended, if that matters."""
-    stopped = describe_refutation(result) or _STOPPED[result.stopped_by]
+    objective, stopped = result.problem.objective, describe_refutation(result) or _STOPPED[result.stopped_by]
     return {
-        "optimal": f"every cost is proved within {100 * result.gap:g}% of the least possible",
-        "feasible": f"these are the best recipes found, not all proved cheapest; {stopped}",
+        "optimal": f"every {objective.noun} is proved within {100 * result.gap:g}% of the {objective.extreme} possible",
+        "feasible": f"these are the best recipes found, not all proved {objective.superlative}; {stopped}",
         "infeasible": "it is proved that no recipes meet all the requirements",
         "unknown": f"no recipe was found, and none is ruled out; {stopped}",
     }[result.status]
@@ -64,12 +64,14 @@ def front_table(result: Result) -> list[str]:
 def front_rows(result: Result) -> list[list[str]]:
     """One row per run of counts that share their best cost and are all proved, or share their bound."""
 
+    objective, values = result.problem.objective, [(point.materials, point.value) for point in reversed(result.front)]
+
     def standing(count: int) -> tuple[float, float | None, bool]:
-        cost = min((point.cost for point in result.front if point.materials <= count), default=math.inf)
+        cost = next((value for materials, value in values if materials <= count), math.inf)
         proved = result.is_proved(count)
         return cost, None if proved else result.bounds[count - 1], proved
 
-    rows = [["materials", "cost", "lower bound", "gap"]]
+    rows = [["materials", objective.noun, objective.bound_name, "gap"]]
     for (cost, _, proved), run in groupby(range(1, len(result.bounds) + 1), standing):
         first, *others = run
         last = others[-1] if others else first

@@ -53,7 +53,7 @@ def workbook_bytes(result: Result, batches: Batches | None) -> bytes:
             writer.sheet("Requirements", title, notes, headings, _requirements(rounded))
             headings = ["material", "unit cost", "used", "cost", "must use", "available", "left", "verdict"]
             writer.sheet("Stock", title, [_Row(["For the whole demand."])], headings, _stock(rounded))
-        headings = ["materials, at most", "cost", "lower bound", "gap"]
+        headings = ["materials, at most", result.problem.objective.noun, result.problem.objective.bound_name, "gap"]
         writer.sheet("Front", name, [_Row([verdict(result)])], headings, _front(result))
         if len(result.front) > 1:
             headings = ["product", "material", *(counted(point.materials, "material") for point in result.front)]
@@ -97,7 +97,7 @@ def _stock(solution: Solution) -> Iterator[_Row]:
 
 
 def _front(result: Result) -> Iterator[_Row]:
-    costs, cost = {point.materials: point.cost for point in result.front}, None
+    costs, cost = {point.materials: point.value for point in result.front}, None
     for count, (bound, gap) in enumerate(zip(result.bounds, result.gaps, strict=True), 1):
         cost = costs.get(count, cost)
         if cost is None:

@@ -20,10 +20,10 @@ from biblend.base.markup import html_table, join, tag
 from biblend.base.storage import user_path
 from biblend.base.text import file_error, read_bytes
 from biblend.problem.build import from_dict, to_dict
-from biblend.problem.evaluate import material_count, solution_cost
+from biblend.problem.evaluate import material_count
 from biblend.problem.model import Problem
 from biblend.problem.solution import Solution, read_fractions
-from biblend.result.gap import Refutation, cost_floor, plain_bound, refutes, relative_gap
+from biblend.result.gap import Refutation, cost_floor, refutes, relative_gap
 from biblend.result.outcome import Outcome
 from biblend.result.outputs import save_result
 
@@ -41,6 +41,11 @@ class FrontPoint(Solution):
 
     bound: float
     gap: float
+
+    @property
+    def value(self) -> float:
+        """Of the objective, which `bound` is on."""
+        return self.problem.objective.value(self.fractions)
 
 
 class Result:
@@ -76,12 +81,13 @@ class Result:
         bounds = _tidy_bounds(problem, outcome.bounds.tolist())
         if refutation := _refutation(problem, best, bounds):
             # Whatever made one bound wrong may have made others so.
-            bounds, self.stopped_by = [plain_bound(problem)] * len(bounds), "failure"
+            bounds, self.stopped_by = [problem.objective.trivial_bound] * len(bounds), "failure"
             self.details["refuted"] = refutation._asdict()
         bounds = list(map(min, bounds, costs))  # what is left is a recipe's gain from the tolerance
-        self.bounds = [None if bound == math.inf else bound for bound in bounds]
+        sign = problem.objective.sign
+        self.bounds = [None if bound == math.inf else sign * bound for bound in bounds]
         self.gaps = list(map(relative_gap, costs, bounds, floors))
-        self.front = [FrontPoint(problem, x, bounds[count - 1], self.gaps[count - 1]) for count, _, x in best]
+        self.front = [FrontPoint(problem, x, sign * bounds[count - 1], self.gaps[count - 1]) for count, _, x in best]
 
     def is_proved(self, count: int) -> bool:
         """Whether the cost with at most `count` materials is within the gap, or proved impossible."""
@@ -113,10 +119,10 @@ class Result:
 
     def _repr_html_(self) -> str:
         """In a notebook: the front as a table, one column per point, with the recipes below the costs."""
-        front = self.front
+        front, objective = self.front, self.problem.objective
         rows = [
-            ["cost", "", *(f"{point.cost:.7g}" for point in front)],
-            ["lower bound", "", *(f"{point.bound:.7g}" for point in front)],
+            [objective.noun, "", *(f"{point.value:.7g}" for point in front)],
+            [objective.bound_name, "", *(f"{point.bound:.7g}" for point in front)],
             ["gap", "", *(f"{point.gap:.4%}" for point in front)],
         ]
         for j, product in enumerate(self.problem.products):
@@ -127,8 +133,8 @@ class Result:
         return join(title, html_table(["materials", "", *(point.materials for point in front)], rows) if front else "")
 
     def __repr__(self) -> str:
-        front = ", ".join(f"{point.materials}: {point.cost:.6g}" for point in self.front)
-        return f"<Result {self.problem.name!r}, {self.status}, cost by materials {{{front}}}>"
+        front = ", ".join(f"{point.materials}: {point.value:.6g}" for point in self.front)
+        return f"<Result {self.problem.name!r}, {self.status}, {self.problem.objective.noun} by materials {{{front}}}>"
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain JSON values. It includes the problem, so it stands alone."""
@@ -179,21 +185,41 @@ class Result:
             raise bounds.error(None, f"expected {len(problem.materials)} bounds, not {len(bounds.values)}")
         seconds, counters = top.table("seconds"), top.table("counters")
         top.choice("stopped_by", get_args(StopReason))
+        sign = problem.objective.sign
         outcome = Outcome(
             [read_fractions(problem, front.table(key).table("recipes")) for key in front.values],
-            np.array([math.inf if bound is None else bounds.number(key) for key, bound in bounds.values.items()]),
+            np.array(
+                [math.inf if bound is None else sign * bounds.number(key) for key, bound in bounds.values.items()]
+            ),
             stored["stopped_by"],
             {key: int(counters.number(key)) for key in counters.values},
         )
         details = {key: value for key, value in stored.items() if key not in _OWN_KEYS}
-        result = cls(problem, outcome, top.number("gap"), {key: seconds.number(key) for key in seconds.values}, details)
+        kind = CoverSummary if cls is Result and "regions" in details else cls
+        result = kind(
+            problem, outcome, top.number("gap"), {key: seconds.number(key) for key in seconds.values}, details
+        )
         result._source = source
         return result
 
 
+class CoverSummary(Result):
+    """The result of a cover as `result.json` holds it, without the cells."""
+
+    @property
+    def regions(self) -> dict[str, dict[str, Any]]:
+        """Per product, the counters and each material's `ranges`, as in the JSON."""
+        return self.details["regions"]
+
+    @property
+    def complete(self) -> bool:
+        """False if the run stopped early. Its cells then cover the same solutions, but are more and larger."""
+        return bool(self.details["cover"]["complete"])
+
+
 def _undominated(problem: Problem, solutions: list[Floats], noise: float) -> list[tuple[int, float, Floats]]:
-    """(count, cost, solution), ascending in count. One more material must save more than rounding noise."""
-    rated = [(material_count(solution), solution_cost(problem, solution), solution) for solution in solutions]
+    """(count, score, solution), ascending in count. One more material must save more than rounding noise."""
+    rated = [(material_count(solution), problem.objective.score(solution), solution) for solution in solutions]
     best: list[tuple[int, float, Floats]] = []
     for entry in sorted(rated, key=lambda entry: entry[:2]):
         if not best or entry[1] < best[-1][1] - noise * abs(best[-1][1]):
@@ -203,7 +229,7 @@ def _undominated(problem: Problem, solutions: list[Floats], noise: float) -> lis
 
 def _tidy_bounds(problem: Problem, bounds: list[float]) -> list[float]:
     """A bound holds for all smaller counts too."""
-    proved, tidy = plain_bound(problem), []
+    proved, tidy = problem.objective.trivial_bound, []
     for bound in reversed(bounds):
         if bound > proved:
             proved = bound
@@ -212,9 +238,10 @@ def _tidy_bounds(problem: Problem, bounds: list[float]) -> list[float]:
 
 
 def _refutation(problem: Problem, best: list[tuple[int, float, Floats]], bounds: list[float]) -> Refutation | None:
+    sign = problem.objective.sign
     for count, cost, solution in best:
         if refutes(problem, solution, cost, bound := bounds[count - 1]):
-            return Refutation(count, cost, None if bound == math.inf else bound)
+            return Refutation(count, sign * cost, None if bound == math.inf else sign * bound)
     return None
 
 
@@ -224,6 +251,7 @@ def describe_refutation(result: Result) -> str:
         return ""
     refuted = result.section("refuted")
     bound = None if refuted.values.get("bound") is None else number(refuted.number("bound"), 9)
-    claim = "had been called impossible" if bound is None else f"had been given a lower bound of {bound}"
+    objective = result.problem.objective
+    claim = "had been called impossible" if bound is None else f"had been given a {objective.bound_name} of {bound}"
     recipes = f"recipes of {counted(int(refuted.number('materials')), 'material')}"
-    return f"the proof is withdrawn, as {recipes} cost {number(refuted.number('cost'), 9)} and {claim}"
+    return f"the proof is withdrawn, as {recipes} come to {number(refuted.number('cost'), 9)} and {claim}"

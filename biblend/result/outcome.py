@@ -7,8 +7,7 @@ from dataclasses import dataclass, field
 
 from biblend.base.aliases import Floats, StopReason
 from biblend.base.fields import Fields
-
-_LEAST_GAP = 1e-8
+from biblend.base.gaps import DEFAULT_GAP, LEAST_GAP
 
 
 @dataclass(frozen=True)
@@ -23,14 +22,14 @@ class Progress:
 class Controls:
     """How a search is steered. It polls `should_stop` between short steps, and ends with the reason returned."""
 
-    gap: float = 1e-4
+    gap: float = DEFAULT_GAP
     should_stop: Callable[[], StopReason | None] = lambda: None
     on_progress: Callable[[Progress], None] | None = None
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """Checked solutions, in any order, and a proved lower bound on the cost with at most 1, 2, ... materials.
+    """Checked solutions, in any order, and a proved lower bound on the score with at most 1, 2, ... materials.
 
     A solution has one row of fractions per product. An infinite bound means proved impossible.
     """
@@ -49,9 +48,9 @@ class Stopped(Exception):
         self.reason: StopReason = reason
 
 
-def check_options(gap: float, time_limit: float | None) -> None:
+def check_options(gap: float = DEFAULT_GAP, time_limit: float | None = None) -> None:
     options = Fields({"gap": gap, "time_limit": time_limit}, "")
-    options.number("gap", least=_LEAST_GAP)
+    options.number("gap", least=LEAST_GAP)
     options.fraction("gap", gap)
     if time_limit is not None:
         options.number("time_limit", least=0)

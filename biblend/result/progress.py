@@ -23,7 +23,8 @@ def describe_front(problem: Problem, gap: float, progress: Progress) -> str:
     gaps = [relative_gap(cost, bound, floor) for cost, bound in zip(costs, bounds, strict=True)]
     still_open = [i for i, reached in enumerate(gaps) if reached > gap]
     i = still_open[-1] if still_open else len(gaps) - 1
-    text = f"<={i + 1} materials: best {number(costs[i]) or 'none'}, bound {number(bounds[i]) or 'none'}"
+    best, bound = (number(problem.objective.sign * score) or "none" for score in (costs[i], bounds[i]))
+    text = f"<={i + 1} materials: best {best}, bound {bound}"
     if math.isfinite(gaps[i]):
         text += f", gap {percent(gaps[i])}"
     return f"{text} ({len(still_open)} open)"

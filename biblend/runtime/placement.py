@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
+import inspect
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Any
+from typing import Any, TypeVar
 
 from biblend.base.errors import InputError
 
 MAX_LOCAL_WORKERS = 256
 
 Notify = Callable[[str], None]
+Call = TypeVar("Call", bound=Callable[..., Any])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Placement:
     """At most one place to run. With none, biblend uses threads when they pay."""
 
@@ -28,6 +30,8 @@ class Placement:
     client: Any = None
     """The caller's dask client, which stays open."""
     pin: bool = True
+    memory_limit: int | str | None = None
+    """Bytes, or a size such as "4GB"."""
 
     def __post_init__(self) -> None:
         if len(self._chosen) > 1:
@@ -51,3 +55,12 @@ class Placement:
     def _chosen(self) -> list[str]:
         names = ("workers", "scheduler", "scheduler_file", "cluster", "client")
         return [name for name in names if getattr(self, name) is not None]
+
+
+def takes_placement(call: Call) -> Call:
+    """For a function whose last parameter is `**where`, which go to `Placement`: name them in its signature."""
+    signature = inspect.signature(call)
+    *own, _ = signature.parameters.values()
+    shown = signature.replace(parameters=[*own, *inspect.signature(Placement).parameters.values()])
+    call.__signature__ = shown  # type: ignore[attr-defined]
+    return call

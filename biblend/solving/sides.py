@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from biblend.base.aliases import Floats
@@ -18,25 +16,24 @@ def product_sides(problem: Problem, product: Product) -> Sides:
     That scaling is exact, and makes every tolerance in the kernels independent of the user's units.
     """
     n = len(problem.materials)
-    limits = [
-        (requirement, sign, limit)
-        for requirement in sorted(product.requirements, key=lambda requirement: requirement.property.quadratic is None)
-        for sign, limit in ((1.0, requirement.max), (-1.0, requirement.min))
-        if math.isfinite(limit)
+    sides = [
+        requirement.property.side(sign, limit, product.radius(requirement))
+        for requirement in product.requirements
+        for sign, limit in requirement.limits()
     ]
-    models = [requirement.property for requirement, _, _ in limits]
-    quadratic = np.array([model.quadratic for model in models if model.quadratic is not None], float).reshape(-1, n, n)
-    linear = np.array([model.linear for model in models], float).reshape(-1, n)
-    constant = np.array([requirement.property.constant - limit for requirement, _, limit in limits], float)
+    sides.sort(key=lambda side: side.quadratic is None)
+    quadratic = np.array([side.quadratic for side in sides if side.quadratic is not None], float).reshape(-1, n, n)
+    linear = np.array([side.linear for side in sides], float).reshape(-1, n)
+    constant = np.array([side.constant for side in sides], float)
     curved = len(quadratic)
     largest = np.maximum(abs(linear).max(axis=1), abs(constant))
     largest[:curved] = np.maximum(largest[:curved], abs(quadratic).max(axis=(1, 2)))
-    scale = np.ldexp(np.array([sign for _, sign, _ in limits], float), -np.frexp(largest)[1])
+    scale = np.ldexp(1.0, -np.frexp(largest)[1])
     return make_sides(
         quadratic * scale[:curved, None, None],
         linear * scale[:, None],
         constant * scale,
-        np.array([product.radius(requirement) for requirement, _, _ in limits], float),
+        np.array([side.radius for side in sides], float),
         problem.perturbation == "dosed",
     )
 

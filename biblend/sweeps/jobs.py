@@ -6,10 +6,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
+from biblend.base.gaps import DEFAULT_GAP
 from biblend.covering.options import Extent, Form
 from biblend.problem.model import Problem
 from biblend.result.model import Result
-from biblend.solving import solve as api
+from biblend.result.outcome import check_options
+from biblend.solving.route import load_search
+from biblend.solving.solve import solve
 
 
 @dataclass(frozen=True)
@@ -17,7 +20,7 @@ class Job:
     options: tuple[str, ...]
     check: Callable[[Mapping[str, Any]], None]
     """Raises InputError for a bad option."""
-    load_kernels: Callable[[Problem, Callable[[], None] | None], None]
+    load_kernels: Callable[[Problem, Callable[[], None] | None], object]
     run: Callable[..., Result]
 
 
@@ -26,16 +29,7 @@ TEXT_VALUES = ("perturbation", "robust", "bounds", "method", "first")
 
 
 def _check_solve(options: Mapping[str, Any]) -> None:
-    api.check_options(options.get("gap", 1e-4), options.get("time_limit"))
-
-
-def _load_solve(problem: Problem, announce: Callable[[], None] | None = None) -> None:
-    if problem.is_linear:
-        import biblend.solving.linear.search  # noqa: F401
-    else:
-        from biblend.solving.quadratic.loading import load_kernels
-
-        load_kernels(announce)
+    check_options(options.get("gap", DEFAULT_GAP), options.get("time_limit"))
 
 
 def _check_cover(options: Mapping[str, Any]) -> None:
@@ -47,7 +41,7 @@ def _check_cover(options: Mapping[str, Any]) -> None:
 def _load_cover(problem: Problem, announce: Callable[[], None] | None = None) -> None:
     from biblend.covering.cover import load_kernels
 
-    _load_solve(problem, announce)
+    load_search(problem, announce)
     load_kernels(announce)
 
 
@@ -59,6 +53,6 @@ def _cover(problem: Problem, **options: Any) -> Result:
 
 _COVER_OPTIONS = ("accuracy", "within", "bounds", "method", "strategy", "first", "gap", "time_limit")
 JOBS = {
-    "solve": Job(("gap", "time_limit"), _check_solve, _load_solve, api.solve),
+    "solve": Job(("gap", "time_limit"), _check_solve, load_search, solve),
     "cover": Job(_COVER_OPTIONS, _check_cover, _load_cover, _cover),
 }

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from biblend.result.model import Result
+from biblend.result.model import CoverSummary, Result
 from biblend.sweeps.plan import Plan
 
 _RECIPE_ENTRY = pa.struct([("product", pa.string()), ("material", pa.string()), ("fraction", pa.float64())])
@@ -35,11 +35,11 @@ class Rows:
     def add(self, run: int, result: Result) -> None:
         facts: dict[str, Any] = {"status": result.status, "stopped_by": result.stopped_by}
         facts["seconds"] = result.seconds["solve"]
-        if regions := result.details.get("regions"):
-            facts["kept"] = sum(region["kept"] for region in regions.values())
+        if isinstance(result, CoverSummary):
+            facts["kept"] = sum(region["kept"] for region in result.regions.values())
             facts["ranges"] = [
                 (product, material, *span)
-                for product, region in regions.items()
+                for product, region in result.regions.items()
                 for material, span in region["ranges"].items()
             ]
         self._start_run(run, facts)

@@ -18,7 +18,7 @@ from biblend.runtime.local import ThisThread
 from biblend.runtime.memory import parse_memory
 from biblend.runtime.opening import open_workers
 from biblend.runtime.pinning import usable_cores
-from biblend.runtime.placement import Placement
+from biblend.runtime.placement import Placement, takes_placement
 from biblend.runtime.stopping import StopConditions, enclosing
 from biblend.sweeps.batch import load_kernels
 from biblend.sweeps.dispatch import Dispatcher
@@ -30,20 +30,15 @@ from biblend.sweeps.progress import SweepProgress
 from biblend.sweeps.result import SweepResult
 
 
+@takes_placement
 def sweep(
     sweep: str | os.PathLike[str] | Mapping[str, Any],
     out: str | os.PathLike[str],
     *,
     time_limit: float | None = None,
     run_time_limit: float | None = None,
-    client: Any = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    scheduler_file: str | None = None,
-    cluster: str | None = None,
-    pin: bool = True,
-    memory_limit: int | str | None = None,
     progress: bool = False,
+    **where: Any,
 ) -> SweepResult:
     """Do the runs of a sweep that are not yet in the folder `out`, and store them there as Parquet.
 
@@ -51,14 +46,14 @@ def sweep(
     for the whole call; after it, or after Ctrl-C, the same call goes on where this one stopped. Only finished
     runs are stored: `run_time_limit` ends each run of this call after so many seconds, with its best recipes so far.
     """
-    placement = Placement(workers, scheduler, scheduler_file, cluster, client, pin)
+    placement = Placement(**where)
     if time_limit is not None:
         Fields({"time_limit": time_limit}, "").number("time_limit", least=0)
     if run_time_limit is not None:
         run_time_limit = Fields({"run_time_limit": run_time_limit}, "").positive("run_time_limit")
     if not isinstance(out, str | os.PathLike):
         raise InputError(f"out must be the path of a folder, not {show(out)}")
-    limit = None if memory_limit is None else parse_memory(memory_limit)
+    limit = None if placement.memory_limit is None else parse_memory(placement.memory_limit)
     plan, folder = replace(read_plan(sweep), run_time_limit=run_time_limit), user_path(out)
     manifest = _manifest(plan)
     with claimed(folder, manifest):

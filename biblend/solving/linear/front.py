@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from biblend.base.aliases import Flags, Floats
-from biblend.problem.evaluate import breaches, material_count, solution_cost
+from biblend.problem.evaluate import breaches, material_count
 from biblend.problem.model import Problem
-from biblend.result.gap import cost_floor, plain_bound
+from biblend.result.gap import cost_floor
 
 
 class Node(NamedTuple):
@@ -37,7 +37,7 @@ class Front:
         self.costs = np.full(self.top + 1, np.inf)
         self.cutoffs = self.costs.copy()
         """A bound this high needs no more work."""
-        self.bounds = np.full(self.top + 1, plain_bound(problem))
+        self.bounds = np.full(self.top + 1, problem.objective.trivial_bound)
         self.bounds[0] = np.inf
         self._closed = self.costs.copy()
         self._best: dict[int, Floats] = {}
@@ -50,7 +50,7 @@ class Front:
         return [self._best[count] for count in sorted(self._best) if self.costs[count] < self.costs[count - 1]]
 
     def offer(self, solution: Floats) -> None:
-        count, cost = material_count(solution), solution_cost(self._problem, solution)
+        count, cost = material_count(solution), self._problem.objective.score(solution)
         if cost < self.costs[count] and not breaches(self._problem, solution):
             self._best[count] = solution
             beaten = (self.costs > cost) & (np.arange(self.top + 1) >= count)

@@ -47,7 +47,7 @@ class Scales(NamedTuple):
 
 
 def scales_of(model: FractionModel) -> Scales:
-    problem, none = model.problem, np.empty((0, len(model.problem.cost), len(model.problem.cost)))
+    problem, none = model.problem, np.empty((0, model.cost.shape[1], model.cost.shape[1]))
     unit, size = np.empty(model.cost.shape), np.full(model.at_most.shape, np.inf)
     for j, product in enumerate(problem.products):
         rows, linear, limits = model.sides(j)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from biblend.base.aliases import Floats, StopReason
-from biblend.result.gap import cost_floor, turnover
+from biblend.result.gap import cost_floor
 from biblend.result.outcome import Stopped
 from biblend.solving.linear.highs import ScaledLP, scales_of
 from biblend.solving.linear.model import FractionModel
@@ -38,7 +38,7 @@ class CheckedLP:
         self._scales = scales_of(model)
         self._powers = _POWERS if self._scales.unit.min() < 1 else _POWERS[:1]
         self._solvers: dict[tuple[float, int], ScaledLP] = {}
-        self._least_cost, self._magnitude = turnover(model.problem, None) or 1.0, 0
+        self._least_cost, self._magnitude = model.problem.objective.turnover() or 1.0, 0
         self.solves = 0
 
     def solve(self, low: Floats, high: Floats, enough: float = math.inf) -> Answer:

@@ -8,8 +8,6 @@ from biblend.base.aliases import Flags, Floats
 from biblend.problem.model import Problem
 from biblend.solving.traces import most_allowed
 
-ROUNDING = 2.0**-52
-
 
 class FractionModel:
     """The LP over all fractions: sums, requirements and stock, without doses or counts.
@@ -20,7 +18,7 @@ class FractionModel:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.demands = problem, problem.demands
-        self.cost: Floats = np.outer(self.demands, problem.cost)
+        self.cost: Floats = np.outer(self.demands, problem.objective.weights)
         self.max_materials = np.array([product.max_materials for product in problem.products])
         self._read_requirements()
 
@@ -39,21 +37,20 @@ class FractionModel:
 
     def _read_requirements(self) -> None:
         products = self.problem.products
-        models = {need.property.name: need.property for product in products for need in product.requirements}
-        place = {name: number for number, name in enumerate(models)}
-        self.contents: Floats = np.reshape([model.linear for model in models.values()], (-1, len(self.problem.cost)))
-        self.content_sizes = abs(self.contents)
-        lengths = np.linalg.norm(self.contents, axis=1).tolist()
-        self.at_least: Floats = np.full((len(products), len(models)), -np.inf)
+        names = dict.fromkeys(need.property.name for product in products for need in product.requirements)
+        place = {name: number for number, name in enumerate(names)}
+        self.contents: Floats = np.zeros((len(names), len(self.problem.materials)))
+        self.at_least: Floats = np.full((len(products), len(names)), -np.inf)
         self.at_most: Floats = -self.at_least
         self.limit_error: Floats = np.zeros_like(self.at_least)
         """What moving the constant and the dosing error over to the limit may have rounded away."""
         for j, product in enumerate(products):
             for need in product.requirements:
-                at, constant = (j, place[need.property.name]), need.property.constant
-                swing = product.radius(need) * lengths[at[1]]
-                self.at_least[at], self.at_most[at] = need.min - constant + swing, need.max - constant - swing
-                self.limit_error[at] = ROUNDING * (4 * abs(constant) + (len(self.problem.cost) + 4) * swing)
+                for sign, limit in need.limits():
+                    side, row = need.property.linear_side(sign, limit, product.radius(need)), place[need.property.name]
+                    self.contents[row], self.limit_error[j, row] = sign * side.linear, side.error
+                    (self.at_most if sign > 0 else self.at_least)[j, row] = sign * side.limit
+        self.content_sizes = abs(self.contents)
 
     def sides(self, product: int) -> tuple[np.ndarray, Floats, Floats]:
         """A product's limits as b'x <= limit: the property behind each, b and the limit."""

@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from biblend.base.aliases import Floats
-from biblend.solving.linear.model import ROUNDING, FractionModel
+from biblend.solving.linear.model import FractionModel
 
+ROUNDING = 2.0**-52
 _LOOSE = 1e-13  # every limit gives this share of itself, as decimals are not exact in binary
 _SHRINK = 1 - 1e-11  # leaves a used material's reduced cost just above 0, where its range does not multiply errors
 

@@ -9,7 +9,6 @@ import numpy as np
 
 from biblend.base.aliases import Ints
 from biblend.problem.model import Problem
-from biblend.result.gap import least_unit_cost
 
 
 @dataclass(frozen=True)
@@ -22,7 +21,7 @@ class Units:
 
 def units_of(problem: Problem) -> Units:
     demand = sum(product.demand for product in problem.products)
-    cost = min(float(abs(problem.cost).max()), 1e3 * least_unit_cost(problem.cost))
+    cost = min(float(abs(problem.objective.weights).max()), 1e3 * problem.objective.least_weight)
     return Units(*(2.0 ** math.frexp(size)[1] for size in (cost, demand)))
 
 

@@ -35,7 +35,7 @@ class Tree:
     def __init__(self, problem: Problem, gap: float) -> None:
         n, k = len(problem.materials), len(problem.products)
         scarce, units = scarce_materials(problem), units_of(problem)
-        demands, cost = problem.demands / units.amount, problem.cost / units.cost
+        demands, cost = problem.demands / units.amount, problem.objective.weights / units.cost
         self._problem, self._unit = problem, units.cost * units.amount
         self._states = np.zeros(1, STATE)
         state = self._state = self._states[0]
@@ -51,7 +51,7 @@ class Tree:
         state["best_cost"] = state["closed_bound"] = math.inf
         state["bound"], state["queue"], state["free_node"], state["nodes_used"] = -math.inf, NONE, NONE, 1
 
-        cheapest = cost.min() * demands.sum()
+        cheapest = problem.objective.trivial_bound / self._unit
         places = max(min(4096 // k, 256), 2 * len(scarce) + 16)
         self._lp = make_lp(k * places, 2 * len(scarce), k)
         self._master = Master(

@@ -1,0 +1,1 @@
+"""The kinds of property. Only these files know what a model is made of."""
