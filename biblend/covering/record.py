@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import math
 from collections import Counter
 from pathlib import Path
 from typing import Any, cast, get_args
@@ -22,7 +21,7 @@ from biblend.covering.options import check_size
 from biblend.covering.state import Phase, RunState
 from biblend.problem.build import to_dict
 from biblend.problem.model import Problem
-from biblend.result.model import Result
+from biblend.result.model import Result, score_bounds
 
 CELLS, RECORD = "cells", "run.json"
 DRAFT, FORMER = ".cells.part", ".cells.old"
@@ -129,7 +128,7 @@ def _state_of(problem: Problem, result: Result, record: dict[str, Any]) -> RunSt
         result.gap,
         Incumbents(ledger, [point.fractions for point in result.front]),
         [],
-        np.array([math.inf if bound is None else bound for bound in result.bounds]),
+        score_bounds(result.problem, result.bounds),
         counters,
         float(lists["reached"]),
         lists["phase"],

@@ -17,7 +17,7 @@ from biblend.covering.lists import CellList
 from biblend.covering.prices import priced_ledger
 from biblend.covering.state import RunState
 from biblend.problem.model import Problem
-from biblend.result.model import Result
+from biblend.result.model import Result, score_bounds
 
 
 def first_state(
@@ -26,9 +26,7 @@ def first_state(
     """`front` is that of `solve`, under LP bounds. The seeds are the kept cells of `earlier`, if that is given."""
     ledger = priced_ledger(front, within) if front else Ledger.unpriced(problem, within)
     solutions = [point.fractions for point in front.front] if front else []
-    bounds = np.full(len(problem.materials), -math.inf)
-    if front:
-        bounds = np.array([math.inf if bound is None else problem.objective.sign * bound for bound in front.bounds])
+    bounds = score_bounds(problem, front.bounds) if front else np.full(len(problem.materials), -math.inf)
     counters: list[Counter[str]] = [Counter() for _ in problem.products]
     if earlier is None:
         lists = [CellList.of(roots(ledger, product)) for product in range(len(problem.products))]

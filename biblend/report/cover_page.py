@@ -38,10 +38,8 @@ def _ranges(result: CoverSummary, j: int) -> Markup:
             mark = result.best.fractions[j, i] if result.best else None
             bar = span_bar(axis, (low, high), mark=mark, label=f"{low:.2%} to {high:.2%}")
             rows.append([name, bar, f"{low:.2%}", f"{high:.2%}"])
-    key = [
-        ("span", "over the kept cells"),
-        *[("mark", f"the {problem.objective.superlative} recipe")] * bool(result.best),
-    ]
+    best = ("mark", f"the {problem.objective.superlative} recipe")
+    key = [("span", "over the kept cells"), *[best] * bool(result.best)]
     return join(figures(["material", "", "least", "greatest"], rows, "ranges"), legend(key))
 
 

@@ -185,20 +185,17 @@ class Result:
             raise bounds.error(None, f"expected {len(problem.materials)} bounds, not {len(bounds.values)}")
         seconds, counters = top.table("seconds"), top.table("counters")
         top.choice("stopped_by", get_args(StopReason))
-        sign = problem.objective.sign
+        claimed = [None if bound is None else bounds.number(key) for key, bound in bounds.values.items()]
         outcome = Outcome(
             [read_fractions(problem, front.table(key).table("recipes")) for key in front.values],
-            np.array(
-                [math.inf if bound is None else sign * bounds.number(key) for key, bound in bounds.values.items()]
-            ),
+            score_bounds(problem, claimed),
             stored["stopped_by"],
             {key: int(counters.number(key)) for key in counters.values},
         )
         details = {key: value for key, value in stored.items() if key not in _OWN_KEYS}
         kind = CoverSummary if cls is Result and "regions" in details else cls
-        result = kind(
-            problem, outcome, top.number("gap"), {key: seconds.number(key) for key in seconds.values}, details
-        )
+        times = {key: seconds.number(key) for key in seconds.values}
+        result = kind(problem, outcome, top.number("gap"), times, details)
         result._source = source
         return result
 
@@ -215,6 +212,11 @@ class CoverSummary(Result):
     def complete(self) -> bool:
         """False if the run stopped early. Its cells then cover the same solutions, but are more and larger."""
         return bool(self.details["cover"]["complete"])
+
+
+def score_bounds(problem: Problem, bounds: list[float | None]) -> Floats:
+    """A result's `bounds` as a search has them."""
+    return np.array([math.inf if bound is None else problem.objective.sign * bound for bound in bounds])
 
 
 def _undominated(problem: Problem, solutions: list[Floats], noise: float) -> list[tuple[int, float, Floats]]:

@@ -1,5 +1,6 @@
 """A program written for 0.1.0, with every public name, argument and attribute."""
 
+import inspect
 import json
 from pathlib import Path
 
@@ -145,3 +146,10 @@ def test_the_places_to_run(client):
         assert biblend.solve("feed.toml", pin=False, **place).best.cost == approx(144)
     with pytest.raises(biblend.InputError, match=r"absent\.toml"):
         biblend.solve("feed.toml", cluster="absent.toml")
+
+
+@pytest.mark.parametrize("name", ["solve", "cover", "combine", "sweep"])
+def test_signatures_name_the_places_to_run(name):
+    shown = inspect.signature(getattr(biblend, name)).parameters
+    defaults = dict.fromkeys([*HERE, "memory_limit"]) | {"pin": True}
+    assert {keyword: shown[keyword].default for keyword in defaults} == defaults

@@ -43,6 +43,7 @@ def cheapest_on(problem, faces):
     for own, product in enumerate(problem.products):
         limit([j == own for j, _ in places], 1, 1)
         for need in product.requirements:
+            assert type(need.property).__name__ == "LinearProperty"
             model, swing = need.property, product.radius(need) * np.linalg.norm(need.property.linear)
             row = [model.linear[i] * (j == own) for j, i in places]
             limit(row, need.min - model.constant + swing, need.max - model.constant - swing)

@@ -9,6 +9,7 @@ import itertools
 import numpy as np
 
 ROUNDING = 1e-13  # lets a grid recipe meet a limit with min = max
+KINDS = ("LinearProperty", "QuadraticProperty")
 
 
 def face_grid(product, face, steps):
@@ -59,6 +60,7 @@ def meets_requirements(problem, product, recipes, tolerance=0.0):
     # The pass without dosing errors is cheap, and leaves few recipes for the slow one.
     for robust, requirement in itertools.product((False, True), product.requirements):
         model = requirement.property
+        assert type(model).__name__ in KINDS, "the oracle must learn each new kind of property"
         quadratic = np.zeros((len(model.linear),) * 2) if model.quadratic is None else model.quadratic
         radius = product.robustness if robust and requirement.robust else 0.0
         for sign, limit in ((1, requirement.max), (-1, requirement.min)):

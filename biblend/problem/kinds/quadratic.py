@@ -25,10 +25,8 @@ class QuadraticProperty(Property):
 
     @classmethod
     def ranges(cls, models: Sequence[Self], recipes: Floats, radii: Floats, dosed: bool) -> Floats:
-        quadratic, linear = (
-            np.array([model.quadratic for model in models]),
-            np.array([model.linear for model in models]),
-        )
+        quadratic = np.array([model.quadratic for model in models])
+        linear = np.array([model.linear for model in models])
         constant = np.array([model.constant for model in models], dtype=float)
         if not radii.any():
             value = np.einsum("mi,mij,mj->m", recipes, quadratic, recipes) + (linear * recipes).sum(axis=1) + constant
