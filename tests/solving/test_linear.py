@@ -6,11 +6,16 @@ import highspy
 import numpy as np
 import pytest
 from benchmarks.instances import generate
+from exact import exact_front
 from oracle import assert_feasible, grid_front
+from trace_problems import around_recipes
 
 import biblend
 from biblend.problem.evaluate import material_count, solution_cost
 from biblend.result.outcome import Controls
+from biblend.solving.linear.lp import CheckedLP
+from biblend.solving.linear.model import FractionModel
+from biblend.solving.linear.recipes import descend
 from biblend.solving.linear.search import solve_linear
 
 
@@ -160,3 +165,66 @@ def test_500_materials_have_recipes_at_many_counts_early():
     outcome, costs = solved(generate("linear", 500, 0), should_stop=stop_at_four_points, on_progress=reports.append)
     assert (outcome.stopped_by, outcome.counters["nodes"], len(outcome.solutions)) == ("interrupt", 0, 4)
     assert 0.9 * costs[-1] < outcome.bounds[-1] <= costs[-1]
+
+
+def with_twins(seed):
+    """Two or three materials, and copies that are alike, dearer, scarcer, capped or dosed otherwise."""
+    rng = np.random.default_rng(seed)
+    spec = around_recipes(seed, bulk=2 + seed % 2, traces=0, products=2 - seed % 2)[0]
+    total = sum(product["demand"] for product in spec["products"].values())
+    for twin in ("x", "y", "z")[: 2 + seed % 2]:
+        source = str(rng.choice(list(spec["materials"])))
+        spec["materials"][twin] = {"cost": spec["materials"][source]["cost"] * float(rng.choice([1, 1, 1.1, 0.9]))}
+        for model in spec["properties"].values():
+            model["terms"][twin] = model["terms"][source]
+        for name in (source, twin):
+            change = rng.integers(7)
+            if change < 2:
+                spec["materials"][name] |= {"available": 0.3 * total, "must_use": 0.0}
+            elif change == 2:
+                spec["materials"][name]["min_dose"] = 0.3
+            elif change == 3:
+                spec["products"]["P0"].setdefault("fractions", {})[name] = {"max": 0.3}
+            elif change == 4:
+                spec["materials"][name] |= {"available": total, "must_use": 0.05 * total}
+    return spec
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_twins_are_left_out_only_where_another_does_as_well(seed):
+    spec = with_twins(seed)
+    exact = exact_front(biblend.from_dict(spec))
+    outcome, costs = solved(spec, gap=1e-7)
+    assert costs == pytest.approx(exact, rel=1e-6)
+    assert outcome.bounds == pytest.approx(exact, rel=1e-6)
+
+
+@pytest.mark.parametrize("stock", [{}, {"available": 150}])
+def test_copies_of_materials_do_not_multiply_the_tree(stock):
+    spec = generate("linear", 8, 0, products=2)
+    for name, material in list(spec["materials"].items()):
+        for copy in (name, f"{name} b", f"{name} c", f"{name} d"):
+            spec["materials"][copy] = {"cost": material["cost"]} | stock
+            for model in spec["properties"].values():
+                model["terms"][copy] = model["terms"].get(name, 0)
+    stops = itertools.chain([None] * 5000, itertools.repeat("time"))
+    assert solved(spec, should_stop=stops.__next__)[0].stopped_by == "gap"
+
+
+def test_a_dead_end_in_one_product_loses_no_recipe():
+    """Rounding B down, to the nearer side, leaves the odd products nothing; rounding it up, the even ones."""
+    spec = protein({}, contents=(10, 50, 0), min_dose=0.1)
+    spec["materials"] |= {"C": {"cost": 0.5, "available": 0}, "D": {"cost": 9, "min_dose": 0}}
+    spec["properties"] |= {"fat": {"terms": {"B": 10}}, "ash": {"terms": {"B": 10, "D": 10}}}
+    limits = [{"fat": {"max": 0.9}, "ash": {"min": 0.8}}, {"protein": {"min": 11}}]
+    spec["products"] = {f"P{j}": {"demand": 1, "requirements": limits[j % 2]} for j in range(20)}
+    model = FractionModel(biblend.from_dict(spec))
+    solution = next(descend(model, CheckedLP(model, 1e-4, lambda: None)))
+    assert solution_cost(model.problem, solution) == pytest.approx(10 * 1.64 + 10 * 1.2)
+
+
+@pytest.mark.parametrize("costs", [(1e-300, 1e50, 1), (5e-324, 1, 2)])
+def test_costs_at_the_ends_of_the_number_range_give_recipes(costs):
+    spec = protein({"min": 20})
+    spec["materials"] = {name: {"cost": cost} for name, cost in zip("ABC", costs, strict=True)}
+    assert solved(spec)[1][-1] == pytest.approx(costs[1] / 4)

@@ -11,15 +11,20 @@ from biblend.base.aliases import Flags, Floats
 from biblend.solving.linear.front import Front, Node
 from biblend.solving.linear.lp import Answer, CheckedLP
 from biblend.solving.linear.model import FractionModel
+from biblend.solving.linear.twins import worse_twins
 
 _DOSES_TRIED = 4
 
 
 class Brancher:
-    """The nodes that `split` gives, with those that it closes in the front, hold every solution of their parent."""
+    """The nodes that `split` gives, with those that it closes in the front, hold every solution of their parent.
+
+    Of solutions that differ only by twins, they hold one that is no worse.
+    """
 
     def __init__(self, model: FractionModel, lp: CheckedLP, front: Front) -> None:
         self._model, self._lp, self._front = model, lp, front
+        self.twins = worse_twins(model)
         self._materials = model.cost.shape[1]
         self._loss = np.zeros(self._materials)
         """What leaving each material out cost last time."""
@@ -92,7 +97,7 @@ class Brancher:
         """Each child lacks one newcomer and has all that are dearer to lose; the last has them all."""
         room, without = node.most - int(node.inside.sum()), []
         for i in newcomers[np.argsort(-self._loss[newcomers], kind="stable")].tolist():
-            child = self._solved(node._replace(outside=_plus(node.outside, i)))
+            child = self._solved(node._replace(outside=self._outside_with(node, i, newcomers)))
             self._loss[i] = child.bound - node.bound if child.bound > node.bound else 0.0
             without.append((child, i))
             room -= child.bound >= self._front.cutoffs[node.fewest]
@@ -103,6 +108,13 @@ class Brancher:
             if (node := _using(node, i)).fewest > node.most:
                 return
         yield node
+
+    def _outside_with(self, node: Node, i: int, newcomers: np.ndarray) -> Flags:
+        """Its undecided worse twins go too: a solution that has one of them has its like in a sibling, with i."""
+        outside = _plus(node.outside, i)
+        if i in self.twins and all(place % self._materials != i for place in node.off):
+            outside[np.setdiff1d(self.twins[i][~node.inside[self.twins[i]]], newcomers)] = True
+        return outside
 
     def _by_last_material(self, node: Node) -> Iterator[Node]:
         """With room for one more, each candidate gets a child, unless the proof for another has ruled it out."""

@@ -18,6 +18,8 @@ from biblend.solving.linear.proof import Proof
 # A trace in its own unit suits HiGHS's tolerance on limits, and in bulk that on costs. Halfway mostly suits both.
 _POWERS = (0.5, 1.0, 0.0)
 _MAGNITUDE = 1e3  # costs within this factor share a scale
+_LEAST_MAGNITUDE = -5  # a trace of the cheapest material may be all that is paid for
+_LEAST_COST, _LEAST_SHARE = 1e-200, 1e-60  # keep the scales from overflowing
 _MOST_RESCALES = 5
 _FAITHFUL = 1e-9  # a row missed by less needs no second try; results promise 1e-7
 
@@ -38,7 +40,9 @@ class CheckedLP:
         self._scales = scales_of(model)
         self._powers = _POWERS if self._scales.unit.min() < 1 else _POWERS[:1]
         self._solvers: dict[tuple[float, int], ScaledLP] = {}
-        self._least_cost, self._magnitude = model.problem.objective.turnover() or 1.0, 0
+        dearest = max(float(abs(model.cost).sum(axis=0).max()), _LEAST_COST)
+        self._least_cost = max(model.problem.objective.turnover(), dearest * _LEAST_SHARE)
+        self._magnitude, self._top_magnitude = 0, math.ceil(math.log(dearest / self._least_cost, _MAGNITUDE)) + 1
         self.solves = 0
 
     def solve(self, low: Floats, high: Floats, enough: float = math.inf) -> Answer:
@@ -51,7 +55,7 @@ class CheckedLP:
                 raise Stopped(reason)
             self.solves += 1
             if (guess := solver.solve(low, high)) is None:
-                self._magnitude += 1  # HiGHS gives up on multipliers that it finds too large
+                self._rescale(self._magnitude + 1)  # HiGHS gives up on multipliers that it finds too large
                 continue
             proof = Proof(self._model, guess.multipliers, guess.fractions is None)
             if (bound := proof.bound(low, high)) > best.bound:
@@ -70,8 +74,11 @@ class CheckedLP:
             if least_miss == _FAITHFUL and cost - best.bound <= self._accuracy * max(abs(cost), floor):
                 break
             paid = solver.suitable_cost(fractions) or self._least_cost
-            self._magnitude = round(math.log(paid / self._least_cost, _MAGNITUDE))
+            self._rescale(round(math.log(paid, _MAGNITUDE) - math.log(self._least_cost, _MAGNITUDE)))
         return best
+
+    def _rescale(self, magnitude: int) -> None:
+        self._magnitude = min(max(magnitude, _LEAST_MAGNITUDE), self._top_magnitude)
 
     def _attempts(self) -> Iterator[ScaledLP]:
         """As last time, then at the scale of the costs just seen, then from a cold start; then in other units."""

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from biblend.base.aliases import StopReason
 from biblend.problem.model import Problem
 from biblend.result.outcome import Controls, Outcome, Progress, Stopped
@@ -11,7 +9,8 @@ from biblend.solving.linear.branching import Brancher
 from biblend.solving.linear.front import Front, Node
 from biblend.solving.linear.lp import CheckedLP
 from biblend.solving.linear.model import FractionModel
-from biblend.solving.linear.recipes import descend
+from biblend.solving.linear.recipes import descend, dive
+from biblend.solving.linear.twins import never_needed
 
 _HUNTING_SHARE = 0.2  # of the LPs may go to looking for recipes
 
@@ -51,10 +50,11 @@ class _LinearSearch:
     def _plant(self) -> None:
         model, top = self._model, self._front.top
         needed = model.required.any(axis=0) | (model.problem.must_use > 0)
+        dropped = never_needed(model, self._brancher.twins)
         bound = self._lp.solve(model.least, model.ceiling).bound
         for fewest, most in ((top, top), (max(int(needed.sum()), 1), top - 1)):
             if fewest <= most:
-                self._front.put(Node(bound, fewest, most, needed, np.zeros(top, bool)))
+                self._front.put(Node(bound, fewest, most, needed, dropped))
         self._open_counts()
 
     def _open_counts(self) -> list[int]:
@@ -83,11 +83,24 @@ class _LinearSearch:
             if reason := self._controls.should_stop():
                 raise Stopped(reason)
             self._nodes += 1
-            children = self._brancher.split(node)
+            children = self._brancher.split(parent := node)
             began = began or lp.solves
             fitting = [child for child in children if hunting and child.fewest <= count <= child.most]
             node = min(reversed(fitting), key=lambda child: child.bound, default=None)
+            if node and (node.on != parent.on or node.off != parent.off):
+                self._round(node, count)
+                node = None
             for child in children:
                 if child is not node:
                     front.put(child)
         self._hunting_solves += lp.solves - (began or lp.solves)
+
+    def _round(self, node: Node, count: int) -> None:
+        """Where only the products' own doses and counts are left, rounding them is far quicker than splitting."""
+        low, high = self._brancher.limits(node)
+        if count < self._front.top and node.point:
+            materials = node.inside.copy()
+            materials[node.point[0] % len(materials)] = True
+            high *= materials
+        if (solution := dive(self._model, self._lp, low, high)) is not None:
+            self._front.offer(solution)

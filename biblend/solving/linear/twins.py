@@ -1,0 +1,29 @@
+"""Materials with the same contents, such as one grain from two suppliers. Losing one alone would cost nothing."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from biblend.solving.linear.model import FractionModel
+
+
+def worse_twins(model: FractionModel) -> dict[int, np.ndarray]:
+    """For each material that has any: those whose place it could take, at no more cost, in a solution without it."""
+    problem, groups, found = model.problem, dict[bytes, list[int]](), {}
+    for i, contents in enumerate(model.contents.T + 0.0):
+        groups.setdefault(contents.tobytes(), []).append(i)
+    spare = ~model.required.any(axis=0) & (problem.must_use == 0)
+    merits = np.vstack((-problem.objective.weights, problem.available, model.ceiling, -model.floor)).T
+    for group in (np.array(group) for group in groups.values() if len(group) > 1):
+        for i in group.tolist():
+            found[i] = group[spare[group] & (group != i) & (merits[group] <= merits[i]).all(axis=1)]
+    return found
+
+
+def never_needed(model: FractionModel, twins: dict[int, np.ndarray]) -> np.ndarray:
+    """Marks the worse twins of a material without limits, which can take their share on top of its own."""
+    dropped = np.zeros(model.cost.shape[1], bool)
+    for i, worse in twins.items():
+        if not dropped[i] and model.problem.available[i] == np.inf and (model.ceiling[:, i] >= 1).all():
+            dropped[worse] = True
+    return dropped
