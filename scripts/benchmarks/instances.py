@@ -1,14 +1,11 @@
 """Seeded blending problems, as plain dicts in the shape of a problem file.
 
-    python scripts/instances.py FAMILY MATERIALS SEED [PRODUCTS] > problem.toml
-
 Each product's limits are drawn around a hidden recipe that ignores cost, and stock just covers those recipes. So a
 problem is feasible, while its requirements and stock bind. Only `small` also draws some that may be infeasible.
 """
 
 from __future__ import annotations
 
-import sys
 import zlib
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -251,11 +248,3 @@ def generate(family: str, materials: int, seed: int, products: int | None = None
     rng = np.random.default_rng([zlib.crc32(family.encode()), materials, seed])
     spec = FAMILIES[family](rng, materials, *([products] if products else []))
     return {"name": f"{family}-n{materials}-k{len(spec['products'])}-s{seed}", **spec}
-
-
-if __name__ == "__main__":
-    import tomli_w
-
-    if len(sys.argv) not in (4, 5) or sys.argv[1] not in FAMILIES:
-        sys.exit(f"{__doc__}\nFamilies: {', '.join(FAMILIES)}")
-    print(tomli_w.dumps(generate(sys.argv[1], *map(int, sys.argv[2:]))))

@@ -12,8 +12,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from peer_solvers import FEASIBILITY, SOLVERS, Answer
 
+from benchmarks.peer_solvers import FEASIBILITY, SOLVERS, Answer
 from biblend.problem.model import Problem
 
 # Free rounds end after this many time limits, so that a run has an end.

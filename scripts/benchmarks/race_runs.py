@@ -4,26 +4,27 @@ from __future__ import annotations
 
 import math
 import multiprocessing
-import resource
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from peer_front import Run, peer_front, sides_of
-from peer_solvers import Refused
 
 import biblend
+from benchmarks.peer_front import Run, peer_front, sides_of
+from benchmarks.peer_solvers import Refused
+from benchmarks.timing import peak_megabytes
 
 # The peers' recipes are feasible only within a looser tolerance, which can be worth this much of the cost.
 PEER_SLACK = 2e-5
-_REPEAT_BELOW_SECONDS = 0.5
+_REPEATS, _REPEAT_BELOW_SECONDS = 3, 0.5
 
 
 class Case(NamedTuple):
+    series: str
     problem: biblend.Problem
     peers: tuple[str, ...]
     time_limit: float
@@ -31,47 +32,47 @@ class Case(NamedTuple):
 
 @dataclass
 class OurRun(Run):
-    cell_lps: int | None = None
+    lps: int = 0
     peak_megabytes: float = 0.0
 
 
 class Row(NamedTuple):
     """A peer's entry is its run, or why it refused."""
 
+    series: str
     name: str
     ours: OurRun
     peers: dict[str, Run | str]
     faults: list[str]
 
 
-def measure(cases: list[Case], gap: float, workers: int | None, one_process: bool) -> list[Row]:
-    """`one_process` saves a start per problem; the peak memory is then that of all problems so far."""
+def measure(cases: Iterable[Case], gap: float, workers: int | None, fresh_processes: bool) -> list[Row]:
+    """Without `fresh_processes`, a peak of memory is that of all problems so far."""
     context = multiprocessing.get_context("spawn")
     rows = []
-    with ProcessPoolExecutor(1, context, max_tasks_per_child=None if one_process else 1) as pool:
-
-        def in_child(function: Callable[..., Any], *arguments: Any) -> Any:
-            return pool.submit(function, *arguments).result()
-
-        in_child(run_ours, cases[0]._replace(time_limit=0.01), gap, workers, 1)  # compiles, if need be
-        with ProcessPoolExecutor(1, context) as peer_pool:
-            for case in cases:
-                if sys.stderr.isatty():
-                    print(f"{len(rows) + 1}/{len(cases)} {case.problem.name}\033[K", end="\r", file=sys.stderr)
-                ours = in_child(run_ours, case, gap, workers, 1 if one_process else 3)
-                peers = peer_pool.submit(run_peers, case, gap).result()
-                faults = [*recipe_faults(case.problem, ours), *contradictions(ours, peers)]
-                rows.append(Row(case.problem.name, ours, peers, faults))
+    with (
+        ProcessPoolExecutor(1, context, max_tasks_per_child=1 if fresh_processes else None) as our_pool,
+        ProcessPoolExecutor(1, context) as peer_pool,
+    ):
+        for case in cases:
+            if sys.stderr.isatty():
+                print(f"{len(rows) + 1}: {case.problem.name}\033[K", end="\r", file=sys.stderr)
+            if not rows:  # compiles, if need be
+                our_pool.submit(run_ours, case._replace(time_limit=0.01), gap, workers).result()
+            ours = our_pool.submit(run_ours, case, gap, workers).result()
+            peers = peer_pool.submit(run_peers, case, gap).result() if case.peers else {}
+            faults = [*recipe_faults(case.problem, ours), *contradictions(ours, peers)]
+            rows.append(Row(case.series, case.problem.name, ours, peers, faults))
     return rows
 
 
-def run_ours(case: Case, gap: float, workers: int | None, repeats: int) -> OurRun:
+def run_ours(case: Case, gap: float, workers: int | None) -> OurRun:
     """The median run of a few, where they are short. Only the first is watched for its first recipe."""
     runs = [_run_once(case, gap, workers, watch=True)]
-    while len(runs) < repeats and runs[0].seconds < _REPEAT_BELOW_SECONDS:
+    while len(runs) < _REPEATS and runs[0].seconds < _REPEAT_BELOW_SECONDS:
         runs.append(_run_once(case, gap, workers, watch=False))
     run = sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
-    run.first_seconds, run.peak_megabytes = runs[0].first_seconds, _peak_megabytes()
+    run.first_seconds, run.peak_megabytes = runs[0].first_seconds, peak_megabytes()
     return run
 
 
@@ -98,14 +99,8 @@ def _run_once(case: Case, gap: float, workers: int | None, watch: bool) -> OurRu
         seconds=seconds,
         first_seconds=first if result.front else math.inf,
         solutions=[point.fractions for point in result.front],
-        cell_lps=result.counters.get("cell_lps"),
+        lps=result.counters.get("cell_lps", result.counters.get("lps", 0)),
     )
-
-
-def _peak_megabytes() -> float:
-    """Of this process, plus the largest of its finished children."""
-    peaks = (resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-    return sum(peaks) * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
 def run_peers(case: Case, gap: float) -> dict[str, Run | str]:
