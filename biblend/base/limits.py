@@ -1,7 +1,7 @@
 """The largest problems and files that biblend accepts."""
 
 MATERIALS = 2000
-NONLINEAR_MATERIALS = 64  # a face is one 64-bit mask
+NONLINEAR_MATERIALS = 64  # sizes the kernels' records; a face (numerics/faces.py) must hold this many
 PRODUCTS = 500
 PROPERTIES = 1000
 MAGNITUDE = 1e50  # products of a few such numbers still fit in a float

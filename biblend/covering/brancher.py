@@ -21,12 +21,17 @@ from biblend.covering.kernels.room import lower_least
 from biblend.covering.kernels.vertices import JUDGED, Flags, Shape, Verdicts
 from biblend.covering.ledger import Ledger
 from biblend.covering.rows import undominated
+from biblend.numerics.faces import FACE
 from biblend.numerics.lp import make_lp
 from biblend.runtime.interface import SharedBounds
 from biblend.solving.sides import product_sides
 
+# Tuning.
 _CACHED_VERTICES = 2**19  # on one worker, over all products
 _DEEPEST_DIVE = 1024
+_CALL_SECONDS = 0.005  # of one kernel call, whose budget of cells is halved or doubled to fit
+_LEAST_BUDGET, _FIRST_BUDGET, _MOST_BUDGET = 64, 1024, 32768
+_WORK_PER_EXCHANGE = 30  # times as long as the exchange of bounds took
 
 
 class Shard(NamedTuple):
@@ -76,7 +81,7 @@ class Brancher:
         same_as = [next(k for k in objectives if (weights[k] == weights[own]).all()) for own in objectives[1:]]
         lp = make_lp(columns, rows)
         self._space = CellLP(lp, np.empty((rows, columns)), np.empty((n, n)), np.array(same_as, np.int64))
-        self._budget = 1024
+        self._budget = _FIRST_BUDGET
         # Large arrays are reused: a dask worker hands freed memory back at once, and pays to have it again.
         self._pool, self._exported, self._finished = VertexPool(n), VertexPool(n), self._pile(0)
         self._verdicts = Verdicts(np.empty((0, ledger.width)), np.empty(0), np.empty(0, np.int64), np.empty(0, bool))
@@ -108,7 +113,7 @@ class Brancher:
                     lower_least(least[self._index], stack.faces[: stack.size[0]], stack.needs[: stack.size[0]])
                     known = self._bounds.exchange(least=least)
                     rules = self._rules(order, known)
-                    next_exchange = now + 30 * (perf_counter() - now)
+                    next_exchange = now + _WORK_PER_EXCHANGE * (perf_counter() - now)
 
         finished = self._cells(self._finished).detached(self._exported)
         size = stack.size[0]
@@ -142,7 +147,8 @@ class Brancher:
                 new_part[:judged] = old_part[:judged]
         branch(stack, finished, vertices, self._verdicts, self._shape, self._sides, self._space, rules, budget, tally)
         if stack.size[0]:
-            self._budget = max(budget // 2, 64) if perf_counter() - began > 0.005 else min(2 * budget, 32768)
+            slow = perf_counter() - began > _CALL_SECONDS
+            self._budget = max(budget // 2, _LEAST_BUDGET) if slow else min(2 * budget, _MOST_BUDGET)
         return Rows(finished.faces[before : finished.size[0]], finished.needs[before : finished.size[0]])
 
     def _recipes_since(self, judged: int) -> Recipes:
@@ -154,7 +160,7 @@ class Brancher:
     def _pile(self, rows: int) -> Pile:
         corners = np.empty((rows, len(self._shape.floor)), np.int32)
         needs, size = np.empty((rows, self._ledger.width)), np.zeros(1, np.int64)
-        return Pile(np.empty(rows, np.int64), corners, needs, np.empty(rows), np.empty(rows, bool), size)
+        return Pile(np.empty(rows, FACE), corners, needs, np.empty(rows), np.empty(rows, bool), size)
 
     def _cells(self, pile: Pile) -> Cells:
         size = pile.size[0]

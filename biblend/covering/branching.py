@@ -24,11 +24,18 @@ from biblend.covering.kernels.room import lower_least
 from biblend.covering.ledger import Ledger
 from biblend.covering.lists import CellList, ListBuilder
 from biblend.covering.rounds import Round
+from biblend.numerics.faces import sizes_of
 from biblend.runtime.interface import SharedBounds
 
+# Tuning.
 _SEEDS_PER_SHARD = 2048
 _FIRST_SECONDS, _LONGEST_SECONDS = 0.004, 0.06
 _REMOTE_FACTOR = 3  # a round trip to another process costs milliseconds
+_FIXED_BOUNDS_FACTOR = 4  # under bounds that stay as they are, a first step can be longer
+_WORK_PER_PAIRING = 20  # times as long as the pairing of recipes took
+
+# The cost model.
+_WORK_PER_MATERIAL = 16.0  # the factor by which one more material on a face adds to the work in a cell
 
 
 @dataclass(eq=False)
@@ -41,7 +48,7 @@ class _Job:
 
 def _weights(cells: Cells) -> Floats:
     """A guess at the work in each cell, for the progress line and for advice."""
-    return 16.0 ** np.bitwise_count(cells.faces)
+    return _WORK_PER_MATERIAL ** sizes_of(cells.faces)
 
 
 class WorkList:
@@ -112,7 +119,7 @@ class Branching:
             watch()
             if self._live and self._incumbents.has_news and (began := perf_counter()) >= self._next_pairing:
                 self._incumbents.pair(crew.pause)
-                self._next_pairing = began + 20 * (perf_counter() - began)
+                self._next_pairing = began + _WORK_PER_PAIRING * (perf_counter() - began)
             for _, job, step in crew.ended():
                 self._running.remove(job)
                 self._collect(job, step)
@@ -195,7 +202,8 @@ class Branching:
         else:
             job = next((job for job in self._waiting if job.product == product), None)
         if job is None:
-            return _Job(product, self._work[product].next_shard(), _FIRST_SECONDS * (1 if self._live else 4))
+            seconds = _FIRST_SECONDS * (1 if self._live else _FIXED_BOUNDS_FACTOR)
+            return _Job(product, self._work[product].next_shard(), seconds)
         self._waiting.remove(job)
         return job
 

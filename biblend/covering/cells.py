@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from biblend.base.aliases import Floats, Ints
-from biblend.covering.kernels.vertices import STORED, Flags, Numbers, VertexSet, take_vertices
+from biblend.covering.kernels.vertices import STORED, Numbers, VertexSet, take_vertices
 from biblend.covering.ledger import Ledger
+from biblend.numerics.faces import FACE, face_count, members
 from biblend.problem.evaluate import TOLERANCE
 from biblend.problem.model import Problem, Product
 
@@ -53,7 +54,7 @@ class VertexPool:
     def __init__(self, materials: int, allocate: Allocate = np.empty) -> None:
         self._allocate = allocate
         self.set = VertexSet(
-            np.empty(0, np.int64), np.empty((0, materials)), np.full(1, -1, np.int32), np.zeros(2, np.int64)
+            np.empty(0, FACE), np.empty((0, materials)), np.full(1, -1, np.int32), np.zeros(2, np.int64)
         )
 
     def __len__(self) -> int:
@@ -71,7 +72,7 @@ class VertexPool:
         if count + more <= len(old.faces):
             return
         capacity = 1 << (count + more - 1).bit_length()
-        faces, points = self._allocate(capacity, np.int64), self._allocate((capacity, old.points.shape[1]), float)
+        faces, points = self._allocate(capacity, FACE), self._allocate((capacity, old.points.shape[1]), float)
         slots = self._allocate(2 * capacity, np.int32)
         slots[:] = -1
         self.set = VertexSet(faces, points, slots, old.size)
@@ -97,10 +98,6 @@ def floors(product: Product) -> Floats:
     return np.maximum(product.low, product.min_dose)
 
 
-def members(faces: Ints, materials: int) -> Flags:
-    return (faces[..., None] >> np.arange(materials)) & 1 == 1
-
-
 def whole_faces(problem: Problem, product: Product, faces: Ints) -> Cells:
     """Each member at its floor, and the remainder given to one member at each vertex. It has no needs yet."""
     n, floor = len(problem.materials), floors(product)
@@ -122,7 +119,7 @@ def roots(ledger: Ledger, index: int) -> Cells:
     """Every face on which a product may have a recipe, in the order of the sum of their vertices' costs."""
     problem = ledger.problem
     product, n = problem.products[index], len(problem.materials)
-    faces, floor = np.arange(1, 1 << n), floors(product)
+    faces, floor = np.arange(1, face_count(n)), floors(product)
     inside = members(faces, n)
     barred = (floor > product.high + TOLERANCE) | (product.high == 0) | (problem.available == 0)
     possible = (

@@ -20,7 +20,9 @@ from biblend.covering.options import Form
 from biblend.covering.partners import Matcher, Others, index_of, local_copy, scan_of
 from biblend.covering.rows import joined, no_rows, nothing, undominated
 
+# The cost model.
 _COMPARISONS_PER_CALL = 3e8  # at the worst; about a tenth of a second
+_COMPARISONS_PER_RUN = 16  # what it takes to start on a run of partners
 
 
 class _Chunk(NamedTuple):
@@ -139,7 +141,7 @@ class Combination:
             batches = self._lists[self._others.partner(product)].batches
             partners = scan_of(joined([no_rows(self._ledger), *(Rows(c.faces, c.needs) for c in batches)]))
             rest = self._others.rest(product)
-        work = max(1, len(rest.faces) * (partners.columns.shape[1] + 16 * len(partners.faces)))
+        work = max(1, len(rest.faces) * (partners.columns.shape[1] + _COMPARISONS_PER_RUN * len(partners.faces)))
         return _Pass(partners, rest, self._chunks(product, team, max(1, int(_COMPARISONS_PER_CALL / work))), origins)
 
     def _chunks(self, product: int, team: int, size: int) -> Iterator[_Chunk]:

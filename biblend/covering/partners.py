@@ -13,13 +13,18 @@ from biblend.covering.kernels.witnesses import Partners, find_witnesses
 from biblend.covering.ledger import Ledger
 from biblend.covering.rows import COMPARISONS_PER_PAUSE, Pause, at_most, nothing, undominated_sums
 
+# Tuning.
 _INDEX_RUN = 32
 _BOUND_ROWS = 300
+_REST_ROWS, _LEAST_REST_ROWS = 9000, 50
+
+# The cost model.
+_LOOKS_PER_COMPARISON = 8  # runs of an index that are looked at in the time that two rows are compared
 
 
 def most_rows(products: int) -> int:
     """The sum over all products but a cell's own and its partner's is rounded down to about this many rows."""
-    return max(9000 // products**2, 50)
+    return max(_REST_ROWS // products**2, _LEAST_REST_ROWS)
 
 
 def scan_of(rows: Rows) -> Partners:
@@ -88,7 +93,8 @@ class Others:
         adding them at each look-up would, which finds the same witnesses.
         """
         rest, partners = self.rest(product), self._rows[self.partner(product)]
-        allowed = cells * len(rest.faces) * len(partners.faces) / _INDEX_RUN / 8 / COMPARISONS_PER_PAUSE
+        looks = cells * len(rest.faces) * len(partners.faces) / _INDEX_RUN
+        allowed = looks / _LOOKS_PER_COMPARISON / COMPARISONS_PER_PAUSE
         steps = itertools.count(1)
 
         def pause() -> None:

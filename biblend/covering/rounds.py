@@ -16,8 +16,11 @@ import numpy as np
 from biblend.base.aliases import Floats
 from biblend.covering.state import RunState
 
+# Tuning.
 _ROUND_CELLS = 4000  # a round that may grow to this many cells costs about as much as starting one
 _LEAST_RATIO, _GREATEST_RATIO = 1.2, 4.0
+_SPARED_ROUND = 0.2  # this much of a round is rather added to the others
+_WITHIN_SHARE = 0.25  # bounds that could gain less of what `within` gives away are not worth a round ahead
 _LONG_LISTS = 500
 _AHEAD_RATIO = 1.3
 _AHEAD_SHARE = 0.6  # of the way from a product's bound to the priced cost of its best recipe
@@ -43,7 +46,7 @@ def rounds(state: RunState) -> Iterator[Round]:
             ahead_cost = _evaluated(state) - before
             continue
         ratio = min(max((_ROUND_CELLS / max(kept, 1)) ** (1 / dimension), _LEAST_RATIO), _GREATEST_RATIO)
-        left = math.ceil(math.log(reached / state.accuracy, ratio) - 0.2)
+        left = math.ceil(math.log(reached / state.accuracy, ratio) - _SPARED_ROUND)
         if left <= 1 or not kept:
             break
         yield Round(reached * (state.accuracy / reached) ** (1 / left))
@@ -65,6 +68,6 @@ def _urgent(state: RunState) -> Floats | None:
     for count, solution in state.incumbents.solutions.items():
         group = ledger.group_of[count]
         shortfall = ledger.problem.demands * (solution @ ledger.weights[first + group]) - least[:, group]
-        if shortfall.sum() > (ledger.within / 4 + state.gap) * abs(state.incumbents.best_cost[count]):
+        if shortfall.sum() > (_WITHIN_SHARE * ledger.within + state.gap) * abs(state.incumbents.best_cost[count]):
             urgent[:, group] = least[:, group] + _AHEAD_SHARE * shortfall
     return urgent if (urgent > least).any() else None

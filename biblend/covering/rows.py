@@ -10,21 +10,26 @@ import numpy as np
 from biblend.base.aliases import Floats, Ints
 from biblend.covering.kernels.dominance import USED, Rows, Undominated, add_sums
 from biblend.covering.ledger import Ledger
+from biblend.numerics.faces import FACE, face_count
 
 Pause = Callable[[], None]
 """Called between short steps. It raises `Stopped` if the work must end."""
 
+# Tuning.
 COMPARISONS_PER_PAUSE = 5_000_000
+_FIRST_ROWS = 4096
+_COARSER_BITS = range(28, 44)  # needs are rounded down to 2 ** bits quanta, until the rows are few enough
+
 _ANY_ROOM = np.empty((0, 0, 0))
 
 
 def no_rows(ledger: Ledger) -> Rows:
-    return Rows(np.empty(0, np.int64), np.empty((0, ledger.width)))
+    return Rows(np.empty(0, FACE), np.empty((0, ledger.width)))
 
 
 def nothing(ledger: Ledger) -> Rows:
     """The sum over no products."""
-    return Rows(np.zeros(1, np.int64), np.zeros((1, ledger.width)))
+    return Rows(np.zeros(1, FACE), np.zeros((1, ledger.width)))
 
 
 def joined(parts: list[Rows]) -> Rows:
@@ -48,8 +53,8 @@ def undominated_sums(
     `by_cost` keeps only the cheapest on each face.
     """
     pair, pairs = 0, len(first.faces) * len(second.faces)
-    faces, origins, following = np.empty((3, min(pairs, 4096) + 1), np.int64)
-    heads = np.full(1 << len(ledger.problem.materials), -1)
+    faces, origins, following = np.empty((3, min(pairs, _FIRST_ROWS) + 1), np.int64)
+    heads = np.full(face_count(len(ledger.problem.materials)), -1)
     needs, compared = np.empty((len(faces), ledger.width)), 1 if by_cost else ledger.width
     kept = Undominated(faces, needs, origins, following, heads, np.array([0, -1]), compared)
     while pair < pairs:
@@ -72,7 +77,7 @@ def at_most(ledger: Ledger, rows: Rows, most: int, pause: Pause) -> Rows:
     """About `most` rows or fewer, of which one dominates each of these. They understate needs, so no cell is lost."""
     # What decides most stays exact: the priced costs, or the plain cost where there are none.
     rounded = slice(0, 1 + ledger.stocks) if ledger.priced else slice(1, None)
-    for bits in range(28, 44):
+    for bits in _COARSER_BITS:
         if len(rows.faces) <= most:
             break
         needs, step = rows.needs.copy(), ledger.quantum[rounded] * 2.0**bits

@@ -19,6 +19,7 @@ from biblend.base.text import file_error
 from biblend.covering.cells import Cells
 from biblend.covering.kernels.vertices import Flags
 from biblend.covering.ledger import Ledger
+from biblend.numerics.faces import face_count
 
 FORMAT = 1
 MAPPED_FROM_BYTES = 2**24
@@ -191,7 +192,7 @@ def check_batches(batches: MappedBatches, stored: Stored) -> list[int]:
         for number in range(len(batches)):
             faces, corners, needs, _ = batches[number]
             if len(faces) and not (
-                0 < faces.min() <= faces.max() < 1 << materials
+                0 < faces.min() <= faces.max() < face_count(materials)
                 and -1 <= corners.min() <= corners.max() < vertices
                 and corners[:, 0].min() >= 0
             ):

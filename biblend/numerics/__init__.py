@@ -1,1 +1,1 @@
-"""What all kernels share: compiling, lanes, the dense LP and the dosing error."""
+"""What all kernels share: compiling, lanes, sets of materials, the dense LP and the dosing error."""

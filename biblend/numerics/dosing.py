@@ -11,9 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from biblend.base.aliases import Floats, Ints
+from biblend.numerics import margins, tuning
+from biblend.numerics.faces import (
+    EVERY_MATERIAL,
+    FACE,
+    NO_MATERIAL,
+    Face,
+    has,
+    only,
+    size_of,
+)
 from biblend.numerics.jit import inner, kernel
-
-EVERY_MATERIAL = -1  # the face with all its bits set
 
 
 class Sides(NamedTuple):
@@ -29,24 +37,14 @@ class Sides(NamedTuple):
     dosed: bool
     axes: Floats  # per quadratic side, the eigenvectors of A among the admissible errors, as rows
     curvature: Floats  # their eigenvalues
-    axes_face: Ints  # the face that they were computed for, or 0
+    axes_face: Ints  # the face that they were computed for, or NO_MATERIAL
     scratch: Floats
 
 
 def make_sides(quadratic: Floats, linear: Floats, constant: Floats, radius: Floats, dosed: bool) -> Sides:
     count, n = len(quadratic), linear.shape[1]
-    working = np.zeros((count, n, n)), np.zeros((count, n)), np.zeros(count, np.int64), np.zeros((n + 2, n))
+    working = np.zeros((count, n, n)), np.zeros((count, n)), np.zeros(count, FACE), np.zeros((n + 2, n))
     return Sides(quadratic, linear, constant, radius, dosed, *working)
-
-
-@inner
-def size_of(face: int) -> int:
-    """The number of materials in a face. The compiler turns this into one instruction."""
-    size = 0
-    while face:
-        face &= face - 1
-        size += 1
-    return size
 
 
 @inner
@@ -70,18 +68,18 @@ def side_at(sides: Sides, side: int, x: Floats, slope: Floats) -> float:
 @inner
 def _diagonalise(matrix: Floats, axes: Floats, size: int) -> None:
     """Jacobi rotations, applied to the rows of `axes` too."""
-    for _ in range(40):
+    for _ in range(margins.MOST_SWEEPS):
         diagonal, rest = 0.0, 0.0
         for p in range(size):
             diagonal += matrix[p, p] * matrix[p, p]
             for q in range(p):
                 rest += matrix[p, q] * matrix[p, q]
-        if rest <= 1e-26 * diagonal:
+        if rest <= margins.DIAGONAL_ENOUGH * diagonal:
             return
         for p in range(size):
             for q in range(p):
                 off = matrix[p, q]
-                if off * off <= 1e-32 * diagonal:
+                if off * off <= margins.NO_ROTATION * diagonal:
                     continue
                 tau = (matrix[q, q] - matrix[p, p]) / (2.0 * off)
                 tangent = math.copysign(1.0, tau) / (abs(tau) + math.sqrt(1.0 + tau * tau))
@@ -101,12 +99,12 @@ def _diagonalise(matrix: Floats, axes: Floats, size: int) -> None:
 
 
 @inner
-def _find_axes(sides: Sides, side: int, face: int) -> None:
+def _find_axes(sides: Sides, side: int, face: Face) -> None:
     axes, matrix = sides.axes[side], sides.scratch
     n = axes.shape[1]
     size, earlier = 0, 0
     for i in range(n):
-        if not (face >> i) & 1:
+        if not has(face, i):
             continue
         if not sides.dosed:
             for j in range(n):
@@ -115,7 +113,7 @@ def _find_axes(sides: Sides, side: int, face: int) -> None:
         elif earlier:  # Helmert's basis of the vectors that sum to 0
             unit = 1.0 / math.sqrt(earlier * (earlier + 1.0))
             for j in range(n):
-                axes[size, j] = unit if j < i and (face >> j) & 1 else 0.0
+                axes[size, j] = unit if j < i and has(face, j) else 0.0
             axes[size, i] = -earlier * unit
             size += 1
         earlier += 1
@@ -123,7 +121,7 @@ def _find_axes(sides: Sides, side: int, face: int) -> None:
         for q in range(p + 1):
             matrix[p, q] = 0.0
         for i in range(n):
-            if (face >> i) & 1:
+            if has(face, i):
                 image = 0.0
                 for j in range(n):
                     image += sides.quadratic[side, i, j] * axes[p, j]
@@ -138,31 +136,32 @@ def _find_axes(sides: Sides, side: int, face: int) -> None:
 
 
 @inner
-def _steepest_error(sides: Sides, side: int, face: int, slope: Floats, error: Floats) -> None:
+def _steepest_error(sides: Sides, side: int, face: Face, slope: Floats, error: Floats) -> None:
     n = sides.linear.shape[1]
     mean, length = 0.0, 0.0
     if sides.dosed:
         for i in range(n):
-            error[i] = slope[i] if (face >> i) & 1 else 0.0
+            error[i] = slope[i] if has(face, i) else 0.0
         for _ in range(2):  # the second pass removes what rounding left of the sum
             mean = 0.0
             for i in range(n):
                 mean += error[i]
             mean /= size_of(face)
             for i in range(n):
-                error[i] = error[i] - mean if (face >> i) & 1 else 0.0
+                error[i] = error[i] - mean if has(face, i) else 0.0
     else:
         for i in range(n):
             error[i] = slope[i]
     for i in range(n):
         length += error[i] * error[i]
-    scale = sides.radius[side] / math.sqrt(length) if length > 1e4 * mean * mean and length > 1e-200 else 0.0
+    has_direction = length > margins.CLEAR_OF_MEAN * mean * mean and length > margins.LEAST_SQUARE
+    scale = sides.radius[side] / math.sqrt(length) if has_direction else 0.0
     for i in range(n):
         error[i] *= scale
 
 
 @inner
-def _exact_error(sides: Sides, side: int, face: int, slope: Floats, error: Floats) -> None:
+def _exact_error(sides: Sides, side: int, face: Face, slope: Floats, error: Floats) -> None:
     n, radius = sides.linear.shape[1], sides.radius[side]
     size = size_of(face) - 1 if sides.dosed else n
     if sides.axes_face[side] != face:
@@ -177,18 +176,18 @@ def _exact_error(sides: Sides, side: int, face: int, slope: Floats, error: Float
         if curvature[p] > curvature[top]:
             top = p
     # The step is pull / (floor - curvature + shift). Newton's method on 1 / length rises to the shift from below.
-    floor, shift = max(curvature[top], 0.0), 1e-100
+    floor, shift = max(curvature[top], 0.0), tuning.LEAST_SHIFT
     for p in range(size):
         shift = max(shift, abs(pull[p]) / radius - (floor - curvature[p]))
     step, length = sides.scratch[n + 1], 0.0
-    for _ in range(60):
+    for _ in range(margins.MOST_SHIFTS):
         length, change = 0.0, 0.0
         for p in range(size):
             inverse = 1.0 / (max(floor - curvature[p], 0.0) + shift)
             step[p] = pull[p] * inverse
             length += step[p] * step[p]
             change += step[p] * step[p] * inverse
-        if length <= radius * radius * (1.0 + 1e-11):
+        if length <= radius * radius * (1.0 + margins.ON_THE_SPHERE):
             break
         shift += (math.sqrt(length) / radius - 1.0) * length / change
     if length < radius * radius and curvature[top] > 0.0:  # the hard case: the rest goes along the top axis
@@ -203,7 +202,7 @@ def _exact_error(sides: Sides, side: int, face: int, slope: Floats, error: Float
 
 
 @inner
-def add_error(sides: Sides, side: int, face: int, exact: bool, slope: Floats, error: Floats) -> float:
+def add_error(sides: Sides, side: int, face: Face, exact: bool, slope: Floats, error: Floats) -> float:
     """How much a dosing error adds to the side, given its gradient `slope` at a recipe on `face`.
 
     The error is the worst one if `exact`, else the steepest; either is admissible. It is written to `error`,
@@ -233,10 +232,10 @@ def add_error(sides: Sides, side: int, face: int, exact: bool, slope: Floats, er
 def worst_values(sides: Sides, recipes: Floats, vectors: Floats, values: Floats) -> None:
     """Per side, at its own row of `recipes`: the value, and the value under the worst error."""
     for side in range(len(recipes)):
-        face = 0
+        face = NO_MATERIAL
         for i in range(recipes.shape[1]):
             if recipes[side, i] > 0.0:
-                face |= 1 << i
+                face |= only(i)
         values[side, 0] = side_at(sides, side, recipes[side], vectors[0])
         values[side, 1] = values[side, 0] + add_error(sides, side, face, True, vectors[0], vectors[1])
 

@@ -1,31 +1,25 @@
 """A small dense LP: minimise cost'w over w >= 0, where each group of columns sums to 1 and each row'w <= 0.
 
-The dual simplex starts from the cheapest column of each group, and rows may be added between solves. Bounds
-are computed afresh from the multipliers and the rows as they were given, so pivots that went wrong only weaken them.
+The dual simplex starts from the cheapest column of each group, and rows may be added between solves. It only
+proposes multipliers: `lp_bound` makes a proof of them.
 
 Use: fill `cost` and `group_end`, call `start`, then for each row fill `rows[size[ROWS]]` and call
-`add_row`; then `optimise`, `read_weights` and `proved_bound`.
+`add_row`; then `optimise`, `read_weights` and `lp_bound.proved_bound`.
 """
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from biblend.base.aliases import Floats, Ints
+from biblend.numerics import tuning
 from biblend.numerics.jit import inner
 from biblend.numerics.lanes import LANES, counting, greatest, if_less, load, padded, same, store, total
 
 OPTIMAL, INFEASIBLE, CUT_OFF, GAVE_UP = range(4)
 COLUMNS, GROUPS, ROWS, LINES, BLOCKED = range(5)  # the entries of `LP.size`
-FEASIBLE = 1e-10  # times a variable's `fineness`; rows are scaled to a largest entry of 1
-LEAST_PIVOT = 1e-9  # likewise
-FINEST = 1e-5  # any finer, and the pivots would chase rounding errors
-WIDE = 64.0  # a row whose largest entry is this far above its size has columns that matter at small weights
-FINE_TIE, COARSE_TIE = 1e-10, 1e-6
-ROUNDING = 2.0**-52
 
 
 class LP(NamedTuple):
@@ -65,7 +59,7 @@ def make_lp(columns: int, rows: int, groups: int = 1) -> LP:
         nonbasic=np.empty(columns, np.int64),
         reduced=padded(columns + 1),
         scratch=padded(columns + 1),
-        tie=np.full(1, FINE_TIE),
+        tie=np.full(1, tuning.FINE_TIE),
     )
 
 
@@ -101,7 +95,7 @@ def has_room(lp: LP) -> bool:
 def add_row(lp: LP, size: float) -> None:
     """Take in the row that was written to `rows[size[ROWS]]`. Where it binds, its terms come to at least `size`."""
     columns, number, line = lp.size[COLUMNS], lp.size[ROWS], lp.size[LINES]
-    row, target, sizes = lp.rows[number], lp.table[line], same(1e-200)
+    row, target, sizes = lp.rows[number], lp.table[line], same(tuning.LEAST_ENTRY)
     for c in range(0, columns, LANES):
         entries = if_less(counting(c), columns, load(row, c), 0.0)
         entries = if_less(entries, 0.0, 0.0 - entries, entries)
@@ -109,17 +103,17 @@ def add_row(lp: LP, size: float) -> None:
     largest = greatest(sizes)
     inverse = 1.0 / largest
     lp.fineness[columns + number] = 1.0
-    if largest > WIDE * size:
+    if largest > tuning.WIDE * size:
         lp.fineness[columns + number] = size * inverse
         for c in range(columns):
-            if abs(row[c]) > WIDE * size:
+            if abs(row[c]) > tuning.WIDE * size:
                 lp.fineness[c] = min(lp.fineness[c], size / abs(row[c]))
     for c in range(0, columns + 1, LANES):
         store(row, c, if_less(counting(c), columns, inverse * load(row, c), 0.0))
     store(target, columns - columns % LANES, 0.0)
     for c in range(columns):
         target[np.uint64(c)] = row[np.uint64(min(lp.nonbasic[np.uint64(c)], columns))]
-    value, squares = 0.0, same(1e-13)
+    value, squares = 0.0, same(tuning.LEAST_NORM)
     for other in range(line):
         if lp.basic[other] < columns:
             factor, source = row[np.uint64(lp.basic[other])], lp.table[other]
@@ -139,7 +133,7 @@ def drop_slack_rows(lp: LP) -> None:
     """Forget the rows that do not bind, which makes later pivots cheaper."""
     columns, lines = lp.size[COLUMNS], lp.size[LINES]
     for line in range(lines - 1, -1, -1):
-        if lp.basic[line] >= columns and lp.value[line] > 1e-6:
+        if lp.basic[line] >= columns and lp.value[line] > tuning.SLACK_ROW:
             lines -= 1
             lp.basic[line], lp.value[line], lp.norm[line] = lp.basic[lines], lp.value[lines], lp.norm[lines]
             for c in range(0, columns, LANES):
@@ -174,22 +168,22 @@ def optimise(lp: LP, cutoff: float) -> int:
     columns, lines = lp.size[COLUMNS], lp.size[LINES]
     table, value, reduced, pivot_line = lp.table, lp.value, lp.reduced, lp.scratch
     reached = objective(lp)
-    tie = lp.tie[0] * abs(reached) + 1e-100
-    for _ in range(50 + 10 * lines):
+    tie = lp.tie[0] * abs(reached) + tuning.LEAST_TIE
+    for _ in range(tuning.PIVOTS + tuning.PIVOTS_PER_LINE * lines):
         leaving, steepest = -1, 0.0
         for line in range(lines):
             lack = -value[line]
             if (
-                lack > FEASIBLE * FINEST
+                lack > tuning.FEASIBLE * tuning.FINEST
                 and lack * lack > steepest * lp.norm[line]
-                and lack > FEASIBLE * lp.fineness[np.uint64(lp.basic[line])]
+                and lack > tuning.FEASIBLE * lp.fineness[np.uint64(lp.basic[line])]
             ):
                 leaving, steepest = line, lack * lack / lp.norm[line]
         if leaving < 0:
             return OPTIMAL
         if reached >= cutoff:
             return CUT_OFF
-        least_pivot = LEAST_PIVOT * max(lp.fineness[lp.basic[leaving]], FINEST)
+        least_pivot = tuning.LEAST_PIVOT * max(lp.fineness[lp.basic[leaving]], tuning.FINEST)
         entering = _entering(table[leaving], reduced, columns, tie, least_pivot)
         if entering < 0:
             lp.size[BLOCKED] = leaving
@@ -209,7 +203,7 @@ def optimise(lp: LP, cutoff: float) -> int:
         lp.norm[leaving] = (lp.norm[leaving] + 1.0) * inverse * inverse
         for line in range(lines):
             if line != leaving:
-                target, factor, squares = table[line], table[line, np.uint64(entering)], same(1e-13)
+                target, factor, squares = table[line], table[line, np.uint64(entering)], same(tuning.LEAST_NORM)
                 for c in range(0, columns, LANES):
                     entries = load(target, c) - factor * load(pivot_line, c)
                     store(target, c, entries)
@@ -227,58 +221,3 @@ def read_weights(lp: LP, weights: Floats) -> None:
     for line in range(lp.size[LINES]):
         if lp.basic[line] < lp.size[COLUMNS]:
             weights[lp.basic[line]] = max(lp.value[line], 0.0)
-
-
-@inner
-def read_multipliers(lp: LP, dual: float, ray: float) -> None:
-    """Set `multiplier` to `dual` times the basis's multipliers plus `ray` times the proof of infeasibility."""
-    columns, blocked = lp.size[COLUMNS], lp.size[BLOCKED]
-    for number in range(lp.size[ROWS]):
-        lp.multiplier[number] = 0.0
-    for c in range(columns):
-        if columns <= lp.nonbasic[c] < columns + len(lp.rows):
-            along_ray = ray * max(lp.table[blocked, c], 0.0) if ray else 0.0
-            lp.multiplier[lp.nonbasic[c] - columns] = dual * lp.reduced[c] + along_ray
-    if ray and lp.basic[blocked] >= columns:
-        lp.multiplier[lp.basic[blocked] - columns] = ray
-
-
-@inner
-def _least_combination(lp: LP, cost_weight: float) -> float:
-    """The least of cost_weight * cost'w + multiplier' rows w, rounded down. `scratch` keeps each column's value."""
-    columns, combined = lp.size[COLUMNS], lp.scratch
-    store(combined, columns - columns % LANES, 0.0)
-    for c in range(columns):
-        combined[c] = cost_weight * lp.cost[c]
-    magnitude, rounding = 0.0, (lp.size[LINES] + 8) * ROUNDING
-    for number in range(lp.size[ROWS]):
-        multiplier, fineness = lp.multiplier[number], lp.fineness[columns + number]
-        if multiplier != 0.0:
-            magnitude += multiplier * fineness
-            # In a wide row each entry bears its own rounding, or that of the largest would swamp the rest.
-            own = 2.0 * rounding if fineness < 1.0 else 0.0
-            lower, higher = multiplier * (1.0 - own), multiplier * (1.0 + own)
-            for c in range(0, columns, LANES):
-                entries = load(lp.rows[number], c)
-                store(combined, c, load(combined, c) + if_less(entries, 0.0, higher, lower) * entries)
-    if not magnitude < 1e200:
-        return -math.inf
-    bound, begin = 0.0, 0
-    for group in range(lp.size[GROUPS]):
-        least = math.inf
-        for c in range(begin, lp.group_end[group]):
-            least = min(least, combined[c])
-        bound += least - rounding * (abs(least) + 2.0 * magnitude)
-        begin = lp.group_end[group]
-    return bound
-
-
-@inner
-def proved_bound(lp: LP, status: int) -> float:
-    """A lower bound on the LP that holds under rounding; infinite if it is proved infeasible."""
-    if status == INFEASIBLE:
-        read_multipliers(lp, 0.0, 1.0)
-        if _least_combination(lp, 0.0) > 0.0:
-            return math.inf
-    read_multipliers(lp, 1.0, 0.0)
-    return _least_combination(lp, 1.0)

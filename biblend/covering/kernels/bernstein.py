@@ -6,11 +6,16 @@ import math
 from typing import NamedTuple
 
 from biblend.base.aliases import Floats, Ints
+from biblend.covering.kernels import margins, tuning
 from biblend.covering.kernels.room import OUT_OF_GROUP, fits_group
-from biblend.covering.kernels.vertices import SIDE_SLACK, Numbers, Shape, round_down
+from biblend.covering.kernels.vertices import Numbers, Shape, round_down
 from biblend.numerics.dosing import Sides, add_error, side_at
+from biblend.numerics.faces import (
+    Face,
+)
 from biblend.numerics.jit import inner, kernel
-from biblend.numerics.lp import LP, add_row, optimise, proved_bound, read_multipliers, start
+from biblend.numerics.lp import LP, add_row, optimise, start
+from biblend.numerics.lp_bound import proved_bound, read_multipliers
 
 ALIVE, OWN, CAPACITY, PARETO = range(4)
 
@@ -34,7 +39,7 @@ def _write_pairs(values: Floats, size: int, row: Floats) -> None:
 
 @inner
 def _write_own_rows(
-    space: CellLP, shape: Shape, sides: Sides, points: Floats, face: int, corners: Numbers, size: int
+    space: CellLP, shape: Shape, sides: Sides, points: Floats, face: Face, corners: Numbers, size: int
 ) -> int:
     """A row for each side and greatest fraction that may bind in the cell. Returns how many."""
     n, offsets = points.shape[1], space.offsets
@@ -43,7 +48,7 @@ def _write_own_rows(
     for i in range(n):
         total, most = 0.0, 0.0
         for a in range(size):
-            values[a] = points[corners[a], i] - shape.high[i] - SIDE_SLACK
+            values[a] = points[corners[a], i] - shape.high[i] - margins.SIDE
             total += points[corners[a], i]
             most = max(most, values[a])
         centre[i] = total / size
@@ -58,7 +63,7 @@ def _write_own_rows(
         reach = max(reach, square)
     for side in range(len(sides.linear)):
         # A robust recipe meets the side under any one dosing error. Only small cells need the very worst.
-        value = side_at(sides, side, centre, slope) - SIDE_SLACK
+        value = side_at(sides, side, centre, slope) - margins.SIDE
         value += add_error(sides, side, face, reach < sides.radius[side] ** 2, slope, error)
         most = -math.inf
         for a in range(size):
@@ -104,7 +109,7 @@ def tighten(
     points: Floats,
     vertex_needs: Floats,
     room: Floats,
-    face: int,
+    face: Face,
     corners: Numbers,
     needs: Floats,
     plain: bool,
@@ -142,7 +147,8 @@ def tighten(
                 values[a] = vertex_needs[corners[a], objective]
             _write_pairs(values, size, lp.cost)
             # The LP may stop once it has ruled the group out, unless the plain cost takes the same bound.
-            cutoff = room[face, group, k] + shape.quantum[k] * 4096 if priced and objective == k else math.inf
+            past = shape.quantum[k] * tuning.PAST_THE_ROOM
+            cutoff = room[face, group, k] + past if priced and objective == k else math.inf
             solved, bound = objective, _least(lp, space.rows, count, len(lp.group_end), cutoff)
         if bound == math.inf:
             for number in range(own_rows, count):
@@ -168,7 +174,7 @@ def row_prices(lp: LP, rows: Floats, prices: Floats) -> None:
 
 
 @kernel
-def tangent_planes(sides: Sides, face: int, recipe: Floats, planes: Floats) -> None:
+def tangent_planes(sides: Sides, face: Face, recipe: Floats, planes: Floats) -> None:
     """Each side at a recipe, under its worst error, as a row whose product with any recipe approximates it."""
     error = planes[len(sides.linear)]
     for side in range(len(sides.linear)):

@@ -6,6 +6,7 @@ import math
 from typing import NamedTuple
 
 from biblend.base.aliases import Floats, Ints
+from biblend.covering.kernels import tuning
 from biblend.covering.kernels.bernstein import ALIVE, CAPACITY, OWN, PARETO, CellLP, tighten
 from biblend.covering.kernels.room import fits, lacks_stock
 from biblend.covering.kernels.spheres import in_all_spheres, in_one_sphere
@@ -26,7 +27,6 @@ from biblend.numerics.jit import inner, kernel
 
 LINEAR_TEST, ONE_SPHERE, ALL_SPHERES, CELL_LP = 1, 2, 4, 8  # the bits of `Rules.tests`
 EVALUATED = 4  # the entry of a tally after those of the fates
-SAME_LENGTH = 1e-9
 
 
 class Pile(NamedTuple):
@@ -70,9 +70,9 @@ def _edge_to_halve(needs: Floats, corners: Numbers, size: int, squares: Floats, 
     cheap, dear, widest = 0, 1, -1.0
     for a in range(size):
         for b in range(a):
-            if squares[a, b] >= longest * (1.0 - SAME_LENGTH):
+            if squares[a, b] >= longest * (1.0 - tuning.SAME_LENGTH):
                 rise = needs[corners[a], 0] - needs[corners[b], 0]
-                if abs(rise) > widest * (1.0 + SAME_LENGTH):
+                if abs(rise) > widest * (1.0 + tuning.SAME_LENGTH):
                     widest = abs(rise)
                     cheap, dear = (b, a) if rise >= 0.0 else (a, b)
     return cheap, dear

@@ -6,6 +6,9 @@ from typing import NamedTuple
 
 from biblend.base.aliases import Floats, Ints
 from biblend.covering.kernels.room import OUT_OF_GROUP, fits_group
+from biblend.numerics.faces import (
+    Face,
+)
 from biblend.numerics.jit import inner, kernel
 
 USED, FREE = range(2)
@@ -31,7 +34,7 @@ class Undominated(NamedTuple):
 
 
 @inner
-def _is_dominated(kept: Undominated, face: int, new: int) -> tuple[bool, int]:
+def _is_dominated(kept: Undominated, face: Face, new: int) -> tuple[bool, int]:
     """Whether a row of the face dominates row `new`, and how many were compared. Frees those that it dominates."""
     needs, following = kept.needs, kept.following
     row, before, compared = kept.first[face], -1, 0
@@ -59,7 +62,7 @@ def _is_dominated(kept: Undominated, face: int, new: int) -> tuple[bool, int]:
 
 
 @inner
-def _fits_some_group(room: Floats, face: int, needs: Floats, priced: int) -> bool:
+def _fits_some_group(room: Floats, face: Face, needs: Floats, priced: int) -> bool:
     """Also forgets the priced costs of the other groups, so that they keep no row from being dominated."""
     fitting = False
     for group in range(room.shape[1]):

@@ -6,7 +6,13 @@ import math
 
 from biblend.base.aliases import Floats, Ints
 from biblend.covering.kernels.vertices import Flags
-from biblend.numerics.dosing import size_of
+from biblend.numerics.faces import (
+    Face,
+    has,
+    size_of,
+    with_material,
+    without,
+)
 from biblend.numerics.jit import inner, kernel
 
 OUT_OF_GROUP = 1e200  # the priced cost of what can play no part at a group's counts; finite, so inf - it is inf
@@ -24,13 +30,12 @@ def lower_least(least: Floats, faces: Ints, needs: Floats) -> None:
 def spread_to_supersets(least: Floats) -> None:
     """Turn the least needs on each face into the least needs on any face within each set of materials."""
     for product in range(len(least)):
-        table, bit = least[product], 1
-        while bit < len(table):
+        table = least[product]
+        for i in range(size_of(len(table) - 1)):
             for materials in range(len(table)):
-                if materials & bit:
+                if has(materials, i):
                     for k in range(table.shape[1]):
-                        table[materials, k] = min(table[materials, k], table[materials ^ bit, k])
-            bit <<= 1
+                        table[materials, k] = min(table[materials, k], table[without(materials, i), k])
 
 
 @kernel
@@ -62,18 +67,16 @@ def find_room(least: Floats, inside: Flags, limits: Floats, group_of: Ints, join
         if not possible:
             for k in range(width):
                 room[materials, group, k] = -math.inf
-    bit = 1
-    while bit < sets:
+    for i in range(size_of(sets - 1)):
         for face in range(sets):
-            if not face & bit:
+            if not has(face, i):
                 for group in range(groups):
                     for k in range(width):
-                        room[face, group, k] = max(room[face, group, k], room[face | bit, group, k])
-        bit <<= 1
+                        room[face, group, k] = max(room[face, group, k], room[with_material(face, i), group, k])
 
 
 @inner
-def fits_group(room: Floats, face: int, group: int, needs: Floats) -> bool:
+def fits_group(room: Floats, face: Face, group: int, needs: Floats) -> bool:
     fitting = True
     for k in range(len(needs)):
         fitting &= needs[k] <= room[face, group, k]
@@ -81,7 +84,7 @@ def fits_group(room: Floats, face: int, group: int, needs: Floats) -> bool:
 
 
 @inner
-def fits(room: Floats, face: int, needs: Floats) -> bool:
+def fits(room: Floats, face: Face, needs: Floats) -> bool:
     fitting = False
     for group in range(room.shape[1]):
         fitting |= fits_group(room, face, group, needs)
@@ -89,7 +92,7 @@ def fits(room: Floats, face: int, needs: Floats) -> bool:
 
 
 @inner
-def lacks_stock(room: Floats, face: int, needs: Floats, stocks: int) -> bool:
+def lacks_stock(room: Floats, face: Face, needs: Floats, stocks: int) -> bool:
     """Whether stock alone rules the cell out. Needs 1 to `stocks` are those of stock."""
     lacking = False
     for k in range(1, 1 + stocks):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from biblend.base.aliases import Floats
+from biblend.covering.kernels import margins
 from biblend.covering.kernels.vertices import Numbers
 from biblend.numerics.jit import inner
 
@@ -25,7 +26,7 @@ def in_all_spheres(radius: Floats, corners: Numbers, size: int, squares: Floats,
     """Whether the vertices' mean, weighted by 1 / radius, lies in every vertex's sphere. They then cover the cell."""
     total = 0.0
     for a in range(size):
-        if radius[corners[a]] < 1e-9:
+        if radius[corners[a]] < margins.LEAST_RADIUS:
             return False
         weight[a] = 1.0 / radius[corners[a]]
         total += weight[a]
@@ -39,6 +40,6 @@ def in_all_spheres(radius: Floats, corners: Numbers, size: int, squares: Floats,
         edges = 0.0
         for b in range(size):
             edges += weight[b] * squares[a, b]
-        if edges - (1.0 - 1e-12) * spread >= total * radius[corners[a]] ** 2:
+        if edges - (1.0 - margins.SPREAD) * spread >= total * radius[corners[a]] ** 2:
             return False
     return True

@@ -8,20 +8,22 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from biblend.base.aliases import Floats, Ints
-from biblend.numerics.dosing import Sides, add_error, side_at, size_of
+from biblend.base.aliases import Flags, Floats, Ints
+from biblend.covering.kernels import margins, tuning
+from biblend.numerics.dosing import Sides, add_error, side_at
+from biblend.numerics.faces import (
+    Face,
+    has,
+    size_of,
+)
 from biblend.numerics.jit import inner, kernel
 
 Numbers = NDArray[np.int32]  # vertex numbers; -1 is none
-Flags = NDArray[np.bool_]
 
 STEEPEST = False
-# Sides are scaled to coefficients under 1, so this exceeds the tolerance with which any recipe is accepted.
-SIDE_SLACK = 4e-7
-ROUNDING_SLACK = 1e-12
-GRID = 2.0**40
 MIX = np.uint64(0x9E3779B97F4A7C15)
 HALF_WORD = np.uint64(32)
+LIMIT_BITS = 63  # of `Verdicts.broken`; linear sides past these get spheres
 STORED, JUDGED = range(2)
 
 
@@ -55,11 +57,11 @@ class Shape(NamedTuple):
 
 
 @inner
-def find_or_add(vertices: VertexSet, face: int, points: Floats, row: int) -> int:
+def find_or_add(vertices: VertexSet, face: Face, points: Floats, row: int) -> int:
     n, mask = points.shape[1], len(vertices.slots) - 1
     code = np.uint64(face)
     for i in range(n):
-        code = ((code ^ (code >> HALF_WORD)) + np.uint64(np.int64(points[row, i] * GRID))) * MIX
+        code = ((code ^ (code >> HALF_WORD)) + np.uint64(np.int64(points[row, i] * margins.GRID))) * MIX
     slot = np.int64(code >> HALF_WORD) & mask
     while vertices.slots[slot] >= 0:
         number = vertices.slots[slot]
@@ -96,18 +98,18 @@ def take_vertices(vertices: VertexSet, faces: Ints, corners: Numbers, points: Fl
 
 
 @inner
-def add_midpoint(vertices: VertexSet, shape: Shape, face: int, first: int, second: int) -> int:
+def add_midpoint(vertices: VertexSet, shape: Shape, face: Face, first: int, second: int) -> int:
     """The midpoint is put on a fine binary grid of its face, so that it is the same point from every edge."""
     middle, spare = shape.scratch[0], 1.0
     for i in range(len(middle)):
-        if (face >> i) & 1:
+        if has(face, i):
             spare -= shape.floor[i]
-    steps = GRID / spare
+    steps = margins.GRID / spare
     for i in range(len(middle)):
         middle[i] = 0.0
-        if (face >> i) & 1:
+        if has(face, i):
             above = 0.5 * (vertices.points[first, i] + vertices.points[second, i]) - shape.floor[i]
-            middle[i] = shape.floor[i] + spare * (np.floor(above * steps + 0.5) / GRID)
+            middle[i] = shape.floor[i] + spare * (np.floor(above * steps + 0.5) / margins.GRID)
     return find_or_add(vertices, face, shape.scratch, 0)
 
 
@@ -117,17 +119,17 @@ def round_down(need: float, quantum: float) -> float:
 
 
 @inner
-def _sphere_radius(excess: float, slope: Floats, face: int, sag: float) -> float:
+def _sphere_radius(excess: float, slope: Floats, face: Face, sag: float) -> float:
     """How far one must go on the face before excess - |slope| t - sag t^2, which is under the side, reaches 0."""
     mean, squares = 0.0, 0.0
     for i in range(len(slope)):
-        if (face >> i) & 1:
+        if has(face, i):
             mean += slope[i]
     mean /= size_of(face)
     for i in range(len(slope)):
-        if (face >> i) & 1:
+        if has(face, i):
             squares += (slope[i] - mean) * (slope[i] - mean)
-    return min(2.0, 2.0 * excess / (math.sqrt(squares) + math.sqrt(squares + 4.0 * sag * excess) + 1e-300))
+    return min(2.0, 2.0 * excess / (math.sqrt(squares) + math.sqrt(squares + 4.0 * sag * excess) + tuning.TINY))
 
 
 @inner
@@ -147,27 +149,27 @@ def judge(vertices: VertexSet, verdicts: Verdicts, shape: Shape, sides: Sides, n
     broken, radius, worst = 0, 0.0, 0.0
     for i in range(n):
         worst = max(worst, point[i] - shape.high[i])
-        if point[i] > shape.high[i] + SIDE_SLACK:
+        if point[i] > shape.high[i] + margins.SIDE:
             broken |= 1 << i
     for side in range(len(sides.linear)):
         value = side_at(sides, side, point, slope)
         value += add_error(sides, side, face, STEEPEST, slope, error)
         worst = max(worst, value)
-        if value > SIDE_SLACK:
+        if value > margins.SIDE:
             bit = n + side - len(sides.quadratic)
-            if n <= bit < 63:
+            if n <= bit < LIMIT_BITS:
                 broken |= 1 << bit
             else:
-                radius = max(radius, _sphere_radius(value - SIDE_SLACK, slope, face, -shape.bend[side, 0]))
+                radius = max(radius, _sphere_radius(value - margins.SIDE, slope, face, -shape.bend[side, 0]))
     verdicts.broken[number], verdicts.radius[number] = broken, radius
-    return worst <= ROUNDING_SLACK
+    return worst <= margins.ACCEPTED
 
 
 @inner
-def withstands_worst_errors(shape: Shape, sides: Sides, face: int, point: Floats) -> bool:
+def withstands_worst_errors(shape: Shape, sides: Sides, face: Face, point: Floats) -> bool:
     slope, error = shape.scratch[0], shape.scratch[1]
     for side in range(len(sides.quadratic)):
         value = side_at(sides, side, point, slope)
-        if value + add_error(sides, side, face, True, slope, error) > ROUNDING_SLACK:
+        if value + add_error(sides, side, face, True, slope, error) > margins.ACCEPTED:
             return False
     return True

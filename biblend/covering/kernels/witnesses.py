@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from biblend.base.aliases import Floats, Ints
+from biblend.covering.kernels import tuning
 from biblend.covering.kernels.dominance import Rows
-from biblend.numerics.dosing import size_of
+from biblend.numerics.faces import (
+    size_of,
+)
 from biblend.numerics.jit import inner, kernel
-
-BLOCK = 256
 
 
 class Partners(NamedTuple):
@@ -28,8 +29,8 @@ def _first_within(columns: Floats, start: int, stop: int, left: Floats) -> int:
     """The first of these rows that needs no more than is left, or -1."""
     second, third = min(1, len(left) - 1), min(2, len(left) - 1)
     cost_left, second_left, third_left = left[0], left[second], left[third]
-    for begin in range(start, stop, BLOCK):
-        end, hopeful = min(begin + BLOCK, stop), 0
+    for begin in range(start, stop, tuning.BLOCK):
+        end, hopeful = min(begin + tuning.BLOCK, stop), 0
         # With no branch and unsigned indices, this loop compiles to vector instructions.
         for row in range(np.uint64(begin), np.uint64(end)):
             hopeful += (

@@ -6,53 +6,55 @@ import math
 
 from biblend.base.aliases import Floats, Record
 from biblend.numerics import lp as dense
-from biblend.numerics.dosing import size_of
+from biblend.numerics.faces import (
+    has,
+    size_of,
+)
 from biblend.numerics.jit import inner
 from biblend.numerics.lp import COLUMNS, LINES, LP, ROWS
-from biblend.solving.kernels import cell_rows
+from biblend.numerics.lp_bound import proved_bound
+from biblend.solving.kernels import cell_rows, effort, margins, tuning
+from biblend.solving.kernels.cell_columns import lay_out_columns, read_point
 from biblend.solving.kernels.cell_scale import limit_stretch, scale_columns, unscaled_bound
 from biblend.solving.kernels.cells import count_room
 from biblend.solving.kernels.interior import minimise
+from biblend.solving.kernels.product import Model
 from biblend.solving.kernels.side_values import set_face
-from biblend.solving.kernels.workspace import Model
 
-MOST_ROUNDS = 40
-OVERSHOOT = 0.03  # a bound this far past the target will still do when the prices have moved a little
-LEAST_ROUNDS, LEAST_GAIN = 4, 0.03  # after so many, a round must close this share of the way to the target
-START_DEPTH = 0.3
 ONE_GROUP = 1
-DOUBT = 2e-5  # of the cost
-MOST_LEVELS, LEVEL_LOSS = 3, 1e-5  # scaled columns are solved again at a nearer level while they may lose this share
 
 
 @inner
 def _bound_by_lp(work: Record, model: Model, lp: LP, cost: Floats, enough: float, level: float) -> float:
     """Solve, add the rows that the point breaks, and again while that pays."""
-    cell_rows.lay_out_columns(work, lp, cost)
-    if work.has_traces:
+    product, cell = work.product, work.cell
+    lay_out_columns(work, lp, cost)
+    if product.has_traces:
         scale_columns(work, model, lp, level)
     dense.start(lp, ONE_GROUP)
-    if work.stretch > 1.0:
+    if work.cell_lp.stretch > 1.0:
         limit_stretch(work, model, lp)
         dense.optimise(lp, math.inf)
     cell_rows.prepare_sides(work, model)
-    work.work += 300.0 + 3.0 * lp.size[COLUMNS]
+    work.spent += effort.LP_START + effort.LP_START_PER_COLUMN * lp.size[COLUMNS]
     status, exact, reached, gain = dense.OPTIMAL, False, -math.inf, math.inf
-    for turn in range(MOST_ROUNDS):
-        cell_rows.read_point(work, model, lp)
+    for turn in range(tuning.MOST_ROUNDS):
+        read_point(work, model, lp)
         rows = lp.size[ROWS]
         shortfall = cell_rows.cut_by_sides(work, model, lp, exact)
         inside = cell_rows.cut_by_limits(work, model, lp)
         cell_rows.cut_by_count(work, model, lp)
-        work.work += 150.0 + (40.0 + 0.1 * work.n * work.curved_count) * len(model.quadratic) + 15.0 * len(model.side)
-        work.work += (lp.size[ROWS] - rows) * (100.0 + (lp.size[COLUMNS] + 16.0) * (1.0 + 0.15 * lp.size[LINES]))
-        rough = work.excess > 2.0 * shortfall  # so the worst dosing error would change little
+        per_quadratic = effort.LP_ROUND_PER_QUADRATIC + effort.QUADRATIC_ENTRY * work.n * product.curved_count
+        work.spent += effort.LP_ROUND + per_quadratic * len(model.quadratic) + effort.ANY_SIDE * len(model.side)
+        per_row = (lp.size[COLUMNS] + effort.LP_SPARE_COLUMNS) * (1.0 + effort.LP_ROW_PER_LINE * lp.size[LINES])
+        work.spent += (lp.size[ROWS] - rows) * (effort.LP_ROW + per_row)
+        rough = cell.excess > 2.0 * shortfall  # so the worst dosing error would change little
         if lp.size[ROWS] == rows:
             if exact or rough or shortfall == 0.0:
                 break
             exact = True
             continue
-        if inside and rough and turn >= LEAST_ROUNDS and gain < LEAST_GAIN * (work.target - reached):
+        if inside and rough and turn >= tuning.LEAST_ROUNDS and gain < tuning.LEAST_GAIN * (work.target - reached):
             break
         status = dense.optimise(lp, enough)
         gain = dense.objective(lp) - reached
@@ -60,36 +62,39 @@ def _bound_by_lp(work: Record, model: Model, lp: LP, cost: Floats, enough: float
         if status != dense.OPTIMAL or reached >= enough:
             break
         dense.drop_slack_rows(lp)
-    bound = dense.proved_bound(lp, status)
-    if work.has_traces:
+    bound = proved_bound(lp, status)
+    if product.has_traces:
         reached = dense.objective(lp)
-        work.doubtful = status in (dense.INFEASIBLE, dense.GAVE_UP) or abs(reached - bound) > DOUBT * abs(reached)
+        failed = status in (dense.INFEASIBLE, dense.GAVE_UP)
+        cell.doubtful = failed or abs(reached - bound) > tuning.DOUBT * abs(reached)
         bound = unscaled_bound(work, bound, level)
     if bound < work.target:  # the cell will be split, guided by the multipliers of its sides
         for number in range(len(model.side)):
-            model.side[number].weight = 0.0
+            model.side[number].multiplier = 0.0
         for row in range(lp.size[ROWS]):
             if model.row_side[row] >= 0:
-                model.side[model.row_side[row]].weight += lp.multiplier[row] / lp.row_scale[row]
+                model.side[model.row_side[row]].multiplier += lp.multiplier[row] / lp.row_scale[row]
     return bound
 
 
 @inner
 def _bound_by_tangents(work: Record, model: Model, cost: Floats, enough: float) -> tuple[float, float]:
     """The bound, and the cost at the point where the method ended."""
-    room = 1e-300
+    product, cell, local = work.product, work.cell, work.local
+    room = tuning.TINY
     for i in range(work.n):
-        work.floor[i], work.ceiling[i] = work.low[i], min(work.high[i], work.low[i] + 2.0 * work.slack)
-        room += min(work.ceiling[i] - work.floor[i], work.unit[i])
+        local.floor[i], local.ceiling[i] = cell.low[i], min(cell.high[i], cell.low[i] + 2.0 * cell.slack)
+        room += min(local.ceiling[i] - local.floor[i], product.unit[i])
     for i in range(work.n):
-        work.recipe[i] = work.floor[i] + min(work.ceiling[i] - work.floor[i], work.unit[i]) * work.slack / room
-    set_face(work, model, work.present)
-    work.pooling = 0 < work.room < size_of(work.newcomers)
-    bound, reached, work.excess = minimise(work, model, cost, START_DEPTH, enough), 0.0, 0.0
+        span = min(local.ceiling[i] - local.floor[i], product.unit[i])
+        local.recipe[i] = local.floor[i] + span * cell.slack / room
+    set_face(work, model, cell.present)
+    local.pooling = 0 < cell.room < size_of(cell.newcomers)
+    bound, reached, cell.excess = minimise(work, model, cost, tuning.START_DEPTH, enough), 0.0, 0.0
     for i in range(work.n):
-        moved = work.recipe[i] > work.low[i] + 1e-6 * min(work.slack, work.unit[i])
-        work.point[i] = work.recipe[i] if moved else work.low[i]
-        reached += cost[i] * work.recipe[i]
+        moved = local.recipe[i] > cell.low[i] + tuning.OFF_FLOOR * min(cell.slack, product.unit[i])
+        cell.point[i] = local.recipe[i] if moved else cell.low[i]
+        reached += cost[i] * local.recipe[i]
     return bound, reached
 
 
@@ -100,23 +105,26 @@ def bound_cell(work: Record, model: Model, lp: LP, cost: Floats, known: float) -
     It may stop improving once it has passed `target`. If not, `point` is where it is reached.
     `known` is a bound from before, or minus infinity.
     """
+    cell = work.cell
     count_room(work)
-    work.doubtful = 0
+    cell.doubtful = 0
     dearest, credit, fixed = -math.inf, 0.0, 0.0
     for i in range(work.n):
-        if (work.allowed >> i) & 1:
-            dearest, credit, fixed = max(dearest, cost[i]), max(credit, -cost[i]), fixed + abs(cost[i]) * work.low[i]
+        if has(cell.allowed, i):
+            dearest, credit, fixed = max(dearest, cost[i]), max(credit, -cost[i]), fixed + abs(cost[i]) * cell.low[i]
     magnitude = credit + fixed  # with the bound itself, the size of the terms that rounding can act on
-    enough, bound, settled = work.target + OVERSHOOT * abs(work.target) + 1e-12, -math.inf, False
-    if work.convex and size_of(work.allowed) > 1 and work.slack > 1e-9:
+    enough, bound, settled = work.target + tuning.OVERSHOOT * abs(work.target) + tuning.PAST_TARGET, -math.inf, False
+    if work.product.convex and size_of(cell.allowed) > 1 and cell.slack > tuning.HAS_INTERIOR:
         bound, reached = _bound_by_tangents(work, model, cost, enough)
-        settled = bound >= work.target or abs(reached - bound) < 1e-6 * (magnitude + abs(reached))
+        settled = bound >= work.target or abs(reached - bound) < tuning.TANGENT_GAP * (magnitude + abs(reached))
     level = known if known > -math.inf else 0.0
-    for _ in range(0 if settled else MOST_LEVELS):
+    for _ in range(0 if settled else tuning.MOST_LEVELS):
         bound = max(bound, _bound_by_lp(work, model, lp, cost, enough, level))
-        if bound >= work.target or not (work.stretch - 1.0) * abs(bound - level) > LEVEL_LOSS * abs(bound):
+        if bound >= work.target or not (work.cell_lp.stretch - 1.0) * abs(bound - level) > tuning.LEVEL_LOSS * abs(
+            bound
+        ):
             break
         level = bound
-    if bound > dearest + 1e-9 * (magnitude + abs(dearest)):
+    if bound > dearest + margins.EMPTY_CELL * (magnitude + abs(dearest)):
         return math.inf
-    return bound - 1e-13 * (magnitude + abs(bound))
+    return bound - margins.CELL_BOUND * (magnitude + abs(bound))

@@ -9,12 +9,15 @@ from __future__ import annotations
 import math
 
 from biblend.base.aliases import Record, Records
-from biblend.numerics.dosing import size_of
+from biblend.numerics.faces import (
+    size_of,
+)
 from biblend.numerics.jit import inner, kernel
 from biblend.numerics.lp import LP
+from biblend.solving.kernels import effort, tuning
 from biblend.solving.kernels.master_branching import branch_blindly, branch_on_count, branch_on_stock, split_fraction
 from biblend.solving.kernels.master_lp import adopt_prices, mix_columns, price_columns, priced_bound, select_columns
-from biblend.solving.kernels.master_requests import HUNTED, STUCK, absorb, ask_for_bounds, ask_for_repairs, hunt
+from biblend.solving.kernels.master_requests import absorb, ask_for_bounds, ask_for_repairs, hunt
 from biblend.solving.kernels.master_state import (
     NONE,
     Master,
@@ -29,11 +32,6 @@ from biblend.solving.kernels.master_state import (
 
 ASKED, SPLIT, PUT_BACK, CLOSED = range(4)
 ROOT = 0  # a node with no restrictions that stays out of the queues; each count starts from a copy
-FEW_MATERIALS = 8  # while no solution is known, counts up to this get turns of their own
-# In units of work, each about a nanosecond.
-FIRST_BUDGET = 2e5
-PATIENCE = 2e7  # with one node, before it is split or others get their turn
-TURN = 1e8  # of a count
 
 
 @inner
@@ -43,7 +41,8 @@ def _allowance(state: Record, count: int, level: float, value: float, mixed: boo
     Above the level, prove just enough to close the node. Well below it, the node will be split anyway.
     """
     base = gap_base(state, count, value)
-    return max(value - level, min(0.6 * (level - value), 0.05 * base), 0.3 * state.gap * base if mixed else 0.0)
+    rough = min(tuning.ROUGH_SHARE * (level - value), tuning.ROUGHEST * base)
+    return max(value - level, rough, tuning.GAP_SHARE * state.gap * base if mixed else 0.0)
 
 
 @inner
@@ -58,7 +57,7 @@ def _offer_heaviest(state: Record, master: Master, number: int) -> None:
 def _note_root(state: Record, master: Master, index: int) -> None:
     """What was proved with no restrictions holds for every count."""
     node = master.node[index]
-    if node.inside == state.forced and node.outside == 0 and node.limit == NONE and node.count == state.n:
+    if node.inside == state.forced and not node.outside and node.limit == NONE and node.count == state.n:
         master.node[ROOT].bound = node.bound
         for s in range(state.scarce_count):
             master.prices[ROOT, s] = master.prices[index, s]
@@ -75,9 +74,10 @@ def _step(state: Record, master: Master, lp: LP, number: int, requests: Records)
     level = cutoff(state, node.count)
     if max(node.bound, state.bound[node.count]) >= level:
         return CLOSED
-    tired, stuck = slot.effort > PATIENCE + 0.1 * state.spent[node.count], slot.stalled >= STUCK
+    tired = slot.effort > tuning.PATIENCE + tuning.PATIENCE_SHARE * state.spent[node.count]
+    stuck = slot.stalled >= tuning.STUCK
     complete = select_columns(state, master, lp, node)
-    hunting = state.best_cost[node.count] == math.inf and node.count < state.n and state.products > HUNTED
+    hunting = state.best_cost[node.count] == math.inf and node.count < state.n and state.products > tuning.HUNTED
     if hunting or not complete:
         price_columns(state, master, lp, master.prices[index])
     if hunting and not tired and not stuck:
@@ -88,7 +88,7 @@ def _step(state: Record, master: Master, lp: LP, number: int, requests: Records)
 
     mixed, moved, value = False, False, math.inf
     if complete:
-        mixed = mix_columns(state, master, lp, level + 0.02 * max(abs(level), 0.01))
+        mixed = mix_columns(state, master, lp, level + tuning.PAST_LEVEL * max(abs(level), tuning.LEAST_LEVEL))
         moved = adopt_prices(state, master, index)
         value = price_columns(state, master, lp, master.prices[index])
     if mixed:
@@ -170,9 +170,9 @@ def _take_node(state: Record, master: Master) -> int:
             continue
         # The largest open count also settles the smaller ones that have the same best cost.
         covered = count < top and state.best_cost[count] == state.best_cost[top] and not state.started[count]
-        if covered and (state.best_cost[top] < math.inf or count > FEW_MATERIALS) and (chosen or state.busy):
+        if covered and (state.best_cost[top] < math.inf or count > tuning.FEW_MATERIALS) and (chosen or state.busy):
             continue
-        turns = math.floor(state.spent[count] / TURN)
+        turns = math.floor(state.spent[count] / tuning.TURN)
         if turns < least_turns:
             chosen, least_turns = count, turns
     if chosen == 0:
@@ -219,16 +219,18 @@ def advance(
         for place in range(first, slot.end_request if slot.waiting else first):
             requests[state.requests] = asked[place]
             state.requests += 1
-        while not slot.waiting and (slot.node != NONE or (number < width and state.work < PATIENCE and not full)):
+        while not slot.waiting and (
+            slot.node != NONE or (number < width and state.work < tuning.PATIENCE and not full)
+        ):
             if slot.node == NONE:
                 _update_bounds(state, master)
                 slot.node = _take_node(state, master)
                 if slot.node == NONE:
                     break
                 slot.repairing = slot.repaired = slot.stalled = 0
-                slot.effort, slot.budget = 0.0, FIRST_BUDGET
+                slot.effort, slot.budget = 0.0, tuning.FIRST_BUDGET
                 state.busy += 1
-                state.work += 300.0
+                state.work += effort.TAKE_NODE
             full, planned = _plan(state, master, lp, number, requests), True
             if slot.node != NONE:
                 break

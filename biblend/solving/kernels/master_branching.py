@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from biblend.base.aliases import Record
-from biblend.numerics.dosing import size_of
+from biblend.numerics.faces import (
+    has,
+    only,
+    only_if,
+    size_of,
+)
 from biblend.numerics.jit import inner
+from biblend.solving.kernels import tuning
 from biblend.solving.kernels.cells import fraction_scale
-from biblend.solving.kernels.master_lp import FITS
 from biblend.solving.kernels.master_state import NONE, Master, copy_node, enqueue
-
-MOST_BLIND_SPLITS = 1000  # after which such a node is closed with the bound that it has
 
 
 @inner
@@ -17,15 +20,15 @@ def branch_on_count(state: Record, master: Master, node: int) -> bool:
     """If the mix has too many materials, the most used of them either counts (this node) or is left out."""
     parent, union, chosen, most = master.node[node], master.node[node].inside, 0, 0.0
     for i in range(state.n):
-        union |= (state.use[i] > 0.0) << i
-        if state.use[i] > most and not (parent.inside >> i) & 1:
+        union |= only_if(state.use[i] > 0.0, i)
+        if state.use[i] > most and not has(parent.inside, i):
             chosen, most = i, state.use[i]
     if size_of(union) <= parent.count:
         return False
     sibling = copy_node(state, master, node)
-    master.node[sibling].outside |= 1 << chosen
+    master.node[sibling].outside |= only(chosen)
     enqueue(state, master.node, sibling)
-    parent.inside |= 1 << chosen
+    parent.inside |= only(chosen)
     return True
 
 
@@ -48,19 +51,19 @@ def branch_on_stock(state: Record, master: Master, number: int) -> bool:
     node, chosen, material, highest = master.slot[number].node, NONE, 0, 0.0
     for j in range(state.products):
         product = master.product[j]
-        loss = product.demand * (min(max(master.loss[number, j], 0.0), 1.0) + 1e-7)
+        loss = product.demand * (min(max(master.loss[number, j], 0.0), 1.0) + tuning.LEAST_LOSS)
         for s in range(state.scarce_count):
             i = state.scarce[s]
             scale = fraction_scale(state.unit[i], product.mix[i])
-            score = loss * product.spread[i] * (abs(state.price[s]) + 1e-4 / scale)
-            if product.spread[i] > 10.0 * FITS * scale and score > highest:
+            score = loss * product.spread[i] * (abs(state.price[s]) + tuning.LEAST_PRICE / scale)
+            if product.spread[i] > tuning.LEAST_SPREAD * scale and score > highest:
                 chosen, material, highest = j, i, score
     if chosen == NONE:
         return False
     product = master.product[chosen]
     below = master.recipe[chosen, product.heaviest, material] < product.mix[material]
     # Right at the mix, one child's stock could be just enough, which no price could tell from just too little.
-    at = product.mix[material] + (1.0 if below else -1.0) * 0.05 * product.spread[material]
+    at = product.mix[material] + (1.0 if below else -1.0) * tuning.OFF_MIX * product.spread[material]
     split_fraction(state, master, node, chosen, material, at, below)
     return True
 
@@ -68,7 +71,7 @@ def branch_on_stock(state: Record, master: Master, number: int) -> bool:
 @inner
 def branch_blindly(state: Record, master: Master, node: int) -> bool:
     """Where rounding has stopped the prices from helping, halve the widest range of a scarce material."""
-    chosen, material, widest, middle = NONE, 0, 1e-9, 0.0
+    chosen, material, widest, middle = NONE, 0, tuning.BLIND_WIDTH, 0.0
     for j in range(state.products):
         product = master.product[j]
         for s in range(state.scarce_count):
@@ -77,7 +80,7 @@ def branch_blindly(state: Record, master: Master, node: int) -> bool:
             width = min(min(product.high[i], state.available[i] / product.demand) - product.low[i], scale)
             if product.demand * width > widest * scale:
                 chosen, material, widest, middle = j, i, product.demand * width / scale, product.low[i] + 0.5 * width
-    if chosen == NONE or state.blind_splits >= MOST_BLIND_SPLITS:
+    if chosen == NONE or state.blind_splits >= tuning.MOST_BLIND_SPLITS:
         return False
     state.blind_splits += 1
     split_fraction(state, master, node, chosen, material, middle, True)

@@ -6,14 +6,19 @@ import math
 
 from biblend.base.aliases import Floats, Record
 from biblend.numerics import lp as dense
-from biblend.numerics.dosing import size_of
+from biblend.numerics.faces import (
+    NO_MATERIAL,
+    has,
+    only,
+    size_of,
+)
 from biblend.numerics.jit import inner
 from biblend.numerics.lp import BLOCKED, LINES, LP, ROWS
+from biblend.numerics.lp_bound import read_multipliers
+from biblend.numerics.tuning import COARSE_TIE, FINE_TIE
+from biblend.solving.kernels import effort, margins, tuning
 from biblend.solving.kernels.cells import fraction_scale
-from biblend.solving.kernels.master_state import NONE, STOCK_ACCEPTED, STOCK_SLACK, Master
-
-FITS = 1e-11  # of a fraction's scale
-HIGH_PRICE, HIGHEST_PRICE = 1e4, 1e9  # for one unit of a material
+from biblend.solving.kernels.master_state import NONE, Master
 
 
 @inner
@@ -23,13 +28,13 @@ def select_columns(state: Record, master: Master, lp: LP, node: Record) -> bool:
         product = master.product[j]
         for i in range(state.n if product.limited else 0):
             product.low[i], product.high[i] = 0.0, 1.0
-        product.limited = 0
+        product.limited = NO_MATERIAL
     link = node.limit
     while link != NONE:
         limit = master.limit[link]
         product, i, link = master.product[limit.product], limit.material, limit.earlier
         product.low[i], product.high[i] = max(product.low[i], limit.low), min(product.high[i], limit.high)
-        product.limited |= 1 << i
+        product.limited |= only(i)
     columns, complete = 0, True
     for j in range(state.products):
         product, begin = master.product[j], columns
@@ -38,7 +43,7 @@ def select_columns(state: Record, master: Master, lp: LP, node: Record) -> bool:
             fits = not column.face & node.outside and size_of(column.face | node.inside) <= node.count
             for i in range(state.n if fits and product.limited else 0):
                 fraction = master.recipe[j, place, i]
-                room = FITS * fraction_scale(state.unit[i], fraction)
+                room = tuning.FITS * fraction_scale(state.unit[i], fraction)
                 fits &= product.low[i] - room <= fraction <= product.high[i] + room
             if fits:
                 master.fitting[columns], lp.cost[columns] = place, product.demand * column.cost
@@ -54,9 +59,9 @@ def stock_value(state: Record, prices: Floats) -> float:
     value = 0.0
     for s in range(state.scarce_count):
         if prices[s] > 0.0:
-            value += prices[s] * state.available[state.scarce[s]] * (1.0 + STOCK_SLACK)
+            value += prices[s] * state.available[state.scarce[s]] * (1.0 + margins.STOCK)
         elif prices[s] < 0.0:
-            value += prices[s] * state.must_use[state.scarce[s]] * (1.0 - STOCK_SLACK)
+            value += prices[s] * state.must_use[state.scarce[s]] * (1.0 - margins.STOCK)
     return value
 
 
@@ -94,7 +99,7 @@ def _read_mix(state: Record, master: Master, lp: LP) -> None:
         for i in range(state.n):
             product.mix[i] = product.spread[i] = 0.0
         for c in range(begin, lp.group_end[j]):
-            if weights[c] > 1e-12:
+            if weights[c] > tuning.LEAST_MIX:
                 place = master.fitting[c]
                 master.column[j, place].used_in = state.round
                 for i in range(state.n):
@@ -105,7 +110,7 @@ def _read_mix(state: Record, master: Master, lp: LP) -> None:
                 elif weights[c] > second:
                     product.second, second = place, weights[c]
         for c in range(begin, lp.group_end[j]):
-            if weights[c] > 1e-12 and product.second != NONE:
+            if weights[c] > tuning.LEAST_MIX and product.second != NONE:
                 for i in range(state.n):
                     product.spread[i] += weights[c] * abs(master.recipe[j, master.fitting[c], i] - product.mix[i])
         for i in range(state.n):
@@ -146,12 +151,13 @@ def _solve(state: Record, master: Master, lp: LP, level: float, slack: float) ->
     ray = 0.0
     if status == dense.INFEASIBLE:
         ray = max(level - dense.objective(lp), 0.0) / -lp.value[lp.size[BLOCKED]]
-    dense.read_multipliers(lp, 1.0, ray)
+    read_multipliers(lp, 1.0, ray)
     for s in range(state.scarce_count):
         state.price[s] = 0.0
     for row in range(lp.size[ROWS]):
         state.price[row_material[row]] += row_sign[row] * lp.multiplier[row] / lp.row_scale[row]
-    state.work += 1000.0 + lp.group_end[state.products - 1] * (10.0 + 0.5 * lp.size[LINES] * lp.size[ROWS])
+    per_column = effort.MASTER_LP_PER_COLUMN + effort.MASTER_LP_PER_UPDATE * lp.size[LINES] * lp.size[ROWS]
+    state.work += effort.MASTER_LP + lp.group_end[state.products - 1] * per_column
     return status == dense.OPTIMAL
 
 
@@ -163,16 +169,16 @@ def mix_columns(state: Record, master: Master, lp: LP, level: float) -> bool:
     to compute with mean that stock is only just short, or that recipes are nearly alike. Then it is solved again
     with the slack that a solution is allowed, and with no small pivots.
     """
-    for slack, tie in ((STOCK_SLACK, dense.FINE_TIE), (0.8 * STOCK_ACCEPTED, dense.COARSE_TIE)):
+    for slack, tie in ((margins.STOCK, FINE_TIE), (tuning.LOOSE_STOCK * margins.STOCK_ACCEPTED, COARSE_TIE)):
         lp.tie[0] = tie
         mixed, highest = _solve(state, master, lp, level, slack), 0.0
         for s in range(state.scarce_count):
             highest = max(highest, abs(state.price[s]) * state.unit[state.scarce[s]])
         highest /= max(abs(level), 1.0)
-        if highest < HIGH_PRICE:
+        if highest < tuning.HIGH_PRICE:
             break
-    for s in range(state.scarce_count if highest > HIGHEST_PRICE else 0):
-        state.price[s] *= HIGHEST_PRICE / highest
+    for s in range(state.scarce_count if highest > tuning.HIGHEST_PRICE else 0):
+        state.price[s] *= tuning.HIGHEST_PRICE / highest
     return mixed
 
 
@@ -186,7 +192,7 @@ def priced_bound(state: Record, master: Master, node: int) -> float:
         magnitude += price * state.available[i] if price > 0.0 else -price * state.must_use[i]
     for j in range(state.products if bound < math.inf else 0):
         magnitude += master.product[j].demand * abs(master.floors[node, j])
-    return bound - 1e-13 * magnitude
+    return bound - margins.NODE_BOUND * magnitude
 
 
 @inner
@@ -194,7 +200,7 @@ def adopt_prices(state: Record, master: Master, node: int) -> bool:
     """Give the node the latest prices, and lower its floors by what that may cost. False if they are the same."""
     changed = False
     for s in range(state.scarce_count):
-        changed |= abs(state.price[s] - master.prices[node, s]) > 1e-12 * (1.0 + abs(state.price[s]))
+        changed |= abs(state.price[s] - master.prices[node, s]) > tuning.SAME_PRICE * (1.0 + abs(state.price[s]))
     if not changed:
         return False
     for j in range(state.products):
@@ -204,9 +210,9 @@ def adopt_prices(state: Record, master: Master, node: int) -> bool:
         lowest = 0.0
         for s in range(state.scarce_count):
             lowest = min(lowest, state.price[s])
-            if product.high[state.scarce[s]] > 0.0 and not (master.node[node].outside >> state.scarce[s]) & 1:
+            if product.high[state.scarce[s]] > 0.0 and not has(master.node[node].outside, state.scarce[s]):
                 fall = min(fall, state.price[s] - master.prices[node, s])
-        master.floors[node, j] = max(master.floors[node, j] + fall * (1.0 + 1e-14), cheapest + lowest)
+        master.floors[node, j] = max(master.floors[node, j] + fall * (1.0 + margins.REPRICED_BOUND), cheapest + lowest)
     for s in range(state.scarce_count):
         master.prices[node, s] = state.price[s]
     return True

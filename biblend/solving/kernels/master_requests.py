@@ -5,15 +5,16 @@ from __future__ import annotations
 import math
 
 from biblend.base.aliases import Record, Records
-from biblend.numerics.dosing import size_of
+from biblend.numerics.faces import (
+    NO_MATERIAL,
+    only_if,
+    size_of,
+)
 from biblend.numerics.jit import inner
 from biblend.numerics.lp import LP
+from biblend.solving.kernels import tuning
 from biblend.solving.kernels.master_lp import priced_bound
 from biblend.solving.kernels.master_state import NONE, Master, add_column, cutoff, offer
-
-LONGEST_ROUND = 5e7  # of work for one node, so that limits and signals are looked at in time
-HUNTED = 3  # products at a time
-STUCK = 1000  # rounds in a row that bring only new recipes; one that brings nothing counts as all of them
 
 
 @inner
@@ -36,8 +37,9 @@ def _ask_for_bound(state: Record, master: Master, slot: Record, j: int, requests
     node, number = slot.node, _new_request(state, master, slot.node, j, requests)
     request, lacking = requests[number], cutoff(state, master.node[node].count) - priced_bound(state, master, node)
     request.known, request.floor = master.product[j].known, master.floors[node, j]
-    request.target = request.closing = request.floor + 1.001 * lacking / master.product[j].demand + 1e-12
-    request.budget = min(slot.budget, LONGEST_ROUND / state.products)
+    request.closing = request.floor + tuning.PAST_CLOSING * lacking / master.product[j].demand + tuning.PAST_TARGET
+    request.target = request.closing
+    request.budget = min(slot.budget, tuning.LONGEST_ROUND / state.products)
     for s in range(state.scarce_count):
         request.cost[state.scarce[s]] += master.prices[node, s]
     state.pricings += 1
@@ -66,7 +68,7 @@ def hunt(state: Record, master: Master, lp: LP, number: int, requests: Records) 
         if place == NONE:
             _ask_for_bound(state, master, slot, j, requests)
             asked += 1
-            if asked >= HUNTED:
+            if asked >= tuning.HUNTED:
                 break
         elif not asked:
             for c in range(lp.group_end[j - 1] if j else 0, lp.group_end[j]):
@@ -77,7 +79,7 @@ def hunt(state: Record, master: Master, lp: LP, number: int, requests: Records) 
             for i in range(state.n):
                 master.trial[number, j, i] = master.recipe[j, place, i]
                 state.use[i] += master.recipe[j, place, i]
-            if size_of(union) > node.count and rank + 1 >= min(HUNTED, state.products):
+            if size_of(union) > node.count and rank + 1 >= min(tuning.HUNTED, state.products):
                 return True
     if not asked:
         offer(state, master, master.trial[number])
@@ -105,7 +107,7 @@ def ask_for_bounds(
             continue
         request = requests[_ask_for_bound(state, master, slot, j, requests)]
         if product.known < math.inf:
-            request.target = min(request.target, product.known - 0.999 * allowance / open_demand)
+            request.target = min(request.target, product.known - tuning.WITHIN_ALLOWANCE * allowance / open_demand)
             request.has_hint = moved
             for i in range(state.n):
                 request.hint[i] = master.recipe[j, product.cheapest, i]
@@ -114,12 +116,12 @@ def ask_for_bounds(
 @inner
 def ask_for_repairs(state: Record, master: Master, number: int, requests: Records) -> None:
     """Give each product that mixes recipes its share of the stock, and ask for a single recipe within it."""
-    node, mixed_demand, union = master.slot[number].node, 0.0, 0
+    node, mixed_demand, union = master.slot[number].node, 0.0, NO_MATERIAL
     for j in range(state.products):
         if master.product[j].second != NONE:
             mixed_demand += master.product[j].demand
     for i in range(state.n):
-        union |= (state.use[i] > 0.0) << i
+        union |= only_if(state.use[i] > 0.0, i)
     for j in range(state.products):
         product = master.product[j]
         master.loss[number, j] = 0.0 if product.second == NONE else math.inf
@@ -158,7 +160,9 @@ def absorb(state: Record, master: Master, number: int, requests: Records, replie
         if not slot.repairing:
             if reply.bound > -math.inf:
                 product = master.product[j]
-                product.closing_rate += 0.05 * ((reply.bound >= request.closing) - product.closing_rate)
+                product.closing_rate += tuning.CLOSING_MEMORY * (
+                    (reply.bound >= request.closing) - product.closing_rate
+                )
             raised |= reply.bound > master.floors[slot.node, j]
             master.floors[slot.node, j] = max(master.floors[slot.node, j], reply.bound)
         elif reply.found:
@@ -173,7 +177,7 @@ def absorb(state: Record, master: Master, number: int, requests: Records, replie
         offer(state, master, master.trial[number])
     else:
         node.bound = max(node.bound, priced_bound(state, master, slot.node))
-        slot.stalled = 0 if unfinished or (raised and not found) else slot.stalled + (1 if found else STUCK)
+        slot.stalled = 0 if unfinished or (raised and not found) else slot.stalled + (1 if found else tuning.STUCK)
         if unfinished and not found:
-            slot.budget = min(2.0 * slot.budget, LONGEST_ROUND)
+            slot.budget = min(2.0 * slot.budget, tuning.LONGEST_ROUND)
     slot.repairing = 0

@@ -11,26 +11,31 @@ from typing import NamedTuple
 import numpy as np
 
 from biblend.base.aliases import Floats, Ints, Record, Records
-from biblend.numerics.dosing import size_of
+from biblend.base.limits import NONLINEAR_MATERIALS
+from biblend.numerics.faces import (
+    FACE,
+    NO_MATERIAL,
+    only_if,
+    size_of,
+)
 from biblend.numerics.jit import inner
-from biblend.solving.kernels.messages import MOST_MATERIALS, VECTOR
+from biblend.solving.kernels import margins
+from biblend.solving.kernels.messages import VECTOR
 
 NONE = -1
-STOCK_SLACK = 1e-9  # relative; in bounds and in the master LP
-STOCK_ACCEPTED = 2e-8  # relative; in solutions, where results promise 1e-7
-PER_COUNT = (MOST_MATERIALS + 2,)
+PER_COUNT = (NONLINEAR_MATERIALS + 2,)
 
 STATE = np.dtype(
     [
         ("n", "i8"),
         ("products", "i8"),
         ("scarce_count", "i8"),
-        ("scarce", "i8", (MOST_MATERIALS,)),
+        ("scarce", "i8", (NONLINEAR_MATERIALS,)),
         ("cost", *VECTOR),
         ("available", *VECTOR),
         ("must_use", *VECTOR),
         ("unit", *VECTOR),  # 1, or the size of a stock that is a trace
-        ("forced", "i8"),  # the materials that every solution uses
+        ("forced", FACE),  # the materials that every solution uses
         ("gap", "f8"),
         ("floor_share", "f8"),
         ("free_floor", "f8"),  # the `cost_floor` of a solution whose materials are all free
@@ -57,16 +62,16 @@ STATE = np.dtype(
         ("cell_lps", "i8"),
         ("price", *VECTOR),  # those of the latest master LP, by scarce material
         ("use", *VECTOR),
-        ("row_material", "i8", (2 * MOST_MATERIALS,)),
-        ("row_sign", "f8", (2 * MOST_MATERIALS,)),
+        ("row_material", "i8", (2 * NONLINEAR_MATERIALS,)),
+        ("row_sign", "f8", (2 * NONLINEAR_MATERIALS,)),
         ("work", "f8"),
     ]
 )
 NODE = np.dtype(
     [
         ("count", "i8"),
-        ("inside", "i8"),
-        ("outside", "i8"),
+        ("inside", FACE),
+        ("outside", FACE),
         ("limit", "i8"),
         ("bound", "f8"),
         ("left", "i8"),
@@ -75,7 +80,7 @@ NODE = np.dtype(
 )
 # A node's limits on the fractions of scarce materials form a chain, which it shares with its ancestors.
 LIMIT = np.dtype([("earlier", "i8"), ("product", "i8"), ("material", "i8"), ("low", "f8"), ("high", "f8")])
-COLUMN = np.dtype([("face", "i8"), ("cost", "f8"), ("used_in", "i8")])
+COLUMN = np.dtype([("face", FACE), ("cost", "f8"), ("used_in", "i8")])
 # A node that is being worked on.
 SLOT = np.dtype(
     [
@@ -99,7 +104,7 @@ PRODUCT = np.dtype(
         ("demand", "f8"),
         ("dose", *VECTOR),
         ("columns", "i8"),
-        ("limited", "i8"),  # the materials that the node limits
+        ("limited", FACE),  # the materials that the node limits
         ("low", *VECTOR),
         ("high", *VECTOR),
         ("closing_rate", "f8"),  # how often its replies have lately closed a node alone
@@ -145,14 +150,15 @@ def cutoff(state: Record, count: int) -> float:
 @inner
 def offer(state: Record, master: Master, solution: Floats) -> None:
     """Take a set of checked recipes as the best for its count and above, if it is that and the stock allows it."""
-    face, cost, turnover = 0, 0.0, 0.0
+    face, cost, turnover = NO_MATERIAL, 0.0, 0.0
     for i in range(state.n):
         use = 0.0
         for j in range(state.products):
             use += master.product[j].demand * solution[j, i]
-        if not state.must_use[i] * (1.0 - STOCK_ACCEPTED) <= use <= state.available[i] * (1.0 + STOCK_ACCEPTED):
+        least = state.must_use[i] * (1.0 - margins.STOCK_ACCEPTED)
+        if not least <= use <= state.available[i] * (1.0 + margins.STOCK_ACCEPTED):
             return
-        face |= (use > 0.0) << i
+        face |= only_if(use > 0.0, i)
         cost += state.cost[i] * use
         turnover += abs(state.cost[i]) * use
     size = size_of(face)
@@ -178,10 +184,10 @@ def add_column(state: Record, master: Master, j: int, recipe: Floats) -> None:
             if master.column[j, other].used_in < master.column[j, place].used_in:
                 place = other
     column = master.column[j, place]
-    column.face, column.cost, column.used_in = 0, 0.0, state.round
+    column.face, column.cost, column.used_in = NO_MATERIAL, 0.0, state.round
     for i in range(state.n):
         master.recipe[j, place, i] = recipe[i]
-        column.face |= (recipe[i] > 0.0) << i
+        column.face |= only_if(recipe[i] > 0.0, i)
         column.cost += state.cost[i] * recipe[i]
 
 

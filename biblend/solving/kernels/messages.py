@@ -2,16 +2,20 @@
 
 import numpy as np
 
-MOST_MATERIALS = 64  # a face is one 64-bit mask
+from biblend.base.limits import NONLINEAR_MATERIALS
+from biblend.numerics.faces import (
+    FACE,
+)
+
 REPLY_RECIPES = 3
-VECTOR = ("f8", (MOST_MATERIALS,))
+VECTOR = ("f8", (NONLINEAR_MATERIALS,))
 
 REQUEST = np.dtype(
     [
         ("product", "i8"),
         ("count", "i8"),  # a recipe's materials and `inside` together may be this many
-        ("inside", "i8"),
-        ("outside", "i8"),
+        ("inside", FACE),
+        ("outside", FACE),
         ("slot", "i8"),  # a slot's next request is mostly for the same node, or for one of its children
         ("known", "f8"),  # the priced cost of the best recipe that the master has
         ("target", "f8"),  # a bound this high is enough
@@ -37,6 +41,9 @@ REPLY = np.dtype(
         ("work", "f8"),
         ("cell_lps", "i8"),
         ("found", "i8"),
-        ("recipes", "f8", (REPLY_RECIPES, MOST_MATERIALS)),  # checked, and fitting the request; the best is first
+        ("recipes", "f8", (REPLY_RECIPES, NONLINEAR_MATERIALS)),  # checked, and fitting the request; the best is first
     ]
 )
+
+PER_MATERIAL = {REQUEST: ("hint", "cost", "low", "high"), REPLY: ("recipes",)}
+"""The fields whose last axis is the material. They travel only as long as the problem needs, and all others whole."""

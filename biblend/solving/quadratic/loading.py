@@ -38,7 +38,7 @@ def load_master() -> None:
 
 
 def load_pricing() -> None:
-    CellList(from_dict(_TINY), 0).price(np.zeros(0, REQUEST))
+    CellList(from_dict(_TINY), 0).answer(np.zeros(0, REQUEST), np.zeros(0, REPLY))
 
 
 def _start_compiling_pricing(cleanup: ExitStack) -> subprocess.Popen[bytes] | None:

@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+
 import numpy as np
 
 from biblend.base.aliases import Ints, Records
-from biblend.solving.kernels.messages import MOST_MATERIALS, REPLY, REQUEST
+from biblend.solving.kernels.messages import PER_MATERIAL, REPLY, REQUEST
 
 
 class Packing:
     """Plain rows are also much quicker than records to select from, copy and pickle."""
 
-    def __init__(self, kind: np.dtype, materials: int) -> None:
+    def __init__(self, kind: np.dtype, per_material: Collection[str], materials: int) -> None:
         self._kind = kind
         marks = np.zeros(1, kind)
         for name in kind.names or ():
-            marks[name][..., : materials if kind[name].shape[-1:] == (MOST_MATERIALS,) else None] = 1
+            marks[name][..., : materials if name in per_material else None] = 1
         edges = np.flatnonzero(np.diff(marks.view(np.int64) != 0, prepend=False, append=False)).tolist()
         self._stretches, length = [], 0
         for start, end in zip(edges[::2], edges[1::2], strict=True):
@@ -41,7 +43,7 @@ class Packing:
 
 def packings(materials: int) -> tuple[Packing, Packing]:
     """For requests and for replies."""
-    return Packing(REQUEST, materials), Packing(REPLY, materials)
+    return Packing(REQUEST, PER_MATERIAL[REQUEST], materials), Packing(REPLY, PER_MATERIAL[REPLY], materials)
 
 
 def _words(records: Records) -> Ints:

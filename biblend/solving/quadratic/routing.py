@@ -6,6 +6,8 @@ import numpy as np
 
 from biblend.base.aliases import Floats, Ints
 
+# Tuning.
+REVIEW_MEMORY = 0.7  # how much of the earlier work still counts at a review
 REVIEW_WORK = 5e7
 """How much work goes by between two reviews of the products' shares. A list that moves starts with an empty cache."""
 
@@ -33,7 +35,7 @@ class Router:
     def record(self, products: Ints, work: Floats) -> None:
         self._unreviewed += np.bincount(products, work, len(self._work))
         if self._unreviewed.sum() > REVIEW_WORK:
-            self._work = 0.7 * self._work + self._unreviewed
+            self._work = REVIEW_MEMORY * self._work + self._unreviewed
             self._unreviewed[:] = 0
             self._review()
 

@@ -8,8 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from biblend.base.aliases import Ints
+from biblend.numerics.faces import face_of as face_of
 from biblend.problem.model import Problem
 from biblend.result.gap import least_unit_cost
+
+# Tuning.
+_PENALTY = 1e3  # a cost more than so many times the least is a penalty, and does not set the unit
 
 
 @dataclass(frozen=True)
@@ -22,7 +26,7 @@ class Units:
 
 def units_of(problem: Problem) -> Units:
     demand = sum(product.demand for product in problem.products)
-    cost = min(float(abs(problem.cost).max()), 1e3 * least_unit_cost(problem.cost))
+    cost = min(float(abs(problem.cost).max()), _PENALTY * least_unit_cost(problem.cost))
     return Units(*(2.0 ** math.frexp(size)[1] for size in (cost, demand)))
 
 
@@ -30,8 +34,3 @@ def scarce_materials(problem: Problem) -> Ints:
     """Those that could run out or fall short of `must_use`."""
     demand = sum(product.demand for product in problem.products)
     return np.flatnonzero(((problem.available > 0) & (problem.available < demand)) | (problem.must_use > 0))
-
-
-def face_of(amounts: np.ndarray) -> int:
-    """The mask of the materials whose entry is not 0."""
-    return int(np.bitwise_or.reduce(np.int64(1) << np.flatnonzero(amounts)))

@@ -26,7 +26,7 @@ from biblend.solving.quadratic.rounds import LocalPricer, solve_front
 from biblend.solving.quadratic.routing import Router
 from biblend.solving.quadratic.site import EXCHANGE_SECONDS, Site
 
-# In the kernels' units of work, each about a nanosecond.
+# Tuning. These four are in the kernels' units of work, each about a nanosecond.
 WORK_BEFORE_THREADS = 1e8
 THREAD_CALL_WORK = 4e6
 REMOTE_CALL_WORK = 2e7
@@ -35,6 +35,10 @@ WORK_PER_NODE = 2e7
 WAVES = 2
 LEAST_NODES_PER_WORKER, MOST_NODES_PER_WORKER = 6, 128
 MOST_NODES = 1024
+WIDER, NARROWER = 1.1, 0.9
+SETTLED_GAP = (
+    0.9  # of the gap; stricter than the master's test, so that it never waits for a count that a worker dropped
+)
 POLL_SECONDS = 0.1
 _NOT_OUT = -1
 
@@ -62,8 +66,7 @@ def _share_front(workers: Workers, counts: int, controls: Controls) -> tuple[Sha
         nonlocal next_exchange
         if monotonic() >= next_exchange:
             next_exchange = monotonic() + EXCHANGE_SECONDS
-            # Stricter than the master's own test, so that it never waits for a count that a worker has dropped.
-            cutoff = progress.costs * (1 - 0.9 * controls.gap * np.sign(progress.costs))
+            cutoff = progress.costs * (1 - SETTLED_GAP * controls.gap * np.sign(progress.costs))
             front.exchange(bound=progress.bounds, cutoff=cutoff)
         if controls.on_progress:
             controls.on_progress(progress)
@@ -144,9 +147,9 @@ class SpreadPricer:
         self._work += work
         wanted = self._worker_count * (REMOTE_CALL_WORK if self._workers.remote else THREAD_CALL_WORK)
         if work < wanted and busy_slots >= self.width:
-            self._nodes_per_worker = min(1.1 * self._nodes_per_worker, MOST_NODES_PER_WORKER)
+            self._nodes_per_worker = min(WIDER * self._nodes_per_worker, MOST_NODES_PER_WORKER)
         elif work > 2 * wanted:
-            self._nodes_per_worker = max(0.9 * self._nodes_per_worker, LEAST_NODES_PER_WORKER)
+            self._nodes_per_worker = max(NARROWER * self._nodes_per_worker, LEAST_NODES_PER_WORKER)
 
     def _send(self, wave: _Wave, positions: Ints) -> None:
         try:
