@@ -14,11 +14,12 @@ from oracle import assert_feasible, feasible_recipes, grid_front, meets_requirem
 from tiny_problems import STEPS, tiny
 
 import biblend
+from biblend.numerics.faces import face_of
 from biblend.solving.kernels.messages import REPLY, REQUEST
 from biblend.solving.quadratic import cell_list
 from biblend.solving.quadratic.cell_list import CellList
 from biblend.solving.quadratic.rounds import LocalPricer
-from biblend.solving.quadratic.scaling import face_of, scarce_materials, units_of
+from biblend.solving.quadratic.scaling import scarce_materials, units_of
 from biblend.solving.quadratic.tree import Tree
 
 
@@ -105,7 +106,7 @@ def fitting(request, recipes):
 def assert_covered(cells, problem, recipes, cost):
     """Each recipe lies in a live cell of the list in use, and that cell's cut holds for it."""
     arrays, scarce = cells._cells, scarce_materials(problem)
-    scope = arrays.scope[cells._works["lists"][0] - 1]
+    scope = arrays.scope[cells._works["lists"]["held"][0] - 1]
     own = slice(scope["begin"], scope["begin"] + scope["length"])
     head, box = arrays.head[own], arrays.box[own]
     prices = np.tile(cost, (len(head), 1))
@@ -134,7 +135,9 @@ def check_series(rng, problem, recipes):
         least = (fits @ priced).min(initial=3.0)
         request["cost"][0, :size], request["budget"] = priced, rng.choice([1e4, 3e6])
         request["known"] = request["target"] = least + rng.choice([-1e-6, 0.01, 1.0])
-        reply = cells.price(request)[0]
+        replies = np.zeros(1, REPLY)
+        cells.answer(request, replies)
+        reply = replies[0]
         assert reply["bound"] <= least + 1e-12 or not len(fits)
         assert_covered(cells, problem, fits[np.argsort(fits @ priced)[:: len(fits) // 20 + 1]], cost)
         for recipe in reply["recipes"][: reply["found"], None, :size]:
@@ -165,7 +168,7 @@ def test_a_model_that_is_convex_only_on_the_plane_is_bounded_as_convex():
     quadratic, separable = cells._model.sides.quadratic[0], cells._model.side["separable"][0, :8]
     centring = np.eye(8) - 1 / 8
     assert np.linalg.eigvalsh(quadratic)[0] < 0
-    assert cells._works["convex"][0]
+    assert cells._works["product"]["convex"][0]
     assert separable.min() > 0
     assert np.linalg.eigvalsh(centring @ (quadratic - np.diag(separable**2)) @ centring)[0] > -1e-12
 

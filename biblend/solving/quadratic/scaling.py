@@ -10,6 +10,9 @@ import numpy as np
 from biblend.base.aliases import Ints
 from biblend.problem.model import Problem
 
+# Tuning.
+_PENALTY = 1e3  # a cost more than so many times the least is a penalty, and does not set the unit
+
 
 @dataclass(frozen=True)
 class Units:
@@ -21,7 +24,7 @@ class Units:
 
 def units_of(problem: Problem) -> Units:
     demand = sum(product.demand for product in problem.products)
-    cost = min(float(abs(problem.objective.weights).max()), 1e3 * problem.objective.least_weight)
+    cost = min(float(abs(problem.objective.weights).max()), _PENALTY * problem.objective.least_weight)
     return Units(*(2.0 ** math.frexp(size)[1] for size in (cost, demand)))
 
 
@@ -29,8 +32,3 @@ def scarce_materials(problem: Problem) -> Ints:
     """Those that could run out or fall short of `must_use`."""
     demand = sum(product.demand for product in problem.products)
     return np.flatnonzero(((problem.available > 0) & (problem.available < demand)) | (problem.must_use > 0))
-
-
-def face_of(amounts: np.ndarray) -> int:
-    """The mask of the materials whose entry is not 0."""
-    return int(np.bitwise_or.reduce(np.int64(1) << np.flatnonzero(amounts)))

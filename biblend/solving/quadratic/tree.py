@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from biblend.base.aliases import Records, StopReason
+from biblend.numerics.faces import face_of
 from biblend.numerics.lp import make_lp
 from biblend.problem.evaluate import breaches
 from biblend.problem.model import Problem
@@ -15,7 +16,7 @@ from biblend.result.outcome import Outcome, Progress
 from biblend.solving.kernels.master import advance
 from biblend.solving.kernels.master_state import COLUMN, LIMIT, NODE, NONE, PRODUCT, SLOT, STATE, Master
 from biblend.solving.kernels.messages import REQUEST
-from biblend.solving.quadratic.scaling import face_of, scarce_materials, units_of
+from biblend.solving.quadratic.scaling import scarce_materials, units_of
 from biblend.solving.traces import stock_units
 
 MOST_LOCAL_WIDTH = 16
