@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from biblend.numerics import lp as dense
+from biblend.numerics.lp_bound import proved_bound
 
 
 @numba.njit
@@ -20,7 +21,7 @@ def solve(lp, rows, cutoff, noise):
         for c in range(len(row)):
             lp.table[0, c] += noise[c]
         status = dense.optimise(lp, cutoff)
-    return dense.proved_bound(lp, status)
+    return proved_bound(lp, status)
 
 
 def random_lp(rng):
