@@ -17,7 +17,7 @@ from hosts import ADDRESSES, Slurm, network
 from processes import ROOT, Processes, eventually
 
 import biblend
-from biblend.numerics.cache import SHARED_SOURCES, cache_folder
+from biblend.numerics.cache import cache_folder
 from biblend.runtime.remote import clusters
 from biblend.runtime.remote.batch_settings import read_batch_settings
 
@@ -68,7 +68,7 @@ def test_workers_on_other_hosts_with_tls_and_no_shared_disk(run, hosts, tmp_path
     workers = []
     for host, own_address in zip(hosts[1:], ADDRESSES[1:], strict=True):
         home = tmp_path_factory.mktemp("home")
-        cache = cache_folder(SHARED_SOURCES / "solve")
+        cache = cache_folder(ROOT / "biblend/solving/kernels")
         shutil.copytree(cache, home / "biblend" / cache.name)  # Only to spare the test a minute of compiling.
         hide_the_caller = ["sh", "-c", 'mount -t tmpfs none "$PWD" && cd "$HOME" && exec "$@"', "sh"]
         folders = dict.fromkeys(("HOME", "TMPDIR", "NUMBA_CACHE_DIR"), str(home))
@@ -160,7 +160,7 @@ def test_a_batch_system_that_refuses_is_quoted(tmp_path, monkeypatch):
 )
 def test_a_worker_without_this_biblend_is_refused(run, source, message):
     other = shutil.copytree(ROOT / "biblend", run.folder / "other/biblend")
-    (other / "__init__.py").write_text(source)
+    (other / "base/version.py").write_text(source)
     _, address = run.scheduler(PYTHONPATH=str(other.parent))
     run.worker(address, PYTHONPATH=str(other.parent))
     with pytest.raises(biblend.RunError, match=f"worker tcp://127.0.0.1:.* {message}"):
