@@ -69,7 +69,7 @@ class Moves:
             for row, (limit, slopes, slack) in enumerate(zip(own.limits, own.slopes[:, free], own.slack, strict=True)):
                 if limit.kind == "requirement":
                     if row in own.curvature:
-                        self._curvature[len(self.rows)] = own.curvature[row][np.ix_(free, free)]
+                        self._curvature[len(self.rows)] = own.curvature[row].among(np.flatnonzero(free))
                     self._add(limit, columns, slopes - slopes.mean(), slack, abs(slopes).max())
                 elif slopes.any():
                     self._add(limit, columns[slopes != 0], slopes[slopes != 0], slack, 1)

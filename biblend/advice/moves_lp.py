@@ -11,7 +11,7 @@ from biblend.advice.limit import Limit
 from biblend.advice.moves import BINDING, RELIEF, Moves
 from biblend.base.aliases import Floats
 from biblend.problem.model import Problem
-from biblend.solving.linear.highs import INFEASIBLE, Status, add_rows
+from biblend.solving.joint.highs import INFEASIBLE, Status, add_rows
 
 _TRUSTED_MOVE = 1e-3
 _COST_SCALE = 1e3  # well above the solver's absolute tolerances

@@ -10,6 +10,7 @@ import numpy as np
 from biblend.advice.limit import Limit, fraction_limits, requirement_limits
 from biblend.base.aliases import Floats
 from biblend.problem.evaluate import TOLERANCE, product_ranges, side_tolerance
+from biblend.problem.kinds.pairs import Pairs
 from biblend.problem.model import Problem, Product
 
 
@@ -21,8 +22,8 @@ class Tangents(NamedTuple):
     """How far the slack may fall below 0."""
     width: Floats
     """The most slack that the opposite limit leaves."""
-    curvature: dict[int, Floats]
-    """For each quadratic row, the matrix A that adds d'Ad to it."""
+    curvature: dict[int, Pairs]
+    """For each quadratic row, the A that adds d'Ad to it."""
 
 
 def product_tangents(problem: Problem, product: Product, recipe: Floats) -> Tangents:

@@ -1,7 +1,10 @@
 """The largest problems and files that biblend accepts."""
 
-MATERIALS = 2000
-NONLINEAR_MATERIALS = 64  # sizes the kernels' records; a face (numerics/faces.py) must hold this many
+MATERIALS = 10_000
+CURVED_MATERIALS = 256  # that enter a quadratic term
+FACE_MATERIALS = (
+    64  # the most for the search by cells, whose records it sizes; a face (numerics/faces.py) must hold this many
+)
 PRODUCTS = 500
 PROPERTIES = 1000
 MAGNITUDE = 1e50  # products of a few such numbers still fit in a float

@@ -84,12 +84,13 @@ class _Census:
         return bool(re.compile(_GAP).fullmatch(text, position))
 
     def check_terms(self) -> None:
-        """One quadratic term lowers the limit on materials."""
+        """The limit on materials in quadratic terms."""
         index = {name: i for i, name in enumerate(self._names["materials"])}
-        if len(index) > limits.NONLINEAR_MATERIALS:
+        curved: dict[int, int] = {}
+        if len(index) > limits.CURVED_MATERIALS:
             for keys, value in self._terms:
                 model = {"terms": {keys[3]: tomllib.loads(f"x = {value}")["x"]}}
-                build_property(keys[1], Fields(model, self._source, keys=keys[:2]), index, {})
+                build_property(keys[1], Fields(model, self._source, keys=keys[:2]), index, {}, curved)
 
     def _sampling(self, keys: Keys) -> bool:
         return keys[0] == "properties" and len(self._terms) < _SAMPLED_TERMS

@@ -14,15 +14,15 @@ from numba import types
 from numba.extending import lower_builtin, type_callable
 
 from biblend.base.aliases import Flags, Ints
-from biblend.base.limits import NONLINEAR_MATERIALS
+from biblend.base.limits import FACE_MATERIALS
 
 Face = int
 FACE = np.dtype(np.int64)  # in records and arrays
 NO_MATERIAL: Face = 0
 EVERY_MATERIAL: Face = -1
 
-if 8 * FACE.itemsize < NONLINEAR_MATERIALS:
-    raise ImportError(f"a face cannot hold {NONLINEAR_MATERIALS} materials")
+if 8 * FACE.itemsize < FACE_MATERIALS:
+    raise ImportError(f"a face cannot hold {FACE_MATERIALS} materials")
 
 
 # In kernels and in Python.

@@ -14,7 +14,7 @@ from biblend.base import limits
 from biblend.base.fields import Fields, Locate, dotted, printable
 from biblend.problem.kinds.property import Property
 from biblend.problem.model import Problem, Product, Requirement
-from biblend.problem.polynomial import build_property, frozen, too_many_materials
+from biblend.problem.polynomial import build_property, frozen
 from biblend.problem.terms import Term
 
 FORMAT = 1
@@ -48,9 +48,10 @@ def from_dict(spec: Mapping[str, Any], source: str = "problem", locate: Locate =
         list(zip(*(_material(materials.table(m)) for m in index), strict=True))
     )
     parsed: dict[str, Term] = {}
-    models = {name: build_property(name, properties.table(name), index, parsed) for name in property_names}
+    curved: dict[int, int] = {}
+    models = {name: build_property(name, properties.table(name), index, parsed, curved) for name in property_names}
     min_dose, robustness = top.fraction("min_dose", 0.0), top.fraction("robustness", 0.0)
-    problem = Problem(
+    return Problem(
         name=printable(top.text("name", PurePath(source).stem)),
         materials=tuple(index),
         cost=cost,
@@ -63,9 +64,6 @@ def from_dict(spec: Mapping[str, Any], source: str = "problem", locate: Locate =
             for name in product_names
         ),
     )
-    if len(index) > limits.NONLINEAR_MATERIALS and not problem.is_linear:
-        raise top.error("perturbation", too_many_materials('robust requirements under "dosed"', len(index)))
-    return problem
 
 
 def _material(fields: Fields) -> tuple[float, float, float, float]:

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from biblend.base import limits
-from biblend.base.aliases import Floats
+from biblend.base.aliases import Floats, Ints
 from biblend.base.fields import Fields, show
 from biblend.problem.kinds.linear import LinearProperty
+from biblend.problem.kinds.pairs import Pairs
 from biblend.problem.kinds.property import Property
 from biblend.problem.kinds.quadratic import QuadraticProperty
 from biblend.problem.terms import Term, TermError, parse_term
@@ -25,8 +26,10 @@ def frozen(values: object) -> Floats:
     return array
 
 
-def build_property(name: str, fields: Fields, index: dict[str, int], parsed: dict[str, Term]) -> Property:
-    """`parsed` keeps the terms already read, which models mostly share."""
+def build_property(
+    name: str, fields: Fields, index: dict[str, int], parsed: dict[str, Term], curved: dict[int, int]
+) -> Property:
+    """`parsed` keeps the terms already read, which models mostly share. `curved` numbers the materials in pairs."""
     fields.only(PROPERTY_KEYS)
     slope, origin = _scale(fields, index)
     constant = fields.number("constant", 0.0)
@@ -52,31 +55,34 @@ def build_property(name: str, fields: Fields, index: dict[str, int], parsed: dic
             linear[first] += coefficient * slope
             constant -= coefficient * first_shift
         elif coefficient:
-            if len(index) > limits.NONLINEAR_MATERIALS:
-                raise terms.error(text, too_many_materials(f"a quadratic term such as {show(text)}", len(index)))
             if quadratic is None:
-                quadratic = np.zeros((len(index), len(index)))
+                quadratic = np.zeros((min(len(index), limits.CURVED_MATERIALS),) * 2)
             second = index[term[1].material]
             second_shift = origin[second] + term[1].centre
-            quadratic[first, second] += coefficient * slope * slope / 2
-            quadratic[second, first] += coefficient * slope * slope / 2
+            a, b = curved.setdefault(first, len(curved)), curved.setdefault(second, len(curved))
+            if len(curved) > limits.CURVED_MATERIALS:
+                raise terms.error(text, too_many_curved(text))
+            quadratic[a, b] += coefficient * slope * slope / 2
+            quadratic[b, a] += coefficient * slope * slope / 2
             linear[first] -= coefficient * slope * second_shift
             linear[second] -= coefficient * slope * first_shift
             constant += coefficient * first_shift * second_shift
     if not all(np.abs(part).max() <= limits.MAGNITUDE for part in (constant, linear, quadratic) if part is not None):
         raise fields.error(None, f"in fractions, a coefficient is beyond the limit of {limits.MAGNITUDE:g} in size")
-    return polynomial(name, quadratic, linear, constant)
+    return polynomial(name, quadratic, linear, constant, np.array(list(curved), np.int64))
 
 
-def polynomial(name: str, quadratic: ArrayLike | None, linear: ArrayLike, constant: float) -> Property:
-    """The simplest kind that holds these coefficients."""
-    if quadratic is None or not np.any(quadratic):
+def polynomial(
+    name: str, quadratic: Floats | None, linear: ArrayLike, constant: float, among: Ints | None = None
+) -> Property:
+    """The simplest kind that holds these coefficients. `quadratic` is `among` these materials, or among all."""
+    if quadratic is None or not quadratic.any():
         return LinearProperty(name, frozen(linear), constant)
-    return QuadraticProperty(name, frozen(quadratic), frozen(linear), constant)
+    return QuadraticProperty(name, Pairs.of(quadratic, among), frozen(linear), constant)
 
 
-def too_many_materials(cause: str, count: int) -> str:
-    return f"with {cause} the limit is {limits.NONLINEAR_MATERIALS} materials, and this problem has {count}"
+def too_many_curved(term: str) -> str:
+    return f"with {show(term)} more materials are in quadratic terms than the limit of {limits.CURVED_MATERIALS}"
 
 
 def _scale(fields: Fields, index: dict[str, int]) -> tuple[float, list[float]]:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from biblend.base.aliases import Floats, StopReason
 from biblend.base.fields import Fields
 from biblend.base.gaps import DEFAULT_GAP, LEAST_GAP
+from biblend.problem.model import Problem
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,8 @@ class Progress:
 
     costs: Floats
     bounds: Floats
+    fractions: Callable[[int], Floats] | None = field(default=None, repr=False, compare=False)
+    """The best solution with at most so many materials, for a count that has a cost. Only good during the call."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,18 @@ class Controls:
     gap: float = DEFAULT_GAP
     should_stop: Callable[[], StopReason | None] = lambda: None
     on_progress: Callable[[Progress], None] | None = None
+    counts: range | None = None
+    """Those to prove; by default all."""
+    first: int | None = None
+    """A count to settle before the largest."""
+
+    def counts_of(self, problem: Problem) -> range:
+        return self.counts or range(1, len(problem.materials) + 1)
+
+    def favourites(self, problem: Problem) -> list[int]:
+        """The counts to settle first, in order."""
+        counts = self.counts_of(problem)
+        return [self.first, counts[-1]] if self.first is not None and self.first in counts[:-1] else [counts[-1]]
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ def load_search(problem: Problem, announce: Callable[[], None] | None, workers: 
     `announce` is called if kernels have to be compiled first. Without `workers` it runs in the caller's thread.
     """
     if problem.is_linear:
-        from biblend.solving.linear.search import solve_linear
+        from biblend.solving.joint.search import solve_linear
 
         return solve_linear
     from biblend.solving.quadratic.loading import load_kernels

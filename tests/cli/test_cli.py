@@ -13,7 +13,7 @@ from feed import run
 import biblend
 from biblend.base import status_line as progress
 from biblend.cli.main import COMMANDS, main
-from biblend.solving.linear import search as linear
+from biblend.solving.joint import search as linear
 
 ROOT = Path(__file__).parents[2]
 THREE = ROOT / "configs" / "three-materials.toml"

@@ -10,7 +10,7 @@ import biblend
 from biblend.problem.evaluate import property_ranges
 from biblend.problem.kinds.linear import LinearProperty
 from biblend.problem.kinds.property import Property, Tangent, UnsupportedKind
-from biblend.solving.linear.model import FractionModel
+from biblend.solving.joint.model import FractionModel
 
 
 @dataclass(frozen=True, eq=False)

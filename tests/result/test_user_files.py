@@ -14,7 +14,7 @@ import biblend
 from biblend.cli import solve as solve_command
 from biblend.covering import cover as cover_api
 from biblend.result.outputs import save_result
-from biblend.solving.linear import search as linear
+from biblend.solving.joint import search as linear
 
 RELEASED = Path(__file__).parents[1] / "released/0.1.0"
 OUTPUTS = ["result.json", "recipes.xlsx", "report.html"]

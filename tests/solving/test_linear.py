@@ -13,10 +13,10 @@ from trace_problems import around_recipes
 import biblend
 from biblend.problem.evaluate import material_count, solution_cost
 from biblend.result.outcome import Controls
-from biblend.solving.linear.lp import CheckedLP
-from biblend.solving.linear.model import FractionModel
-from biblend.solving.linear.recipes import descend
-from biblend.solving.linear.search import solve_linear
+from biblend.solving.joint.lp import CheckedLP
+from biblend.solving.joint.model import FractionModel
+from biblend.solving.joint.recipes import descend
+from biblend.solving.joint.search import solve_linear
 
 
 def solved(spec, **controls):

@@ -9,10 +9,10 @@ from oracle import assert_feasible
 from trace_problems import around_recipes
 
 import biblend
-from biblend.solving.linear.branching import Brancher
-from biblend.solving.linear.front import Front, Node
-from biblend.solving.linear.lp import CheckedLP
-from biblend.solving.linear.model import FractionModel
+from biblend.solving.joint.branching import Brancher
+from biblend.solving.joint.front import Front, Node
+from biblend.solving.joint.lp import CheckedLP
+from biblend.solving.joint.model import FractionModel
 
 RULES = ("_by_loss", "_by_last_material", "_by_loss_in_product", "_by_dose")
 

@@ -10,9 +10,9 @@ from trace_problems import around_recipes
 
 import biblend
 from biblend.result.outcome import Controls, Outcome
-from biblend.solving.linear import highs as linear_highs
-from biblend.solving.linear import search as linear
-from biblend.solving.linear.search import solve_linear
+from biblend.solving.joint import highs as linear_highs
+from biblend.solving.joint import search as linear
+from biblend.solving.joint.search import solve_linear
 from biblend.solving.quadratic.loading import load_kernels
 from biblend.solving.quadratic.rounds import solve_front
 from biblend.solving.traces import most_allowed

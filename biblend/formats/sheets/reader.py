@@ -15,7 +15,7 @@ from biblend.formats.sheets.printed_terms import PrintedTerms
 from biblend.formats.sheets.table import Row, is_summary, key_of, resembled_key
 from biblend.problem.build import FORMAT, SETTING_KEYS, Spec
 from biblend.problem.polynomial import SCALES as SCALE_NAMES
-from biblend.problem.polynomial import too_many_materials
+from biblend.problem.polynomial import too_many_curved
 
 _SCALE_SPELLINGS = {"%": "percent", "fraction": "fractions", "amount": "amounts", "percentage": "percent"}
 _SETTING_HEADINGS = dict.fromkeys(SETTING_KEYS, ()) | {"min_dose": ("minimum dose",)}
@@ -177,6 +177,7 @@ class _Reader:
     def _read_models(self) -> None:
         columns, spellings = Names(self.properties, units=True), dict[str, str]()
         terms = PrintedTerms(self.materials)
+        curved: set[str] = set()
         for text, row in self._by_property(MODELS):
             name = columns.find(text) or spellings.setdefault(fold(text), text)
             model = self.properties.setdefault(name, {"terms": {}})
@@ -189,8 +190,10 @@ class _Reader:
             term, key = terms.read(row)
             if (value := row.number("coefficient")) is None:
                 raise row.error("coefficient", f"the coefficient of {show(written)} is blank")
-            if len(term) == 2 and value and (count := len(self.materials.names)) > limits.NONLINEAR_MATERIALS:
-                raise row.error("term", too_many_materials(f"a quadratic term such as {show(written)}", count))
+            if len(term) == 2 and value:
+                curved.update(factor.material for factor in term)
+                if len(curved) > limits.CURVED_MATERIALS:
+                    raise row.error("term", too_many_curved(written))
             if name in columns.names and key in self.materials.names:
                 raise row.error("term", f"{show(key)} has its {name} in {self.tables[MATERIALS].sheet.label} already")
             keys = ("properties", name, "terms", key) if term else ("properties", name, "constant")

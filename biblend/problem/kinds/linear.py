@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from biblend.base.aliases import Floats
-from biblend.problem.kinds.property import LinearSide, Property, Side, Tangent
+from biblend.problem.kinds.property import LinearSide, Polynomial, Property, Side, Tangent
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +49,9 @@ class LinearProperty(Property):
 
     def side(self, sign: int, limit: float, radius: float) -> Side:
         return Side(None, sign * self.linear, sign * (self.constant - limit), radius)
+
+    def polynomial(self) -> Polynomial:
+        return Polynomial(None, self.linear, self.constant)
 
     def linear_side(self, sign: int, limit: float, radius: float) -> LinearSide:
         swing = radius * float(np.linalg.norm(self.linear)) if radius else 0.0

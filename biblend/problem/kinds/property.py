@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple, Self
 
 from biblend.base.aliases import Floats
+from biblend.problem.kinds.pairs import Pairs
 
 
 class UnsupportedKind(NotImplementedError):
@@ -31,11 +32,19 @@ class LinearSide(NamedTuple):
     error: float
 
 
+class Polynomial(NamedTuple):
+    """x'Ax + b'x + d, with A held sparsely. `pairs` is None if it is linear."""
+
+    pairs: Pairs | None
+    linear: Floats
+    constant: float
+
+
 class Tangent(NamedTuple):
     """A move d adds about slope'd + d'(curvature)d to a property's worst case."""
 
     slope: Floats
-    curvature: Floats | None
+    curvature: Pairs | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,12 +79,16 @@ class Property(ABC):
         return False
 
     def side(self, sign: int, limit: float, radius: float) -> Side:
-        """For the kernels of `solve` and `cover`."""
+        """For the cells of `solve` and `cover`."""
         raise self._unsupported("a side of degree two at most")
 
     def linear_side(self, sign: int, limit: float, radius: float) -> LinearSide:
-        """For the linear route."""
+        """For a row of the joint LP."""
         raise self._unsupported("a linear side")
+
+    def polynomial(self) -> Polynomial:
+        """For the cuts of the joint LP."""
+        raise self._unsupported("a polynomial of degree two at most")
 
     def _unsupported(self, wanted: str) -> UnsupportedKind:
         return UnsupportedKind(f"{self.name!r} is a {type(self).__name__}, and its limits cannot be given as {wanted}")

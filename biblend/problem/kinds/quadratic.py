@@ -4,13 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
 from biblend.base.aliases import Floats
+from biblend.base.limits import FACE_MATERIALS
 from biblend.problem.kinds.linear import LinearProperty
-from biblend.problem.kinds.property import Property, Side, Tangent
+from biblend.problem.kinds.pairs import Pairs
+from biblend.problem.kinds.property import Polynomial, Property, Side, Tangent
+from biblend.problem.kinds.worst_error import worst_error
 from biblend.problem.terms import Factor, spell_term
 
 
@@ -18,13 +22,23 @@ from biblend.problem.terms import Factor, spell_term
 class QuadraticProperty(Property):
     """x'Ax + b'x + d, where A is symmetric. numba is slow to import, so only a dosing error brings it in."""
 
-    quadratic: Floats
+    pairs: Pairs
     linear: Floats
     constant: float
     robust_by_default = True
 
+    @cached_property
+    def quadratic(self) -> Floats:
+        """A in full, which is large where the materials are many."""
+        matrix = np.zeros((len(self.linear),) * 2)
+        matrix[self.pairs.curved[:, None], self.pairs.curved] = self.pairs.matrix
+        matrix.flags.writeable = False
+        return matrix
+
     @classmethod
     def ranges(cls, models: Sequence[Self], recipes: Floats, radii: Floats, dosed: bool) -> Floats:
+        if recipes.shape[1] > FACE_MATERIALS:
+            return np.array([model._range(*case, dosed) for model, *case in zip(models, recipes, radii, strict=True)])
         quadratic = np.array([model.quadratic for model in models])
         linear = np.array([model.linear for model in models])
         constant = np.array([model.constant for model in models], dtype=float)
@@ -35,30 +49,35 @@ class QuadraticProperty(Property):
 
         return worst_ranges(quadratic, linear, constant, recipes, radii, dosed)
 
+    def _range(self, recipe: Floats, radius: float, dosed: bool) -> list[float]:
+        points = [recipe + self._worst_error(sign, recipe, radius, dosed) if sign else recipe for sign in (0, -1, 1)]
+        return [self.pairs.value(point) + float(self.linear @ point) + self.constant for point in points]
+
+    def _worst_error(self, sign: int, recipe: Floats, radius: float, dosed: bool) -> Floats:
+        slope = sign * (self.pairs.slope(recipe) + self.linear)
+        return worst_error(self.pairs.signed(sign), slope, radius, np.flatnonzero(recipe) if dosed else None)
+
     def term_size(self, recipe: Floats, limit: float) -> float:
-        return self._linear_part.term_size(recipe, limit) + float(recipe @ np.abs(self.quadratic) @ recipe)
+        return self._linear_part.term_size(recipe, limit) + self.pairs.size(recipe)
 
     def tangent(self, sign: int, recipe: Floats, radius: float, dosed: bool) -> Tangent:
         """The slope of the worst case is the model's own at the worst error."""
-        quadratic, linear = sign * self.quadratic, sign * self.linear
-        if not radius:
-            return Tangent(2 * quadratic @ recipe + linear, quadratic)
-        from biblend.numerics.dosing import make_sides, worst_values
-
-        sides = make_sides(np.array([quadratic]), np.array([linear]), np.zeros(1), np.array([radius], float), dosed)
-        slope_and_error = np.empty((2, len(recipe)))
-        worst_values(sides, np.array([recipe]), slope_and_error, np.empty((1, 2)))
-        return Tangent(slope_and_error[0], quadratic)
+        worst = recipe + self._worst_error(sign, recipe, radius, dosed)
+        return Tangent(sign * (self.pairs.slope(worst) + self.linear), self.pairs.signed(sign))
 
     def to_dict(self, materials: tuple[str, ...]) -> dict[str, Any]:
-        entry = self._linear_part.to_dict(materials)
-        for i, j in np.argwhere(np.triu(self.quadratic)).tolist():
-            text = spell_term((Factor(materials[i]), Factor(materials[j])), materials)
-            entry["terms"][text] = float(self.quadratic[i, j]) * (1 if i == j else 2)
+        entry, (curved, matrix) = self._linear_part.to_dict(materials), self.pairs
+        known = dict.fromkeys(materials)
+        for a, b in np.argwhere(np.triu(matrix)).tolist():
+            text = spell_term((Factor(materials[curved[a]]), Factor(materials[curved[b]])), known)
+            entry["terms"][text] = float(matrix[a, b]) * (1 if a == b else 2)
         return entry
 
     def side(self, sign: int, limit: float, radius: float) -> Side:
         return Side(sign * self.quadratic, sign * self.linear, sign * (self.constant - limit), radius)
+
+    def polynomial(self) -> Polynomial:
+        return Polynomial(self.pairs, self.linear, self.constant)
 
     @property
     def _linear_part(self) -> LinearProperty:

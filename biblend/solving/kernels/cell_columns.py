@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from biblend.base.aliases import Floats, Record
-from biblend.base.limits import NONLINEAR_MATERIALS
+from biblend.base.limits import FACE_MATERIALS
 from biblend.numerics.faces import (
     NO_MATERIAL,
     has,
@@ -25,7 +25,7 @@ from biblend.solving.kernels.records import INDICES, MATRIX, ROW, aligned
 from biblend.solving.kernels.side_values import OFFSET
 
 MOST_ROWS = 1024
-_PER_COLUMN = (np.min_scalar_type(NONLINEAR_MATERIALS), (NONLINEAR_MATERIALS * (NONLINEAR_MATERIALS + 1) // 2,))
+_PER_COLUMN = (np.min_scalar_type(FACE_MATERIALS), (FACE_MATERIALS * (FACE_MATERIALS + 1) // 2,))
 
 # The members are the materials that can vary in the cell. Rows are by member, unless they say otherwise.
 CELL_LP_PART = aligned(

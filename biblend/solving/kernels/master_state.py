@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from biblend.base.aliases import Floats, Ints, Record, Records
-from biblend.base.limits import NONLINEAR_MATERIALS
+from biblend.base.limits import FACE_MATERIALS
 from biblend.numerics.faces import (
     FACE,
     NO_MATERIAL,
@@ -23,14 +23,14 @@ from biblend.solving.kernels import margins
 from biblend.solving.kernels.messages import VECTOR
 
 NONE = -1
-PER_COUNT = (NONLINEAR_MATERIALS + 2,)
+PER_COUNT = (FACE_MATERIALS + 2,)
 
 STATE = np.dtype(
     [
         ("n", "i8"),
         ("products", "i8"),
         ("scarce_count", "i8"),
-        ("scarce", "i8", (NONLINEAR_MATERIALS,)),
+        ("scarce", "i8", (FACE_MATERIALS,)),
         ("cost", *VECTOR),
         ("available", *VECTOR),
         ("must_use", *VECTOR),
@@ -62,8 +62,8 @@ STATE = np.dtype(
         ("cell_lps", "i8"),
         ("price", *VECTOR),  # those of the latest master LP, by scarce material
         ("use", *VECTOR),
-        ("row_material", "i8", (2 * NONLINEAR_MATERIALS,)),
-        ("row_sign", "f8", (2 * NONLINEAR_MATERIALS,)),
+        ("row_material", "i8", (2 * FACE_MATERIALS,)),
+        ("row_sign", "f8", (2 * FACE_MATERIALS,)),
         ("work", "f8"),
     ]
 )

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from biblend.base.limits import NONLINEAR_MATERIALS
+from biblend.base.limits import FACE_MATERIALS
 from biblend.numerics.faces import (
     FACE,
 )
 
 REPLY_RECIPES = 3
-VECTOR = ("f8", (NONLINEAR_MATERIALS,))
+VECTOR = ("f8", (FACE_MATERIALS,))
 
 REQUEST = np.dtype(
     [
@@ -41,7 +41,7 @@ REPLY = np.dtype(
         ("work", "f8"),
         ("cell_lps", "i8"),
         ("found", "i8"),
-        ("recipes", "f8", (REPLY_RECIPES, NONLINEAR_MATERIALS)),  # checked, and fitting the request; the best is first
+        ("recipes", "f8", (REPLY_RECIPES, FACE_MATERIALS)),  # checked, and fitting the request; the best is first
     ]
 )
 

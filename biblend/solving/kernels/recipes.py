@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from biblend.base.aliases import Record
-from biblend.base.limits import NONLINEAR_MATERIALS
+from biblend.base.limits import FACE_MATERIALS
 from biblend.numerics.faces import (
     NO_MATERIAL,
     Face,
@@ -114,7 +114,7 @@ def _project(work: Record, model: Model, missing: float, pinned: Face) -> None:
     for number in range(len(model.side)):
         side = model.side[number]
         side.held |= side.value > 0.0
-        if side.held and held < NONLINEAR_MATERIALS:
+        if side.held and held < FACE_MATERIALS:
             mean = 0.0
             for a in range(free):
                 mean += side.slope[landing.free[a]] * give[a] / all_give

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 
 from biblend.base.aliases import Records
-from biblend.base.limits import NONLINEAR_MATERIALS
+from biblend.base.limits import FACE_MATERIALS
 from biblend.numerics.lanes import LANES, padded
 
 Field = tuple[Any, ...]
 
 CACHE_LINE = 8 * LANES  # bytes
-_ROW_LENGTH = -(-NONLINEAR_MATERIALS // LANES) * LANES + LANES  # lanes may start at any material
+_ROW_LENGTH = -(-FACE_MATERIALS // LANES) * LANES + LANES  # lanes may start at any material
 ROW = ("f8", (_ROW_LENGTH,))  # those indexed by material end in zeros
-MATRIX = ("f8", (NONLINEAR_MATERIALS, _ROW_LENGTH))
-INDICES = ("i8", (NONLINEAR_MATERIALS,))
+MATRIX = ("f8", (FACE_MATERIALS, _ROW_LENGTH))
+INDICES = ("i8", (FACE_MATERIALS,))
 
 
 def aligned(*fields: Field) -> np.dtype:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import subprocess
-import sys
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -16,6 +15,7 @@ from biblend.numerics.jit import announcing
 from biblend.problem.build import from_dict
 from biblend.problem.evaluate import breaches
 from biblend.solving import kernels
+from biblend.solving.compiling import start_compiling
 from biblend.solving.kernels.messages import REPLY, REQUEST
 from biblend.solving.quadratic.cell_list import CellList
 from biblend.solving.quadratic.tree import Tree
@@ -26,8 +26,6 @@ _TINY = {
     "properties": {"ab": {"terms": {"a*b": 1}}},
     "products": {"blend": {"demand": 1, "requirements": {"ab": {"min": 0.1}}}},
 }
-# Ctrl-C is for the parent to act on, which then ends the child.
-_CHILD = f"import signal; signal.signal(signal.SIGINT, signal.SIG_IGN); import {__name__} as m; m.load_pricing()"
 _loaded = False
 
 
@@ -44,20 +42,7 @@ def load_pricing() -> None:
 def _start_compiling_pricing(cleanup: ExitStack) -> subprocess.Popen[bytes] | None:
     """Another process fills the cache meanwhile. If it fails, this one compiles that part too."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    if cores > 1 and cache_folder(Path(kernels.__file__).parent):
-        with suppress(OSError):
-            child = subprocess.Popen(
-                [sys.executable, "-P", "-c", _CHILD],
-                env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # Windows sends it no Ctrl-C
-            )
-            cleanup.callback(child.wait)
-            cleanup.callback(child.kill)
-            return child
-    return None
+    return start_compiling(load_pricing, cleanup) if cores > 1 and cache_folder(Path(kernels.__file__).parent) else None
 
 
 def _wait_for(child: subprocess.Popen[bytes]) -> None:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from biblend.base.aliases import Floats
-from biblend.solving.linear.model import FractionModel
+from biblend.solving.joint.model import FractionModel
 
 ROUNDING = 2.0**-52
 _LOOSE = 1e-13  # every limit gives this share of itself, as decimals are not exact in binary
@@ -57,9 +57,9 @@ class Proof:
             return math.inf if value > 0 else -math.inf
         return value if value > -math.inf else -math.inf  # never NaN
 
-    def bounds_with_one_more(self, low: Floats, high: Floats, opened: Floats) -> Floats:
-        """Per material that `high` leaves out, the bound if its fractions alone may rise to `opened`."""
-        gains = (np.minimum(self._reduced, 0.0) * np.minimum(opened, self._model.reach)).sum(axis=0)
+    def bounds_with_one_more(self, low: Floats, high: Floats) -> Floats:
+        """Per material that `high` leaves out, the bound if its fractions alone may rise."""
+        gains = (np.minimum(self._reduced, 0.0) * self._model.reach).sum(axis=0)
         values = self._least(low, high) + (1 + self._share) * gains
         return np.where(values > (0 if self.is_ray else -np.inf), np.inf if self.is_ray else values, -np.inf)
 

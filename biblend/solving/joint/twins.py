@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import numpy as np
 
-from biblend.solving.linear.model import FractionModel
+from biblend.solving.joint.model import FractionModel
 
 
 def worse_twins(model: FractionModel) -> dict[int, np.ndarray]:
     """For each material that has any: those whose place it could take, at no more cost, in a solution without it."""
     problem, groups, found = model.problem, dict[bytes, list[int]](), {}
-    for i, contents in enumerate(model.contents.T + 0.0):
-        groups.setdefault(contents.tobytes(), []).append(i)
-    spare = ~model.required.any(axis=0) & (problem.must_use == 0)
+    curved = [each.polynomial() for each in {need.property: 0 for needs in model.curved for need in needs}]
+    paired = {i for each in curved if each.pairs for i in each.pairs.curved.tolist()}
+    for i, contents in enumerate(np.vstack((model.contents, *(each.linear for each in curved))).T + 0.0):
+        if i not in paired:
+            groups.setdefault(contents.tobytes(), []).append(i)
+    spare = ~model.needed
     merits = np.vstack((-problem.objective.weights, problem.available, model.ceiling, -model.floor)).T
     for group in (np.array(group) for group in groups.values() if len(group) > 1):
         for i in group.tolist():

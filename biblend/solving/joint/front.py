@@ -1,18 +1,20 @@
-"""What the search of a linear problem knows: the best solutions, the open nodes, and the bounds that follow."""
+"""What the search knows: the best solutions, the open nodes, and the bounds that follow."""
 
 from __future__ import annotations
 
 import heapq
 import itertools
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from biblend.base.aliases import Flags, Floats
-from biblend.problem.evaluate import breaches, material_count
+from biblend.problem.evaluate import material_count
 from biblend.problem.model import Problem
 from biblend.result.gap import cost_floor
+from biblend.solving.joint.relaxation import Range
 
 
 class Node(NamedTuple):
@@ -25,13 +27,15 @@ class Node(NamedTuple):
     outside: Flags
     on: tuple[int, ...] = ()  # fractions that are used, numbered through [product, material]
     off: tuple[int, ...] = ()
-    point: tuple[np.ndarray, Floats] | None = None  # where its LP ended: the fractions above 0, and their values
+    ranges: tuple[Range, ...] = ()
+    used: Flags | None = None  # the materials at the point where its LP ended, once that is solved
+    clean: bool = False  # that point is a solution
 
 
 class Front:
     """Entry p of each array is for at most p materials. The largest count has nodes of its own."""
 
-    def __init__(self, problem: Problem, gap: float) -> None:
+    def __init__(self, problem: Problem, gap: float, counts: range) -> None:
         self._problem, self._gap = problem, 0.99 * gap
         self.top = len(problem.materials)
         self.costs = np.full(self.top + 1, np.inf)
@@ -39,31 +43,44 @@ class Front:
         """A bound this high needs no more work."""
         self.bounds = np.full(self.top + 1, problem.objective.trivial_bound)
         self.bounds[0] = np.inf
-        self._closed = self.costs.copy()
-        self._best: dict[int, Floats] = {}
+        self.closed = self.costs.copy()
+        """The least bound among the nodes that were closed."""
+        self.best: dict[int, Floats] = {}
+        self._lent: list[Floats] = []
+        self._asked = np.zeros(self.top + 1, bool)
+        self._asked[counts.start : counts.stop] = True
         self._queues: dict[int, list[tuple[float, int, Node]]] = {}
         """By `fewest`, the least bound first, and of equals the latest."""
         self._serial = itertools.count(0, -1)
 
     @property
     def solutions(self) -> list[Floats]:
-        return [self._best[count] for count in sorted(self._best) if self.costs[count] < self.costs[count - 1]]
+        return [self.best[count] for count in sorted(self.best) if self.costs[count] < self.costs[count - 1]]
+
+    def best_within(self, count: int) -> Floats:
+        return self.best[int((self.costs <= self.costs[count]).argmax())]
 
     def offer(self, solution: Floats) -> None:
+        """It must have been checked."""
         count, cost = material_count(solution), self._problem.objective.score(solution)
-        if cost < self.costs[count] and not breaches(self._problem, solution):
-            self._best[count] = solution
+        if cost < self.costs[count]:
+            self.best[count] = solution
             beaten = (self.costs > cost) & (np.arange(self.top + 1) >= count)
             self.costs[beaten] = cost
             self.cutoffs[beaten] = cost - self._gap * max(abs(cost), cost_floor(self._problem, solution))
 
     def close(self, bound: float, fewest: int, most: int) -> None:
         """A part of these counts needs no more work, or can take none, and keeps this bound."""
-        closed = self._closed[fewest : most + 1]
+        closed = self.closed[fewest : most + 1]
         np.minimum(closed, bound, out=closed)
 
     def narrowed(self, node: Node) -> Node | None:
         """The node without the largest counts, where it is beaten; None if that is all of them."""
+        if node.bound >= self.cutoffs[node.fewest]:
+            self.close(node.bound, node.fewest, node.most)
+            return None
+        if node.fewest <= node.most and node.bound < self.cutoffs[node.most] > self.bounds[node.most]:
+            return node
         counts = slice(node.fewest, node.most + 1)
         still_open = np.flatnonzero(np.maximum(self.bounds[counts], node.bound) < self.cutoffs[counts])
         most = node.fewest + (int(still_open[-1]) if len(still_open) else -1)
@@ -85,12 +102,43 @@ class Front:
             del self._queues[fewest]
         return node
 
-    def update_bounds(self) -> list[int]:
-        """Call it only when every node is closed or queued. Returns the counts that more work could advance."""
-        waiting = np.full(self.top + 1, math.inf)
-        for fewest, queue in self._queues.items():
-            waiting[fewest] = queue[0][0]
-        np.minimum.accumulate(waiting[:-1], out=waiting[:-1])
-        least = np.minimum(waiting, self._closed)
+    def take_all(self) -> list[Node]:
+        nodes = [entry[2] for queue in self._queues.values() for entry in queue]
+        self._queues.clear()
+        return nodes
+
+    @property
+    def queued(self) -> int:
+        return sum(map(len, self._queues.values()))
+
+    def lend(self, nodes: list[Node]) -> None:
+        """They hold the bounds down until they are taken back, which must be in the same order."""
+        self._lent.append(self._least((node.fewest, node.bound) for node in nodes))
+
+    def take_back(self, nodes: list[Node], closed: Floats | None = None) -> None:
+        """What has become of the oldest lot."""
+        self._lent.pop(0)
+        if closed is not None:
+            np.minimum(self.closed, closed, out=self.closed)
+        for node in nodes:
+            if narrowed := self.narrowed(node):
+                self.put(narrowed)
+
+    def _least(self, bounds: Iterable[tuple[int, float]]) -> Floats:
+        least = np.full(self.top + 1, math.inf)
+        for fewest, bound in bounds:
+            least[fewest] = min(least[fewest], bound)
+        np.minimum.accumulate(least[:-1], out=least[:-1])
+        return least
+
+    def _waiting(self) -> Floats:
+        return self._least((fewest, queue[0][0]) for fewest, queue in self._queues.items())
+
+    def open_counts(self) -> Flags:
+        """Those that work on the queued nodes could advance."""
+        return (np.maximum(self.bounds, self._waiting()) < self.cutoffs) & self._asked
+
+    def update_bounds(self) -> None:
+        """Call it only when every node is closed, queued or lent."""
+        least = np.minimum.reduce((self._waiting(), self.closed, *self._lent))
         np.maximum(self.bounds, np.maximum.accumulate(least[::-1])[::-1], out=self.bounds)
-        return np.flatnonzero(np.maximum(self.bounds, waiting) < self.cutoffs).tolist()

@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
-from biblend.base.aliases import Floats, StopReason
+from biblend.base.aliases import Flags, Floats, StopReason
+from biblend.problem.evaluate import breaches
 from biblend.result.gap import cost_floor
 from biblend.result.outcome import Stopped
-from biblend.solving.linear.highs import ScaledLP, scales_of
-from biblend.solving.linear.model import FractionModel
-from biblend.solving.linear.proof import Proof
+from biblend.solving.joint.dive import dive
+from biblend.solving.joint.highs import ScaledLP, scales_of
+from biblend.solving.joint.model import FractionModel
+from biblend.solving.joint.proof import Proof
+from biblend.solving.joint.relaxation import Answer, Box, Relaxation
 
 # A trace in its own unit suits HiGHS's tolerance on limits, and in bulk that on costs. Halfway mostly suits both.
 _POWERS = (0.5, 1.0, 0.0)
@@ -22,18 +25,11 @@ _LEAST_MAGNITUDE = -5  # a trace of the cheapest material may be all that is pai
 _LEAST_COST, _LEAST_SHARE = 1e-200, 1e-60  # keep the scales from overflowing
 _MOST_RESCALES = 5
 _FAITHFUL = 1e-9  # a row missed by less needs no second try; results promise 1e-7
+_EFFORT, _EFFORT_PER_COLUMN = 3e5, 2.5e3
 
 
-class Answer(NamedTuple):
-    """`bound` is proved. `fractions` are the cheapest found; with no luck they may miss the rows, or be None."""
-
-    bound: float
-    fractions: Floats | None = None
-    proof: Proof | None = None
-
-
-class CheckedLP:
-    """One warm LP whose fractions' limits change from call to call."""
+class CheckedLP(Relaxation):
+    """It needs no compiled code, and knows nothing of curved sides."""
 
     def __init__(self, model: FractionModel, gap: float, should_stop: Callable[[], StopReason | None]) -> None:
         self._model, self._accuracy, self._should_stop = model, min(0.1 * gap, 1e-6), should_stop
@@ -43,10 +39,29 @@ class CheckedLP:
         dearest = max(float(abs(model.cost).sum(axis=0).max()), _LEAST_COST)
         self._least_cost = max(model.problem.objective.turnover(), dearest * _LEAST_SHARE)
         self._magnitude, self._top_magnitude = 0, math.ceil(math.log(dearest / self._least_cost, _MAGNITUDE)) + 1
-        self.solves = 0
+        self.present = model.floor
 
-    def solve(self, low: Floats, high: Floats, enough: float = math.inf) -> Answer:
-        """A bound that reaches `enough` needs no fractions."""
+    def probe(self, box: Box, dropped: Flags, enough: float, room: int) -> list[Answer]:
+        answers = []
+        for materials in dropped:
+            answers.append(self.solve(Box(box.low, box.high * ~materials), enough))
+            if (room := room - (answers[-1].bound >= enough)) < 0:
+                break
+        return answers
+
+    def recipe(self, box: Box, enough: float = math.inf) -> Floats | None:
+        solution = dive(self._model, self, box.low, box.high)
+        return solution if solution is not None and self._is_solution(solution, self._model.miss(solution)) else None
+
+    def _is_solution(self, fractions: Floats, miss: float) -> bool:
+        model, used = self._model, fractions > 0
+        if (fractions < model.floor * used).any() or (used.sum(axis=1) > model.max_materials).any():
+            return False
+        return (miss <= _FAITHFUL and not any(model.curved)) or not breaches(model.problem, fractions)
+
+    def solve(self, box: Box, enough: float = math.inf) -> Answer:
+        """With no luck, the fractions miss the rows or are None."""
+        low, high = box.low, box.high
         if (low > high).any():
             return Answer(math.inf)
         best, least_miss, cost = Answer(-math.inf), math.inf, math.inf
@@ -54,12 +69,13 @@ class CheckedLP:
             if reason := self._should_stop():
                 raise Stopped(reason)
             self.solves += 1
+            self.effort += _EFFORT + _EFFORT_PER_COLUMN * low.size
             if (guess := solver.solve(low, high)) is None:
                 self._rescale(self._magnitude + 1)  # HiGHS gives up on multipliers that it finds too large
                 continue
             proof = Proof(self._model, guess.multipliers, guess.fractions is None)
             if (bound := proof.bound(low, high)) > best.bound:
-                best = Answer(bound, best.fractions, proof)
+                best = best._replace(bound=bound, with_one_more=partial(proof.bounds_with_one_more, low, high))
             if best.bound >= enough:
                 return best._replace(fractions=None)
             if guess.fractions is None:
@@ -75,7 +91,9 @@ class CheckedLP:
                 break
             paid = solver.suitable_cost(fractions) or self._least_cost
             self._rescale(round(math.log(paid, _MAGNITUDE) - math.log(self._least_cost, _MAGNITUDE)))
-        return best
+        if best.fractions is None:
+            return best
+        return best._replace(used=best.fractions.any(axis=0), clean=self._is_solution(best.fractions, least_miss))
 
     def _rescale(self, magnitude: int) -> None:
         self._magnitude = min(max(magnitude, _LEAST_MAGNITUDE), self._top_magnitude)

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from biblend.base.aliases import Floats
 from biblend.base.errors import RunError
-from biblend.solving.linear.model import FractionModel
-from biblend.solving.linear.proof import Multipliers
+from biblend.solving.joint.model import FractionModel
+from biblend.solving.joint.proof import Multipliers
 from biblend.solving.traces import fraction_units, side_sizes
 
 Indices = NDArray[np.intp]

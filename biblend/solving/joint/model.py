@@ -1,16 +1,16 @@
-"""A linear problem as arrays, in the user's units."""
+"""A problem's linear limits as arrays, in the user's units."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from biblend.base.aliases import Flags, Floats
-from biblend.problem.model import Problem
+from biblend.problem.model import Problem, Requirement
 from biblend.solving.traces import most_allowed
 
 
 class FractionModel:
-    """The LP over all fractions: sums, requirements and stock, without doses or counts.
+    """The LP over all fractions: sums, linear requirements and stock, without doses, counts or curved sides.
 
     Arrays are [product, material]. A fraction is 0, unless `required`, or lies between `floor` and `ceiling`.
     `contents` is [property, material], and a recipe keeps it between `at_least` and `at_most`, [product, property].
@@ -25,6 +25,8 @@ class FractionModel:
         low = np.array([product.low for product in problem.products])
         self.required: Flags = low > 0
         self.floor: Floats = np.maximum(low, [product.min_dose for product in problem.products])
+        self.needed: Flags = self.required.any(axis=0) | (problem.must_use > 0)
+        """The materials that every solution uses."""
         self.least: Floats = self.floor * self.required
         high = np.array([product.high for product in problem.products])
         ceiling = np.minimum(high, problem.available / self.demands[:, None])
@@ -36,8 +38,14 @@ class FractionModel:
         """No recipe has more, as the requirements may allow less than `ceiling`."""
 
     def _read_requirements(self) -> None:
-        products = self.problem.products
-        names = dict.fromkeys(need.property.name for product in products for need in product.requirements)
+        products, dosed = self.problem.products, self.problem.perturbation == "dosed"
+        straight: list[list[Requirement]] = [[] for _ in products]
+        self.curved: list[list[Requirement]] = [[] for _ in products]
+        """Per product, the requirements that are no rows."""
+        for j, product in enumerate(products):
+            for need in product.requirements:
+                (straight if need.property.is_linear(product.radius(need), dosed) else self.curved)[j].append(need)
+        names = dict.fromkeys(need.property.name for needs in straight for need in needs)
         place = {name: number for number, name in enumerate(names)}
         self.contents: Floats = np.zeros((len(names), len(self.problem.materials)))
         self.at_least: Floats = np.full((len(products), len(names)), -np.inf)
@@ -45,7 +53,7 @@ class FractionModel:
         self.limit_error: Floats = np.zeros_like(self.at_least)
         """What moving the constant and the dosing error over to the limit may have rounded away."""
         for j, product in enumerate(products):
-            for need in product.requirements:
+            for need in straight[j]:
                 for sign, limit in need.limits():
                     side, row = need.property.linear_side(sign, limit, product.radius(need)), place[need.property.name]
                     self.contents[row], self.limit_error[j, row] = sign * side.linear, side.error

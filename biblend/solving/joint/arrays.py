@@ -1,0 +1,180 @@
+"""A problem laid out for the kernels of the joint LP."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from biblend.base.aliases import Floats
+from biblend.numerics.lanes import LANES, padded
+from biblend.solving.joint.highs import scales_of
+from biblend.solving.joint.kernels import curves as curve_kinds
+from biblend.solving.joint.kernels.curves import Curves
+from biblend.solving.joint.kernels.jobs import JOB, Desk
+from biblend.solving.joint.kernels.products import CELL
+from biblend.solving.joint.kernels.state import (
+    BLOCK,
+    COST,
+    FLOOR,
+    HEAD,
+    HIGH,
+    LINK,
+    LOW,
+    PLACE,
+    REACH,
+    SCALE,
+    UNUSED,
+    BlockLP,
+)
+from biblend.solving.joint.model import FractionModel
+from biblend.solving.joint.shapes import Shapes
+
+# Tuning.
+SPARE_CUTS, CUTS_PER_SIDE, CUTS_PER_AXIS, MOST_AXES = 6, 6, 2, 60
+MOST_PROBES, MOST_CELLS = 64, 257
+
+
+def _whole_lanes(count: int) -> int:
+    return -(-count // LANES) * LANES
+
+
+def _power_of_two(sizes: Floats) -> Floats:
+    return np.ldexp(1.0, np.frexp(sizes)[1])
+
+
+def cost_unit(model: FractionModel) -> float:
+    """About what one product costs, penalties aside."""
+    costs = np.sort(abs(model.cost).mean(axis=0))
+    costs = costs[costs > 0]
+    return float(_power_of_two(max(costs[len(costs) // 4], 1e-100 * costs[-1], 1e-200))) if len(costs) else 1.0
+
+
+def lay_out_curves(model: FractionModel, shapes: Shapes) -> Curves:
+    (k, n), size, count = model.cost.shape, len(shapes.curved), len(shapes.shapes)
+    matrix, linear = padded(count, 2, size, size), padded(count, 2, n)
+    forms = np.zeros((sum(len(shape.forms) for shape in shapes.shapes), n))
+    models, terms, first_form = [], list[tuple[int, int, float]](), 0
+    for number, shape in enumerate(shapes.shapes):
+        matrix[number, :, :, :size] = shape.whole, shape.convex
+        linear[number, curve_kinds.OWN, :n] = shapes.linear[number]
+        linear[number, curve_kinds.LEFT_OVER, shapes.curved] = shape.left_over
+        forms[first_form : first_form + len(shape.forms), shapes.curved] = shape.forms
+        name = [*shapes.curved.tolist(), *range(n + first_form, n + first_form + len(shape.forms))]
+        bend = float(abs(np.linalg.eigvalsh(shape.whole)).max(initial=0.0)) * 1.001
+        models.append((len(terms), len(terms) + len(shape.terms), shape.margin, bend))
+        terms += [(name[u], name[v], weight) for u, v, weight in shape.terms]
+        first_form += len(shape.forms)
+    on_faces = model.problem.perturbation == "dosed"
+    watched = {form for term in terms for form in term[:2]}
+    if on_faces and any(side.radius for side in shapes.sides):
+        watched |= set(range(n))
+    root = np.empty((k, 2, n + len(forms)))
+    root[:, LOW, :n], root[:, HIGH, :n] = model.least, model.reach
+    root[:, LOW, n:], root[:, HIGH, n:] = forms.min(axis=1), forms.max(axis=1)
+    return Curves(
+        dosed=on_faces,
+        curved=shapes.curved,
+        matrix=matrix,
+        linear=linear,
+        model=np.array(models, curve_kinds.MODEL),
+        term=np.array(terms, curve_kinds.TERM),
+        forms=forms,
+        watched=np.array(sorted(watched), np.int64),
+        root=root,
+        side=np.array([side[1:] for side in shapes.sides], curve_kinds.SIDE),
+        first_side=np.searchsorted([side.product for side in shapes.sides], np.arange(k + 1)),
+        space=padded(8, n + len(forms)),
+    )
+
+
+def _cut_rows(shapes: Shapes, products: int) -> int:
+    rows = np.full(products, SPARE_CUTS * bool(shapes.sides))
+    for side in shapes.sides:
+        shape = shapes.shapes[side.shape]
+        axes = max(shape.convex_rank, len(shape.major), LANES * bool(side.radius))
+        rows[side.product] += CUTS_PER_SIDE + CUTS_PER_AXIS * min(axes, MOST_AXES)
+    return int(rows.max())
+
+
+def _allocate(k: int, n: int, own_rows: int, rows: int, links: int, forms: int) -> BlockLP:
+    width, variables = _whole_lanes(n), _whole_lanes(n + rows) + LANES
+    parts: dict[str, tuple[tuple[int, ...], np.dtype]] = {
+        name: (shape, np.dtype(kind))
+        for name, shape, kind in (
+            ("rows", (rows, k, width), float),  # first, so that the own rows can be left out of `memory`
+            ("limit", (k, 2, variables), float),
+            ("table", (k, rows, width), float),
+            ("column", (k, 5, width), float),
+            ("line", (k, 4, rows), float),
+            ("share", (k, links), float),
+            ("inverse", (links, _whole_lanes(2 * links)), float),
+            ("box", (k, 2, forms), float),
+            ("cut_box", (k, 2, forms), float),
+            ("index", (k, 4, n + rows), np.int64),
+            ("head", (1,), HEAD),
+            ("block", (k,), BLOCK),
+            ("link", (links,), LINK),
+        )
+    }
+    sizes = [math.prod(shape) * kind.itemsize // 8 for shape, kind in parts.values()]
+    whole, start, arrays = padded(sum(map(_whole_lanes, sizes))), 0, {}
+    for (name, (shape, kind)), size in zip(parts.items(), sizes, strict=True):
+        arrays[name] = whole[start : start + size].view(kind).reshape(shape)
+        start += _whole_lanes(size)
+    memory = whole[own_rows * k * width :]
+    fixed = padded(k, 4, n), np.zeros((k, links)), padded(k, n), np.zeros(2), padded(max(n, links))
+    return BlockLP(n, own_rows, *fixed, padded(len(memory)), memory, **arrays)
+
+
+def lay_out_lp(model: FractionModel, shapes: Shapes, curves: Curves) -> BlockLP:
+    """It must be restarted before it is solved."""
+    (k, n), problem, (unit, size) = model.cost.shape, model.problem, scales_of(model)
+    total = model.demands.sum()
+    stocked = np.flatnonzero(((problem.available > 0) & (problem.available < total)) | (problem.must_use > 0))
+    own_rows = 1 + int((size < np.inf).sum(axis=1).max())
+    lp = _allocate(k, n, own_rows, own_rows + _cut_rows(shapes, k), len(stocked), curves.root.shape[2])
+
+    # A trace in its own unit suits the tolerance on limits, and in bulk that on costs. Halfway suits both.
+    scale = np.ldexp(1.0, np.frexp(unit)[1] // 2)
+    lp.given[:, SCALE] = 1.0
+    lp.given[:, SCALE, :n], lp.given[:, COST, :n] = scale, model.cost / cost_unit(model) * scale
+    lp.given[:, REACH, :n], lp.given[:, FLOOR, :n] = model.reach / scale, model.floor
+    lp.block["most_materials"] = model.max_materials
+    lp.index[:, PLACE, n:] = UNUSED
+    lp.rows[0, :, :n], lp.limit[:, :, n] = scale, 1.0
+    for j in range(k):
+        limited = np.flatnonzero(size[j] < np.inf)
+        sizes, rows = _power_of_two(size[j, limited]), slice(n + 1, n + 1 + len(limited))
+        contents, error = model.contents[limited] * (model.ceiling[j] > 0), model.limit_error[j, limited]
+        lp.rows[1 : 1 + len(limited), j, :n] = contents * scale[j] / sizes[:, None]
+        # A side with no limit gets one that no recipe comes near.
+        low, high = model.at_least[j, limited] - error, model.at_most[j, limited] + error
+        far = 2 * np.maximum(abs(contents).max(axis=1), np.minimum(abs(low), abs(high))) + sizes
+        lp.limit[j, LOW, rows], lp.limit[j, HIGH, rows] = np.maximum(low, -far) / sizes, np.minimum(high, far) / sizes
+        lp.index[j, PLACE, n : rows.stop] = 0
+
+    available, must_use = problem.available[stocked], problem.must_use[stocked]
+    amount = _power_of_two(np.where(must_use > 0, must_use, available))
+    lp.weight[:] = model.demands[:, None] * scale[:, stocked] / amount
+    lp.link["material"] = stocked
+    lp.link["low"] = np.where(must_use > 0, must_use / amount, -1.0)
+    lp.link["high"] = np.minimum(available, 2 * np.maximum(total, must_use)) / amount
+    return lp
+
+
+def lay_out_desk(model: FractionModel, curves: Curves) -> Desk:
+    (k, n), forms, answers = model.cost.shape, curves.root.shape[2], MOST_PROBES + 1
+    return Desk(
+        job=np.zeros(1, JOB),
+        low=np.full((k, forms), -np.inf),
+        high=np.full((k, forms), np.inf),
+        inside=np.zeros(n, bool),
+        dropped=np.zeros((answers, n), bool),
+        bound=np.zeros(answers),
+        verdict=np.zeros(answers, np.int64),
+        used=np.zeros((answers, n), bool),
+        gains=padded(n),
+        cells=np.zeros(MOST_CELLS, CELL),
+        guide=np.zeros((k + 1, 2, forms)),
+    )

@@ -1,0 +1,77 @@
+"""Rounding doses and counts by a series of HiGHS's LPs, with no claim that the recipes are the cheapest."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from biblend.base.aliases import Flags, Floats
+from biblend.solving.joint.model import FractionModel
+from biblend.solving.joint.relaxation import Box, Relaxation
+
+_STEPS_PER_PRODUCT = 50
+
+
+class _Point(NamedTuple):
+    """Limits on the fractions, and the LP's solution within them."""
+
+    low: Floats
+    high: Floats
+    solution: Floats
+
+
+def dive(model: FractionModel, lp: Relaxation, low: Floats, high: Floats) -> Floats | None:
+    """A solution within these limits that keeps the doses and each product's count, if one is found soon."""
+    if (start := lp.solve(Box(low, high)).fractions) is None:
+        return None
+    solution = _round_all_at_once(model, lp, _Point(low, high, start))
+    return _round_one_by_one(model, lp, _Point(low, high, start)) if solution is None else solution
+
+
+def _round_all_at_once(model: FractionModel, lp: Relaxation, point: _Point | None) -> Floats | None:
+    """Each product's smallest offending fraction goes to 0 or to its dose, whichever is nearer."""
+    while point:
+        offending, crowded = _offending(model, point)
+        if not offending.any():
+            return None if crowded.any() else point.solution
+        products = np.flatnonzero(offending.any(axis=1))
+        place = products, np.where(offending, point.solution, np.inf).argmin(axis=1)[products]
+        point = _decided(
+            model, lp, point, place, ~crowded[products] & (point.solution[place] >= model.floor[place] / 2)
+        )
+    return None
+
+
+def _round_one_by_one(model: FractionModel, lp: Relaxation, point: _Point) -> Floats | None:
+    """Slower, but a product that meets a dead end goes back without undoing the others."""
+    while (offending := _offending(model, point))[0].any():
+        product, waiting = int(offending[0].any(axis=1).argmax()), [point]
+        for _ in range(_STEPS_PER_PRODUCT):
+            own = _offending(model, point := waiting.pop())[0][product]
+            if not own.any():
+                break
+            place = product, int(np.where(own, point.solution[product], np.inf).argmin())
+            children = [child for rise in (False, True) if (child := _decided(model, lp, point, place, rise))]
+            waiting += sorted(children, key=lambda child: -np.vdot(model.cost, child.solution))
+            if not waiting:
+                return None
+        else:
+            return None
+    return None if offending[1].any() else point.solution
+
+
+def _offending(model: FractionModel, point: _Point) -> tuple[Flags, Flags]:
+    """The undecided fractions that are short of their dose or in a crowded product, and the crowded products."""
+    used = point.solution > 0
+    crowded = used.sum(axis=1) > model.max_materials
+    return used & (point.low == 0) & (crowded[:, None] | (point.solution < model.floor)), crowded
+
+
+def _decided(model: FractionModel, lp: Relaxation, point: _Point, place: Any, rise: Flags | bool) -> _Point | None:
+    """A fraction with no dose keeps what it has when it is to stay."""
+    low, high = point.low.copy(), point.high.copy()
+    low[place] = np.where(model.floor[place] > 0, model.floor[place], point.solution[place]) * rise
+    high[place] *= rise
+    solution = lp.solve(Box(low, high)).fractions
+    return None if solution is None else _Point(low, high, solution)

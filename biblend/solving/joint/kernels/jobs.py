@@ -1,0 +1,211 @@
+"""What Python can ask of the joint LP. There is one entry, so that the code is compiled once."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from biblend.base.aliases import Flags, Floats, Record, Records
+from biblend.numerics.jit import inner, kernel
+from biblend.solving.joint.kernels import margins
+from biblend.solving.joint.kernels.basis import restart, unlink
+from biblend.solving.joint.kernels.curves import Curves
+from biblend.solving.joint.kernels.cuts import adopt_box, relax
+from biblend.solving.joint.kernels.products import (
+    copy_box,
+    find_flaw,
+    is_recipe,
+    round_products,
+    search_product,
+    try_box,
+)
+from biblend.solving.joint.kernels.proof import meets_rows, prove, rounding_share, stock_value, write_gains
+from biblend.solving.joint.kernels.state import (
+    COST,
+    GAVE_UP,
+    HIGH,
+    LOW,
+    NONE,
+    OPTIMAL,
+    SCALE,
+    UNFINISHED,
+    BlockLP,
+    copy,
+)
+
+SOLVE, PROBE, SHARPEN, ROUND, ROUND_GUIDED, EACH_ALONE, RESTART = range(7)
+BEATEN, CLEAN, FLAWED, DOUBTFUL, OUT_OF_WORK = range(5)  # what became of an LP
+
+JOB = np.dtype(
+    [
+        ("accuracy", "f8"),  # a bound further below the point's cost, as a share of it, is doubtful
+        ("tolerance", "f8"),  # for cuts
+        ("near", "f8"),  # a product's own search ends at a point that breaks its sides by no more
+        ("room", "i8"),
+        ("cells", "i8"),  # how many the products' own searches have solved
+        ("excess", "f8"),  # of the ray, if the bound is infinite
+        ("product", "i8"),  # the split that SHARPEN suggests, or NONE
+        ("form", "i8"),
+        ("at", "f8"),
+    ]
+)
+
+
+class Desk(NamedTuple):
+    """The questions and the answers. Answer 0 is for the box asked about, and the later ones for its probes."""
+
+    job: Records
+    low: Floats  # product, form
+    high: Floats
+    inside: Flags
+    dropped: Flags  # answer, material: what a probe leaves out
+    bound: Floats  # per answer
+    verdict: np.ndarray
+    used: Flags  # answer, material
+    gains: Floats
+    cells: Records
+    guide: Floats  # product, LOW or HIGH, form; one more product is working space
+
+
+@inner
+def _judge(lp: BlockLP, curves: Curves, desk: Desk, answer: int, enough: float) -> None:
+    job, k = desk.job[0], len(lp.block)
+    status = relax(lp, curves, 0, k, True, enough, job.tolerance)
+    bound, job.excess = prove(lp, 0, k, True, status)
+    desk.bound[answer] = bound
+    desk.verdict[answer] = BEATEN if bound >= enough else OUT_OF_WORK if status == UNFINISHED else DOUBTFUL
+    if status == GAVE_UP:
+        restart(lp)
+    if status != OPTIMAL or bound >= enough or not meets_rows(lp):
+        return
+    cost, turnover, clean = 0.0, 0.0, True
+    for i in range(lp.n):
+        desk.used[answer, i] = False
+    for j in range(k):
+        clean &= is_recipe(lp, j)
+        for i in range(lp.n):
+            if lp.point[j, i] > 0.0:
+                paid = lp.given[j, COST, i] * lp.point[j, i] / lp.given[j, SCALE, i]
+                cost, turnover, desk.used[answer, i] = cost + paid, turnover + abs(paid), True
+    if cost - bound <= job.accuracy * turnover:
+        desk.verdict[answer] = CLEAN if clean else FLAWED
+
+
+@inner
+def _take_box(lp: BlockLP, curves: Curves, desk: Desk) -> bool:
+    filled = True
+    for j in range(len(lp.block)):
+        box, changed = lp.box[j], False
+        for form in range(desk.low.shape[1]):
+            changed |= box[LOW, form] != desk.low[j, form] or box[HIGH, form] != desk.high[j, form]
+            box[LOW, form], box[HIGH, form] = desk.low[j, form], desk.high[j, form]
+            filled &= box[LOW, form] <= box[HIGH, form]
+        if changed:
+            adopt_box(lp, curves, j)
+    return filled
+
+
+@inner
+def _probe(lp: BlockLP, curves: Curves, desk: Desk, probes: int, enough: float) -> int:
+    """Each starts from the same basis. It ends once more are beaten than there is room for, and says how many it did."""
+    room = desk.job[0].room
+    for answer in range(1, probes + 1):
+        filled = True
+        for j in range(len(lp.block)):
+            for i in range(lp.n):
+                if desk.dropped[answer, i]:
+                    lp.box[j, HIGH, i] = 0.0
+            filled &= adopt_box(lp, curves, j)
+        desk.bound[answer], desk.verdict[answer] = math.inf, BEATEN
+        if filled:
+            _judge(lp, curves, desk, answer, enough)
+        copy(lp.saved, lp.memory)
+        room -= desk.verdict[answer] == BEATEN
+        if room < 0 or lp.work[0] > lp.work[1]:
+            return answer
+    return probes
+
+
+@inner
+def _sharpen(lp: BlockLP, curves: Curves, desk: Desk, job: Record, enough: float) -> None:
+    """Raise the bound by each flawed product's own search, and suggest a split in the one that gained most."""
+    highest, stock, share = -1.0, stock_value(lp), rounding_share(lp)
+    reached, deadline, rest = desk.bound[0], lp.work[1], 0.0
+    unlink(lp)
+    for j in range(len(lp.block)):
+        copy_box(lp.box[j], desk.guide[j])
+        form, at = find_flaw(lp, j, desk.inside, job.room, margins.SIDE_ACCEPTED)
+        before = bound = lp.block[j].bound
+        if form != NONE and reached < enough:
+            excess, target = lp.block[j].excess, before + (enough - reached) + 4.0 * share * (abs(enough) + abs(stock))
+            lp.work[1] = lp.work[0] + (deadline - lp.work[0]) / (len(lp.block) - j)
+            bound = search_product(lp, curves, desk.cells, j, job, desk.inside, target, desk.guide[j])
+            reached += bound - before
+            if bound - before + job.accuracy * excess > highest:
+                highest, job.product, job.form, job.at = bound - before + job.accuracy * excess, j, form, at
+        rest += bound - share * abs(bound) if bound < math.inf else bound
+    desk.bound[0] = max(desk.bound[0], stock + rest)
+
+
+@inner
+def _round(lp: BlockLP, curves: Curves, desk: Desk, guided: bool, enough: float) -> bool:
+    """With a guide, each product first moves to the box where its own search ended, if the stock allows."""
+    former, k = desk.guide[len(lp.block)], len(lp.block)
+    for j in range(k if guided else 0):
+        copy_box(lp.box[j], former)
+        changed = False
+        for form in range(desk.low.shape[1]):
+            changed |= former[LOW, form] != desk.guide[j, LOW, form] or former[HIGH, form] != desk.guide[j, HIGH, form]
+        if changed:
+            copy_box(desk.guide[j], lp.box[j])
+            try_box(lp, curves, j, former, enough, desk.job[0].tolerance)
+    clean = round_products(lp, curves, desk.inside, former, enough) and meets_rows(lp)
+    for j in range(k):
+        clean &= is_recipe(lp, j)
+    return clean
+
+
+@kernel
+def run(lp: BlockLP, curves: Curves, desk: Desk, task: int, probes: int, enough: float, budget: float) -> int:
+    """Do a task under the desk's box. A bound that reaches `enough` needs no more work.
+
+    Returns how many probes were answered, or for a rounding whether `lp.point` is a solution.
+    """
+    job, done = desk.job[0], 0
+    lp.work[1], job.product, job.excess = lp.work[0] + budget, NONE, 0.0
+    desk.bound[0], desk.verdict[0] = math.inf, BEATEN
+    filled = _take_box(lp, curves, desk)
+    if task >= EACH_ALONE:  # for new costs. With no stock, each product's bound is left in its block
+        restart(lp)
+        for j in range(len(lp.block) if task == EACH_ALONE else 0):
+            status = relax(lp, curves, j, j + 1, False, math.inf, job.tolerance)
+            lp.block[j].bound = prove(lp, j, j + 1, False, status)[0]
+        return 0
+    if not filled:
+        job.excess = -math.inf
+        return 0
+    for attempt in range(2):
+        if attempt:
+            restart(lp)
+        _judge(lp, curves, desk, 0, enough)
+        if desk.verdict[0] != DOUBTFUL:
+            break
+    if task == SOLVE:
+        write_gains(lp, desk.gains)
+        for j in range(len(lp.block)):
+            for w in range(len(curves.watched) if lp.block[j].has_local_cuts else 0):
+                i = curves.watched[w]
+                if i < lp.n and lp.cut_box[j, HIGH, i] < curves.root[j, HIGH, i]:
+                    desk.gains[i] = -math.inf  # a cut rests on there being little of it
+    elif desk.verdict[0] in (CLEAN, FLAWED):
+        copy(lp.memory, lp.saved)
+        if task == PROBE:
+            return _probe(lp, curves, desk, probes, enough)
+        if task == SHARPEN:
+            _sharpen(lp, curves, desk, job, enough)
+        else:
+            done = 1 if _round(lp, curves, desk, task == ROUND_GUIDED, enough) else 0
+        copy(lp.saved, lp.memory)
+    return done

@@ -1,0 +1,56 @@
+"""Loading the joint LP's kernels: at once, or behind a search that goes on without them."""
+
+from __future__ import annotations
+
+import subprocess
+from collections.abc import Callable
+from contextlib import ExitStack
+
+from biblend.problem.build import from_dict
+from biblend.solving.compiling import start_compiling
+from biblend.solving.joint.model import FractionModel
+from biblend.solving.joint.relaxation import Box
+
+_TINY = {"materials": {"a": {"cost": 1}}, "products": {"blend": {"demand": 1}}}
+_loaded = False
+
+
+class _NotCached(Exception):
+    pass
+
+
+def load_kernels(announce: Callable[[], None] | None = None) -> None:
+    """`announce` is called if they have to be compiled first."""
+    global _loaded
+    if not _loaded:
+        from biblend.numerics.jit import announcing
+        from biblend.solving.joint.compiled import CompiledLP
+
+        model = FractionModel(from_dict(_TINY))
+        with announcing(announce):
+            CompiledLP(model, 1e-4, lambda: None).solve(Box(model.least, model.ceiling))
+        _loaded = True
+
+
+def _refuse() -> None:
+    raise _NotCached
+
+
+class KernelsOnTheWay:
+    """Loads them from the cache, and has another process fill that first if need be."""
+
+    def __init__(self) -> None:
+        self._cleanup, self._tries = ExitStack(), 0
+        self._child: subprocess.Popen[bytes] | None = None
+
+    def have_arrived(self) -> bool:
+        if self._tries == 0 or (self._tries == 1 and self._child and self._child.poll() is not None):
+            self._tries += 1
+            try:
+                load_kernels(_refuse)
+            except _NotCached:
+                self._child = start_compiling(load_kernels, self._cleanup) if self._tries == 1 else None
+        return _loaded
+
+    def close(self) -> None:
+        self._cleanup.close()

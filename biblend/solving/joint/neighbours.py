@@ -1,0 +1,67 @@
+"""Good recipes at every count from those next to them, with no claim that they are the cheapest."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from biblend.base.aliases import Flags, Floats
+from biblend.problem.evaluate import material_use
+from biblend.solving.joint.bounding import Bounder
+from biblend.solving.joint.front import Node
+from biblend.solving.joint.model import FractionModel
+from biblend.solving.joint.relaxation import Box, Relaxation
+
+_REMOVAL_TRIES = 10
+_CANDIDATES = 6  # for a material's place
+
+
+def descend(model: FractionModel, lp: Relaxation) -> Iterator[Floats]:
+    """Solutions with ever fewer materials, each time without the least used one that can be spared."""
+    ceiling = model.ceiling.copy()
+    solution = lp.recipe(Box(model.least, ceiling))
+    while solution is not None:
+        yield solution
+        use = material_use(model.problem, solution)
+        ceiling[:, ~solution.any(axis=0)] = 0
+        spare = [i for i in np.argsort(use) if use[i] > 0 and not model.needed[i]]
+        solution = None
+        for material in spare[:_REMOVAL_TRIES]:
+            without = ceiling.copy()
+            without[:, material] = 0
+            if (solution := lp.recipe(Box(model.least, without))) is not None:
+                break
+
+
+class Neighbours:
+    """Adds a material to each count's best set, drops one, and swaps one, until no best set is new."""
+
+    def __init__(self, bounder: Bounder) -> None:
+        self._bounder = bounder
+        self._seen: set[bytes] = set()
+        self._kept: list[Flags] = []
+        self.effort = 0.0
+
+    def step(self, counts: range) -> bool:
+        """A few LPs' worth, for the sets within one of these counts. False if there is nothing to try."""
+        front, lp = self._bounder.front, self._bounder.lp
+        if not self._kept and not self._choose(counts):
+            return False
+        inside, began = self._kept.pop(), lp.effort
+        count = int(np.count_nonzero(inside)) + 1
+        if count <= front.top and front.bounds[count] < front.cutoffs[count]:
+            self._bounder.with_one_more(Node(-np.inf, count, count, inside, np.zeros_like(inside)), _CANDIDATES)
+        self.effort += lp.effort - began
+        return True
+
+    def _choose(self, counts: range) -> bool:
+        """The most materials first, as each count's best set is the start for the next smaller."""
+        front, needed = self._bounder.front, self._bounder.model.needed
+        for solution in reversed(front.solutions):
+            used = solution.any(axis=0)
+            if used.tobytes() not in self._seen and np.count_nonzero(used) >= counts.start - 1:
+                self._seen.add(used.tobytes())
+                self._kept = [used & (np.arange(len(used)) != i) for i in np.flatnonzero(used & ~needed)] + [used]
+                return True
+        return False

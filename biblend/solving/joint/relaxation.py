@@ -1,0 +1,77 @@
+"""What the tree may ask of the joint LP, whichever simplex is behind it."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import NamedTuple
+
+from biblend.base.aliases import Flags, Floats
+
+
+class Range(NamedTuple):
+    """Limits on a form in one product. Forms are numbered like the materials, and those of `Shapes` come after."""
+
+    product: int
+    form: int
+    low: float
+    high: float
+
+
+class Box(NamedTuple):
+    """Limits on the fractions, [product, material], and on other forms."""
+
+    low: Floats
+    high: Floats
+    ranges: tuple[Range, ...] = ()
+
+
+class Split(NamedTuple):
+    """At 0, a fraction is split on absent or present."""
+
+    product: int
+    form: int
+    at: float
+
+
+class Answer(NamedTuple):
+    """`bound` is proved. The rest is about the cheapest point found, and is left out where that cannot matter."""
+
+    bound: float
+    used: Flags | None = None
+    clean: bool = False  # the point is a checked solution: it keeps the doses, counts and curved sides too
+    fractions: Floats | None = None
+    with_one_more: Callable[[], Floats] | None = (
+        None  # per material that the box leaves out, the bound if it may come in
+    )
+
+
+class Relaxation(ABC):
+    """One warm LP whose box changes from call to call. A bound that reaches `enough` needs no more work."""
+
+    present: Floats
+    """The lower limit of each fraction that is to be present."""
+    solves = 0
+    effort = 0.0
+    """In about nanoseconds. It is counted and not timed, so that a run is repeatable."""
+
+    @abstractmethod
+    def solve(self, box: Box, enough: float = math.inf) -> Answer: ...
+
+    @abstractmethod
+    def probe(self, box: Box, dropped: Flags, enough: float, room: int) -> list[Answer]:
+        """One answer for each row of materials to leave out. It may end once more than `room` reach `enough`."""
+
+    @abstractmethod
+    def recipe(self, box: Box, enough: float = math.inf) -> Floats | None:
+        """A checked solution within the box, if one is found soon."""
+
+    def sharpen(
+        self, box: Box, inside: Flags, room: int, enough: float, offer: Callable[[Floats], None] | None
+    ) -> tuple[float, Split | None]:
+        """A bound that heeds doses, counts and curved sides, and the split that would raise it most.
+
+        Only `room` materials may be used beside those `inside`. Solutions are looked for if there is an `offer`.
+        """
+        return -math.inf, None

@@ -1,1 +1,0 @@
-"""The route of linear problems: one tree of checked LPs, with no compiled code."""
