@@ -15,6 +15,7 @@ from tiny_problems import STEPS, tiny
 
 import biblend
 from biblend.numerics.faces import face_of
+from biblend.result.outcome import Controls
 from biblend.solving.kernels.messages import REPLY, REQUEST
 from biblend.solving.quadratic import cell_list
 from biblend.solving.quadratic.cell_list import CellList
@@ -199,7 +200,7 @@ def test_the_master_is_right_after_every_round_however_its_nodes_are_shared(seed
     rng = np.random.default_rng(seed)
     problem = biblend.from_dict(tiny(seed, materials=3, products=4) if seed % 3 == 0 else tiny(seed, 4, 2))
     grid = grid_front(problem, 3 if seed % 3 == 0 else STEPS)
-    tree, pricer, replies = Tree(problem, 1e-4), LocalPricer(problem), np.empty(0, REPLY)
+    tree, pricer, replies = Tree(problem, Controls()), LocalPricer(problem), np.empty(0, REPLY)
     for _ in range(20_000):
         requests = tree.next_requests(replies, width=int(rng.choice([1, 4])))
         assert (tree.progress().bounds <= grid + 1e-9 * units_of(problem).cost * problem.demands.sum()).all()

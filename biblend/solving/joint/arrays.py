@@ -11,8 +11,7 @@ from biblend.numerics.lanes import LANES, padded
 from biblend.solving.joint.highs import scales_of
 from biblend.solving.joint.kernels import curves as curve_kinds
 from biblend.solving.joint.kernels.curves import Curves
-from biblend.solving.joint.kernels.jobs import JOB, Desk
-from biblend.solving.joint.kernels.products import CELL
+from biblend.solving.joint.kernels.desk import CELL, JOB, Desk
 from biblend.solving.joint.kernels.state import (
     BLOCK,
     COST,
@@ -163,7 +162,7 @@ def lay_out_lp(model: FractionModel, shapes: Shapes, curves: Curves) -> BlockLP:
     return lp
 
 
-def lay_out_desk(model: FractionModel, curves: Curves) -> Desk:
+def lay_out_desk(model: FractionModel, curves: Curves, links: int) -> Desk:
     (k, n), forms, answers = model.cost.shape, curves.root.shape[2], MOST_PROBES + 1
     return Desk(
         job=np.zeros(1, JOB),
@@ -175,6 +174,10 @@ def lay_out_desk(model: FractionModel, curves: Curves) -> Desk:
         verdict=np.zeros(answers, np.int64),
         used=np.zeros((answers, n), bool),
         gains=padded(n),
-        cells=np.zeros(MOST_CELLS, CELL),
+        price=np.zeros(links),
+        target=np.zeros(k),
+        found=np.zeros(k, bool),
         guide=np.zeros((k + 1, 2, forms)),
+        cells=np.zeros(MOST_CELLS, CELL),
+        cell_point=padded(MOST_CELLS, n),
     )

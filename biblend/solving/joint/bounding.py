@@ -6,10 +6,10 @@ import math
 
 import numpy as np
 
-from biblend.base.aliases import Flags
+from biblend.base.aliases import Flags, Floats
 from biblend.solving.joint.front import Front, Node
 from biblend.solving.joint.model import FractionModel
-from biblend.solving.joint.relaxation import Answer, Box, Relaxation
+from biblend.solving.joint.relaxation import Answer, Box, Relaxation, Sharper
 
 _ROUNDING_SHARE = 0.15  # of the effort may go to rounding points that are not quite solutions
 
@@ -49,6 +49,22 @@ class Bounder:
             elif answer.clean or self._rounding_effort <= _ROUNDING_SHARE * self.lp.effort:
                 self.round(node, used)
         return Node(bound, *node[1:-2], used, answer.clean)
+
+    def sharpen(self, node: Node, box: Box, seeking: bool) -> Sharper:
+        def offer(solution: Floats) -> float:
+            self.front.offer(solution)
+            return float(self.front.cutoffs[node.fewest])
+
+        room, enough = node.most - int(np.count_nonzero(node.inside)), self.front.cutoffs[node.fewest]
+        return self.lp.sharpen(box, node.inside, room, enough, offer if seeking else None)
+
+    def sharpened_if_close(self, node: Node) -> Node:
+        import os
+
+        cut = self.front.cutoffs[node.fewest]
+        if not node.clean and node.bound + float(os.environ.get("G", 0)) * abs(node.bound) > cut:
+            return node._replace(bound=max(node.bound, self.sharpen(node, self.box(node), False).bound))
+        return node
 
     def round(self, node: Node, materials: Flags) -> None:
         """Look for a solution of the node among these materials."""

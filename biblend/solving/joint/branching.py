@@ -47,6 +47,9 @@ class Brancher:
         if taken + len(newcomers) <= node.fewest:
             yield from self._within_products(node)
             return
+        if not (narrowed := front.narrowed(self._bounder.sharpened_if_close(node))):
+            return
+        node = narrowed
         if taken == node.fewest:
             yield node._replace(most=taken, used=None)
             node = node._replace(fewest=taken + 1)
@@ -89,7 +92,7 @@ class Brancher:
         if node.clean and node.bound >= front.cutoffs[node.fewest]:
             yield node
             return
-        box, room = bounder.box(node), node.most - int(np.count_nonzero(node.inside))
+        box = bounder.box(node)
         answer = bounder.lp.solve(box, front.cutoffs[node.fewest])
         node, fractions = bounder.answered(node, answer), answer.fractions
         if answer.used is not None and np.count_nonzero(answer.used | node.inside) > node.fewest:
@@ -98,8 +101,11 @@ class Brancher:
         split = None
         if answer.used is not None and not answer.clean:
             bounder.round(node, answer.used)
-            bound, split = bounder.lp.sharpen(box, node.inside, room, front.cutoffs[node.fewest], front.offer)
+            bound, split, materials = bounder.sharpen(node, box, seeking=True)
             node = node._replace(bound=max(node.bound, bound))
+            if materials is not None and np.count_nonzero(materials | node.inside) > node.fewest:
+                yield node._replace(used=materials)
+                return
         if fractions is None or node.bound >= front.cutoffs[node.fewest]:
             front.close(node.bound, node.fewest, node.most)
             return

@@ -12,18 +12,24 @@ from biblend.base.aliases import Flags, Floats, StopReason
 from biblend.result.outcome import Stopped
 from biblend.solving.joint.arrays import MOST_PROBES, cost_unit, lay_out_curves, lay_out_desk, lay_out_lp
 from biblend.solving.joint.checked import CheckedLP
+from biblend.solving.joint.kernels import desk as tasks
 from biblend.solving.joint.kernels import jobs, margins
-from biblend.solving.joint.kernels.jobs import BEATEN, CLEAN, DOUBTFUL, FLAWED, OUT_OF_WORK
+from biblend.solving.joint.kernels.desk import BEATEN, CLEAN, DOUBTFUL, FLAWED, OUT_OF_WORK
 from biblend.solving.joint.kernels.state import COST, HIGH, LOW, NONE, SCALE
+from biblend.solving.joint.mixing import Mixer
 from biblend.solving.joint.model import FractionModel
-from biblend.solving.joint.relaxation import Answer, Box, Relaxation, Split
+from biblend.solving.joint.relaxation import Answer, Box, Relaxation, Sharper, Split
 from biblend.solving.joint.shapes import Shapes
 
 # Tuning.
 _BUDGET, _BUDGET_PER_ENTRY = 5e7, 100.0  # of one call, so that limits and signals are looked at in time
 _MOST_BUDGETS = 200  # for one LP
-_CALL_EFFORT = 3e4
+_CALL_EFFORT, _MIX_EFFORT = 3e4, 4e5
+_MOST_PRICES = 30
+_PRICE_SHARE = 0.2  # of the gap may be left to poor prices
+_ROUGH_SHARE, _ROUGHEST = 0.5, 1e-3  # and more at a node that will be split: of its way to go, and of the cost
 _CUT_SHARE, _NEAR_SHARE = 0.1, 0.1  # of the gap: how far a point may break a side, in a probe and in a product's search
+_SHAKE_SHARE = 0.1  # of the accuracy
 _FINEST_CUT = 0.5 * margins.SIDE_ACCEPTED
 _MOST_NARROWED = 48  # forms, as each costs two LPs
 _NARROWING_ROUNDS = 1
@@ -34,11 +40,13 @@ class CompiledLP(Relaxation):
         self._model, self._gap, self._should_stop = model, gap, should_stop
         shapes = Shapes(model)
         self._curves = lay_out_curves(model, shapes)
-        self._lp, self._desk = lay_out_lp(model, shapes, self._curves), lay_out_desk(model, self._curves)
+        self._lp = lay_out_lp(model, shapes, self._curves)
+        self._desk = lay_out_desk(model, self._curves, len(self._lp.link))
         self._n, self._unit, self._job = model.cost.shape[1], cost_unit(model), self._desk.job[0]
         self._low, self._high = self._desk.low[:, : self._n], self._desk.high[:, : self._n]
         self._point = self._lp.point[:, : self._n]
         self._job["accuracy"], self._job["near"] = min(0.1 * gap, 1e-6), _NEAR_SHARE * gap
+        self._lp.head["shake"] = _SHAKE_SHARE * self._job["accuracy"]
         self._rough = max(_CUT_SHARE * gap, _FINEST_CUT)
         self._budget = _BUDGET + _BUDGET_PER_ENTRY * self._lp.table.size
         self._ranges, self._has_begun = False, False
@@ -63,12 +71,12 @@ class CompiledLP(Relaxation):
             direction = self._curves.forms[form - n] if form >= n else np.arange(n) == form
             for sign, end in ((1.0, LOW), (-1.0, HIGH)):
                 lp.given[:, COST, :n] = sign * direction * lp.given[:, SCALE, :n]
-                self._run(jobs.EACH_ALONE, whole, math.inf, 1e-2)
+                self._run(tasks.EACH_ALONE, whole, math.inf, 1e-2)
                 # An infeasible product keeps its range, and is proved so again under the true costs.
                 bounds = np.where(np.isfinite(lp.block["bound"]), lp.block["bound"], -np.inf)
                 root[:, end, form] = sign * np.maximum(sign * root[:, end, form], bounds)
         lp.given[:, COST] = costs
-        self._run(jobs.RESTART, whole, math.inf, self._rough)
+        self._run(tasks.RESTART, whole, math.inf, self._rough)
 
     def _run(self, task: int, box: Box, enough: float, tolerance: float, probes: int = 0) -> int:
         if not self._has_begun:
@@ -89,7 +97,7 @@ class CompiledLP(Relaxation):
             self.effort += _CALL_EFFORT + work.item(0)
             if desk.verdict[0] != OUT_OF_WORK:
                 break
-        self.solves += done if task == jobs.PROBE else 1
+        self.solves += done if task == tasks.PROBE else 1
         return done
 
     def _answer(self, number: int) -> Answer:
@@ -100,7 +108,7 @@ class CompiledLP(Relaxation):
         )
 
     def solve(self, box: Box, enough: float = math.inf) -> Answer:
-        self._run(jobs.SOLVE, box, enough, self._rough)
+        self._run(tasks.SOLVE, box, enough, self._rough)
         answer, excess = self._answer(0), float(self._job["excess"])
         if self._desk.verdict[0] >= DOUBTFUL:
             before = self._highs.effort
@@ -119,7 +127,7 @@ class CompiledLP(Relaxation):
         while len(answers) < len(dropped) and room >= 0:
             rest = dropped[len(answers) : len(answers) + MOST_PROBES]
             self._desk.dropped[1 : 1 + len(rest)], self._job["room"] = rest, room
-            done = self._run(jobs.PROBE, box, enough, self._rough, len(rest))
+            done = self._run(tasks.PROBE, box, enough, self._rough, len(rest))
             new = [self._answer(number + 1) for number in range(done)]
             if self._desk.verdict[0] == BEATEN:
                 return answers + [self._answer(0)] * min(len(dropped) - len(answers), room + 1)
@@ -131,23 +139,65 @@ class CompiledLP(Relaxation):
         return answers
 
     def recipe(self, box: Box, enough: float = math.inf) -> Floats | None:
-        if self._run(jobs.ROUND, box, enough, self._rough):
+        if self._run(tasks.ROUND, box, enough, self._rough):
             return self._point.copy()
         return self._highs.recipe(self._plain(box)) if self._desk.verdict[0] >= DOUBTFUL else None
 
     def sharpen(
-        self, box: Box, inside: Flags, room: int, enough: float, offer: Callable[[Floats], None] | None
-    ) -> tuple[float, Split | None]:
-        job, tolerance = self._job, _FINEST_CUT if offer else self._rough
-        self._desk.inside[:], job["room"] = inside, room
-        self._run(jobs.SHARPEN, box, enough, tolerance)
+        self, box: Box, inside: Flags, room: int, enough: float, offer: Callable[[Floats], float] | None
+    ) -> Sharper:
+        job, desk, tolerance = self._job, self._desk, _FINEST_CUT if offer else self._rough
+        desk.inside[:], job["room"] = inside, room
+        self._run(tasks.SHARPEN, box, enough, tolerance)
         answer = self._answer(0)
+        if answer.used is None or answer.bound >= enough:
+            return Sharper(answer.bound)
         split = None if job["product"] == NONE else Split(int(job["product"]), int(job["form"]), float(job["at"]))
-        if offer and answer.used is not None and answer.bound < enough:
-            for task in (jobs.ROUND_GUIDED, jobs.ROUND) if split else (jobs.ROUND,):
-                if self._run(task, box, enough + self._gap * abs(enough), tolerance):
-                    offer(self._point.copy())
-        return answer.bound, split
+        sharper, guides = Sharper(answer.bound, split, self._point.any(axis=0)), [desk.guide[:-1].copy()]
+        if offer and split and len(desk.price):
+            sharper, guides = self._reprice(box, inside, room, enough, sharper, bool(offer), guides)
+        for guide in guides:
+            if offer and sharper.bound < enough:
+                desk.guide[:-1] = guide
+                if self._run(tasks.ROUND_GUIDED, box, enough + self._gap * abs(enough), tolerance):
+                    enough = offer(self._point.copy())
+        return sharper
+
+    def _reprice(
+        self, box: Box, inside: Flags, room: int, enough: float, first: Sharper, to_the_end: bool, guides: list[Floats]
+    ) -> tuple[Sharper, list[Floats]]:
+        """Move the prices while that could close the node. If asked, go on to find where it should be split."""
+        desk, mixer, bound, centre = self._desk, self._mixer, first.bound / self._unit, self._desk.price.copy()
+        mixer.begin(box, inside, room, centre)
+        level = enough / self._unit
+        for _ in range(_MOST_PRICES):
+            mixer.add(np.flatnonzero(desk.found), self._point[desk.found], desk.guide[:-1][desk.found])
+            self.effort += _MIX_EFFORT
+            if (mix := mixer.mix()) is None:
+                return first._replace(bound=bound * self._unit), guides
+            allowance = _PRICE_SHARE * self._gap * abs(bound)
+            if mix.value < level:
+                allowance = max(allowance, min(_ROUGH_SHARE * (level - mix.value), _ROUGHEST * abs(bound)))
+            if mix.within_stock and mix.value < level and (mix.value - bound <= allowance or not to_the_end):
+                break
+            desk.price[:], desk.target[:] = mix.prices, mix.targets - 0.5 * allowance / len(mix.targets)
+            if mix.value >= level:
+                desk.target[:] = mix.targets - 0.9 * (mix.value - level) / len(mix.targets)
+            self._run(tasks.PRICE, box, enough, self._rough)
+            if desk.bound[0] > bound:
+                bound, centre = float(desk.bound[0]), mix.prices
+            if bound >= level:
+                return Sharper(bound * self._unit), []
+            if mix.within_stock and not desk.found.any():
+                break
+            mixer.centre(centre, further=not mix.within_stock and (centre is mix.prices or not desk.found.any()))
+        used, heaviest, mixing, split = mixer.read(mix)
+        looser = np.where(mixing[:, None, None], np.stack((desk.low, desk.high), axis=1), heaviest)
+        return Sharper(bound * self._unit, split or first.split, used), [heaviest, looser][: 1 + bool(mixing.any())]
+
+    @cached_property
+    def _mixer(self) -> Mixer:
+        return Mixer(self._lp)
 
 
 def _with_one_more(bound: float, excess: float, gains: Floats, unit: float) -> Floats:

@@ -47,6 +47,14 @@ class Answer(NamedTuple):
     )
 
 
+class Sharper(NamedTuple):
+    """A bound that heeds doses, counts and curved sides; what would raise it; and the materials where it is reached."""
+
+    bound: float
+    split: Split | None = None
+    used: Flags | None = None
+
+
 class Relaxation(ABC):
     """One warm LP whose box changes from call to call. A bound that reaches `enough` needs no more work."""
 
@@ -68,10 +76,10 @@ class Relaxation(ABC):
         """A checked solution within the box, if one is found soon."""
 
     def sharpen(
-        self, box: Box, inside: Flags, room: int, enough: float, offer: Callable[[Floats], None] | None
-    ) -> tuple[float, Split | None]:
-        """A bound that heeds doses, counts and curved sides, and the split that would raise it most.
+        self, box: Box, inside: Flags, room: int, enough: float, offer: Callable[[Floats], float] | None
+    ) -> Sharper:
+        """Only `room` materials may be used beside those `inside`.
 
-        Only `room` materials may be used beside those `inside`. Solutions are looked for if there is an `offer`.
+        With an `offer`, which returns the new `enough`, solutions and a split are looked for too.
         """
-        return -math.inf, None
+        return Sharper(-math.inf)

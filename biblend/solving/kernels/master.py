@@ -156,23 +156,35 @@ def _update_bounds(state: Record, master: Master) -> None:
     for count in range(state.n, 0, -1):
         above = max(above, state.scratch[count], state.bound[count])
         state.bound[count] = above = math.inf if above >= state.ceiling else above
-        if state.largest_count == 0 and above < cutoff(state, count):
+        if state.largest_count == 0 and state.asked[count] and above < cutoff(state, count):
             state.largest_count = count
 
 
 @inner
 def _take_node(state: Record, master: Master) -> int:
-    """The best open node of the count whose turn it is: the largest of those that have had least time."""
+    """The best open node of the count whose turn it is: the largest of those that have had least time.
+
+    The first count and the largest have a head start.
+    """
     chosen, least_turns = 0, math.inf
     top = state.largest_count
     for count in range(top, 0, -1):
         if state.bound[count] >= cutoff(state, count) or (state.started[count] and state.queue[count] == NONE):
             continue
+        if not state.asked[count]:
+            break
         # The largest open count also settles the smaller ones that have the same best cost.
         covered = count < top and state.best_cost[count] == state.best_cost[top] and not state.started[count]
-        if covered and (state.best_cost[top] < math.inf or count > tuning.FEW_MATERIALS) and (chosen or state.busy):
+        if (
+            covered
+            and count != state.first
+            and (state.best_cost[top] < math.inf or count > tuning.FEW_MATERIALS)
+            and (chosen or state.busy)
+        ):
             continue
         turns = math.floor(state.spent[count] / tuning.TURN)
+        if count in (state.first, state.last_asked):
+            turns = turns // tuning.FAVOUR - tuning.HEAD_START * (1 + (count == state.first))
         if turns < least_turns:
             chosen, least_turns = count, turns
     if chosen == 0:

@@ -45,6 +45,9 @@ STATE = np.dtype(
         ("bound", "f8", PER_COUNT),
         ("closed_bound", "f8", PER_COUNT),  # the least bound among the nodes that were closed
         ("queue", "i8", PER_COUNT),  # the root of a skew heap of open nodes
+        ("asked", "i8", PER_COUNT),
+        ("first", "i8"),  # the count to settle first, before the largest that is asked for
+        ("last_asked", "i8"),
         ("started", "i8", PER_COUNT),
         ("spent", "f8", PER_COUNT),
         ("scratch", "f8", PER_COUNT),

@@ -86,6 +86,7 @@ FIRST_BUDGET = 2e5
 LONGEST_ROUND = 5e7  # for one node, so that limits and signals are looked at in time
 PATIENCE, PATIENCE_SHARE = 2e7, 0.1  # with one node, and of its count's work, before it is split or others get a turn
 TURN = 1e8  # of a count
+HEAD_START, FAVOUR = 2, 4  # a favourite count gets so many turns ahead, and each is so many times as long
 
 # What the master asks for.
 FEW_MATERIALS = 8  # while no solution is known, counts up to this get turns of their own

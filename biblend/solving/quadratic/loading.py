@@ -14,6 +14,7 @@ from biblend.numerics.cache import cache_folder, unstored
 from biblend.numerics.jit import announcing
 from biblend.problem.build import from_dict
 from biblend.problem.evaluate import breaches
+from biblend.result.outcome import Controls
 from biblend.solving import kernels
 from biblend.solving.compiling import start_compiling
 from biblend.solving.kernels.messages import REPLY, REQUEST
@@ -31,7 +32,7 @@ _loaded = False
 
 def load_master() -> None:
     problem = from_dict(_TINY)
-    Tree(problem, 1e-4).next_requests(np.zeros(0, REPLY), 1)
+    Tree(problem, Controls()).next_requests(np.zeros(0, REPLY), 1)
     breaches(problem, np.full((1, 2), 0.5))
 
 

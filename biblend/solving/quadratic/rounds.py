@@ -43,7 +43,7 @@ class LocalPricer:
 def solve_front(problem: Problem, controls: Controls, pricer: Pricer | None = None) -> Outcome:
     """Search until every count is settled or `controls` says stop. The bounds are true either way."""
     pricer = pricer or LocalPricer(problem)
-    tree, replies = Tree(problem, controls.gap), np.empty(0, REPLY)
+    tree, replies = Tree(problem, controls), np.empty(0, REPLY)
     try:
         while (requests := tree.next_requests(replies, pricer.width)) is not None:
             if controls.on_progress:

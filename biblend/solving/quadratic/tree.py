@@ -6,13 +6,13 @@ import math
 
 import numpy as np
 
-from biblend.base.aliases import Records, StopReason
+from biblend.base.aliases import Floats, Records, StopReason
 from biblend.numerics.faces import face_of
 from biblend.numerics.lp import make_lp
 from biblend.problem.evaluate import breaches
 from biblend.problem.model import Problem
 from biblend.result.gap import FLOOR_SHARE, cost_floor
-from biblend.result.outcome import Outcome, Progress
+from biblend.result.outcome import Controls, Outcome, Progress
 from biblend.solving.kernels.master import advance
 from biblend.solving.kernels.master_state import COLUMN, LIMIT, NODE, NONE, PRODUCT, SLOT, STATE, Master
 from biblend.solving.kernels.messages import REQUEST
@@ -33,7 +33,8 @@ def _grown(array: Records, length: int) -> Records:
 class Tree:
     """The master's arrays, in the user's units on the outside."""
 
-    def __init__(self, problem: Problem, gap: float) -> None:
+    def __init__(self, problem: Problem, controls: Controls) -> None:
+        gap, counts = controls.gap, controls.counts_of(problem)
         n, k = len(problem.materials), len(problem.products)
         scarce, units = scarce_materials(problem), units_of(problem)
         demands, cost = problem.demands / units.amount, problem.objective.weights / units.cost
@@ -49,6 +50,8 @@ class Tree:
         state["gap"], state["floor_share"] = 0.99 * gap, FLOOR_SHARE
         state["cost_floor"] = state["free_floor"] = cost_floor(problem) / self._unit or 1.0
         state["ceiling"] = cost.max() * demands.sum() + 1e-3 * max(cost.max(), 1.0)
+        state["asked"][counts.start : counts.stop], state["last_asked"] = 1, counts[-1]
+        state["first"] = controls.favourites(problem)[0]
         state["best_cost"] = state["closed_bound"] = math.inf
         state["bound"], state["queue"], state["free_node"], state["nodes_used"] = -math.inf, NONE, NONE, 1
 
@@ -102,7 +105,11 @@ class Tree:
 
     def progress(self) -> Progress:
         costs, bounds = (self._state[name][1 : self._n + 1] * self._unit for name in ("best_cost", "bound"))
-        return Progress(costs, bounds)
+        return Progress(costs, bounds, self._best_within)
+
+    def _best_within(self, count: int) -> Floats:
+        costs = self._state["best_cost"]
+        return self._master.best[int((costs <= costs[count]).argmax())]
 
     def outcome(self, stopped_by: StopReason) -> Outcome:
         costs = self._state["best_cost"]

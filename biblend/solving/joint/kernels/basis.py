@@ -95,7 +95,10 @@ def restart(lp: BlockLP) -> None:
         index, lines = lp.index[j], 0
         for i in range(lp.n):
             index[NONKEY, i] = index[PLACE, i] = i
-            lp.column[j, REDUCED, i], lp.column[j, WAY, i] = lp.given[j, COST, i], 1.0
+            # Products that trade the same materials tie, and ties make the pivots go in circles.
+            size = abs(lp.given[j, COST, i]) + tuning.LEAST_SHAKEN * lp.given[j, SCALE, i]
+            shake = lp.head[0].shake * size * ((tuning.SCATTER * (j * lp.n + i + 1) ** 2) % 1.0)
+            lp.column[j, REDUCED, i], lp.column[j, WAY, i] = lp.given[j, COST, i] - shake, 1.0
         for r in range(len(lp.rows)):
             if index[PLACE, lp.n + r] != UNUSED:
                 squares = same(tuning.NEGLIGIBLE)
@@ -110,7 +113,7 @@ def restart(lp: BlockLP) -> None:
 
 @inner
 def invert_links(lp: BlockLP) -> bool:
-    """Invert what the linked variables do to the binding links. It is small, so it is never updated. False if singular."""
+    """Invert what the linked variables do to the binding links. It is too small to update. False if singular."""
     size, matrix = lp.head[0].binding, lp.inverse
     for r in range(size):
         s = lp.link[r].binding_link

@@ -3,16 +3,27 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
-import numpy as np
-
-from biblend.base.aliases import Flags, Floats, Record, Records
+from biblend.base.aliases import Record
 from biblend.numerics.jit import inner, kernel
-from biblend.solving.joint.kernels import margins
+from biblend.solving.joint.kernels import margins, tuning
 from biblend.solving.joint.kernels.basis import restart, unlink
 from biblend.solving.joint.kernels.curves import Curves
 from biblend.solving.joint.kernels.cuts import adopt_box, relax
+from biblend.solving.joint.kernels.desk import (
+    BEATEN,
+    CLEAN,
+    DOUBTFUL,
+    EACH_ALONE,
+    FLAWED,
+    OUT_OF_WORK,
+    PRICE,
+    PROBE,
+    ROUND_GUIDED,
+    SHARPEN,
+    SOLVE,
+    Desk,
+)
 from biblend.solving.joint.kernels.products import (
     copy_box,
     find_flaw,
@@ -29,44 +40,12 @@ from biblend.solving.joint.kernels.state import (
     LOW,
     NONE,
     OPTIMAL,
+    REDUCED,
     SCALE,
     UNFINISHED,
     BlockLP,
     copy,
 )
-
-SOLVE, PROBE, SHARPEN, ROUND, ROUND_GUIDED, EACH_ALONE, RESTART = range(7)
-BEATEN, CLEAN, FLAWED, DOUBTFUL, OUT_OF_WORK = range(5)  # what became of an LP
-
-JOB = np.dtype(
-    [
-        ("accuracy", "f8"),  # a bound further below the point's cost, as a share of it, is doubtful
-        ("tolerance", "f8"),  # for cuts
-        ("near", "f8"),  # a product's own search ends at a point that breaks its sides by no more
-        ("room", "i8"),
-        ("cells", "i8"),  # how many the products' own searches have solved
-        ("excess", "f8"),  # of the ray, if the bound is infinite
-        ("product", "i8"),  # the split that SHARPEN suggests, or NONE
-        ("form", "i8"),
-        ("at", "f8"),
-    ]
-)
-
-
-class Desk(NamedTuple):
-    """The questions and the answers. Answer 0 is for the box asked about, and the later ones for its probes."""
-
-    job: Records
-    low: Floats  # product, form
-    high: Floats
-    inside: Flags
-    dropped: Flags  # answer, material: what a probe leaves out
-    bound: Floats  # per answer
-    verdict: np.ndarray
-    used: Flags  # answer, material
-    gains: Floats
-    cells: Records
-    guide: Floats  # product, LOW or HIGH, form; one more product is working space
 
 
 @inner
@@ -109,7 +88,7 @@ def _take_box(lp: BlockLP, curves: Curves, desk: Desk) -> bool:
 
 @inner
 def _probe(lp: BlockLP, curves: Curves, desk: Desk, probes: int, enough: float) -> int:
-    """Each starts from the same basis. It ends once more are beaten than there is room for, and says how many it did."""
+    """Each starts from the same basis. Ends once more are beaten than there is room for. Returns how many it did."""
     room = desk.job[0].room
     for answer in range(1, probes + 1):
         filled = True
@@ -134,19 +113,40 @@ def _sharpen(lp: BlockLP, curves: Curves, desk: Desk, job: Record, enough: float
     highest, stock, share = -1.0, stock_value(lp), rounding_share(lp)
     reached, deadline, rest = desk.bound[0], lp.work[1], 0.0
     unlink(lp)
+    for s in range(len(lp.link)):
+        desk.price[s] = lp.link[s].price
     for j in range(len(lp.block)):
         copy_box(lp.box[j], desk.guide[j])
+        desk.found[j] = True
         form, at = find_flaw(lp, j, desk.inside, job.room, margins.SIDE_ACCEPTED)
         before = bound = lp.block[j].bound
         if form != NONE and reached < enough:
             excess, target = lp.block[j].excess, before + (enough - reached) + 4.0 * share * (abs(enough) + abs(stock))
             lp.work[1] = lp.work[0] + (deadline - lp.work[0]) / (len(lp.block) - j)
-            bound = search_product(lp, curves, desk.cells, j, job, desk.inside, target, desk.guide[j])
+            bound = search_product(lp, curves, desk, j, target)
             reached += bound - before
             if bound - before + job.accuracy * excess > highest:
                 highest, job.product, job.form, job.at = bound - before + job.accuracy * excess, j, form, at
         rest += bound - share * abs(bound) if bound < math.inf else bound
     desk.bound[0] = max(desk.bound[0], stock + rest)
+
+
+@inner
+def _price(lp: BlockLP, curves: Curves, desk: Desk) -> None:
+    """The bound from every product's own search at the desk's prices."""
+    restart(lp)
+    deadline, share, rest = lp.work[1], rounding_share(lp), 0.0
+    for s in range(len(lp.link)):
+        lp.link[s].price, lp.link[s].way = desk.price[s], 1.0 if desk.price[s] > 0.0 else -1.0
+        lp.link[s].multiplier = tuning.SHRINK * desk.price[s]  # as in each product's proof
+    stock = stock_value(lp)
+    for j in range(len(lp.block)):
+        for s in range(len(lp.link)):
+            lp.column[j, REDUCED, lp.link[s].material] -= desk.price[s] * lp.weight[j, s]
+        lp.block[j].bound, lp.work[1] = -math.inf, lp.work[0] + (deadline - lp.work[0]) / (len(lp.block) - j)
+        bound = search_product(lp, curves, desk, j, desk.target[j])
+        rest += bound - share * abs(bound) if bound < math.inf else bound
+    desk.bound[0] = stock + rest if stock + rest > -math.inf else -math.inf  # never NaN
 
 
 @inner
@@ -185,6 +185,11 @@ def run(lp: BlockLP, curves: Curves, desk: Desk, task: int, probes: int, enough:
         return 0
     if not filled:
         job.excess = -math.inf
+        return 0
+    if task == PRICE:
+        copy(lp.memory, lp.saved)
+        _price(lp, curves, desk)
+        copy(lp.saved, lp.memory)
         return 0
     for attempt in range(2):
         if attempt:

@@ -7,19 +7,14 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
-from biblend.base.aliases import Flags, Floats, Record, Records
+from biblend.base.aliases import Flags, Floats
 from biblend.numerics.jit import inner
 from biblend.solving.joint.kernels import margins, tuning
 from biblend.solving.joint.kernels.curves import Curves
 from biblend.solving.joint.kernels.cuts import BY_TANGENTS, adopt_box, relax
+from biblend.solving.joint.kernels.desk import FAILED, SOLVED, SPLIT, WAITING, Desk
 from biblend.solving.joint.kernels.proof import prove
 from biblend.solving.joint.kernels.state import FLOOR, HIGH, LOW, NONE, OPTIMAL, BlockLP, copy
-
-WAITING, SOLVED, SPLIT = range(3)
-# A part of a product's box: the lower or upper side of its parent's split. Once solved, it has a split of its own.
-CELL = np.dtype([("parent", "i8"), ("upper", "i8"), ("stage", "i8"), ("bound", "f8"), ("form", "i8"), ("at", "f8")])
 
 
 @inner
@@ -92,11 +87,14 @@ def copy_box(source: Floats, target: Floats) -> None:
 
 
 @inner
-def search_product(
-    lp: BlockLP, curves: Curves, cells: Records, j: int, job: Record, inside: Flags, enough: float, guide: Floats
-) -> float:
-    """A bound on the product's priced cost, by a best-first search. `guide` becomes the box where that is reached."""
+def search_product(lp: BlockLP, curves: Curves, desk: Desk, j: int, enough: float) -> float:
+    """A bound on the product's priced cost, by a best-first search.
+
+    If it ends below `enough`, the product's point and guide become the point and the box where that is reached.
+    """
+    cells, job, inside, guide = desk.cells, desk.job[0], desk.inside, desk.guide[j]
     copy_box(lp.box[j], guide)
+    desk.found[j] = False
     cells[0].parent, cells[0].stage, cells[0].bound, count = NONE, WAITING, lp.block[j].bound, 1
     while True:
         best = NONE
@@ -113,15 +111,17 @@ def search_product(
             cell.stage, count = SPLIT, count + 2
             continue
         copy_box(guide, lp.box[j])
-        while cells[best].parent != NONE:
-            _narrow(lp, j, cells[cells[best].parent].form, cells[cells[best].parent].at, cells[best].upper)
-            best = cells[best].parent
+        step = cell
+        while step.parent != NONE:
+            _narrow(lp, j, cells[step.parent].form, cells[step.parent].at, step.upper)
+            step = cells[step.parent]
         fits = _close_if_full(lp, j, inside, job.room)
-        if cell.stage == SOLVED:
+        if cell.stage != WAITING:
             copy_box(lp.box[j], guide)
+            copy(desk.cell_point[best], lp.point[j])
+            desk.found[j] = cell.stage == SOLVED
             return cell.bound
-        cell.stage, cell.form = SOLVED, NONE
-        job.cells += 1
+        cell.stage, cell.form = FAILED, NONE
         if not (fits and adopt_box(lp, curves, j)):
             cell.bound = math.inf
             continue
@@ -129,6 +129,8 @@ def search_product(
         cell.bound = max(cell.bound, prove(lp, j, j + 1, False, status)[0])
         if status == OPTIMAL:
             cell.form, cell.at = find_flaw(lp, j, inside, job.room, job.near)
+            cell.stage = SOLVED
+            copy(lp.point[j], desk.cell_point[best])
 
 
 @inner

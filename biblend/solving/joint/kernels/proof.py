@@ -50,7 +50,7 @@ def rounding_share(lp: BlockLP) -> float:
 
 @inner
 def _block_bound(lp: BlockLP, j: int, ray: bool) -> float:
-    """The least of the block's priced cost; for a ray, with no cost. Leaves its reduced costs, rounded down, in PROVED."""
+    """The least of the block's priced cost; for a ray, with no cost. Its reduced costs go to PROVED."""
     reduced, earned, magnitude = lp.column[j, PROVED], 0.0, 0.0
     doubt = (len(lp.rows) + margins.OTHER_ROUNDINGS) * margins.ROUNDING  # each term bears its own
     less, more = 1.0 - doubt, 1.0 + doubt

@@ -33,7 +33,7 @@ from biblend.solving.joint.kernels.state import (
 
 @inner
 def _choose_leaving(lp: BlockLP, first: int, last: int, linking: bool) -> float:
-    """Returns how far it is from its limit, or 0 if all hold. Blocks that no link reaches go first, as that is cheap."""
+    """Returns how far it is from its limit, or 0 if all hold. Blocks that no link reaches are cheap, and go first."""
     head, worst, j = lp.head[0], 0.0, NONE
     for other in range(first, last):
         if lp.block[other].worst > 0.0 and not lp.block[other].linked:

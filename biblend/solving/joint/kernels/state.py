@@ -30,6 +30,7 @@ HEAD = np.dtype(
         ("leaving_block", "i8"),  # or NONE for a link
         ("leaving", "i8"),
         ("direction", "f8"),  # 1 if the leaving variable must rise
+        ("shake", "f8"),  # the pivots see each cost lowered by up to this share; the proof sees it as it is
         ("reached", "f8"),  # the cost of the basis, which is no proved bound
     ]
 )

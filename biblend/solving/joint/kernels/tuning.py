@@ -3,7 +3,8 @@
 # The simplex. A product's cost and the terms of a row are about 1.
 FEASIBLE = 1e-10  # times a fraction's scale
 LEAST_PIVOT = 1e-9
-TIE = 1e-10  # the reduced cost that the ratio test may give up for a larger pivot
+LEAST_SHAKEN, SCATTER = 0.01, 0.6180339887498949  # a cost of 0 is shaken like this much; any irrational will do
+TIE = 1e-12  # the reduced cost that the ratio test may give up for a larger pivot
 WRONG_WAY = 1e-8  # a variable goes to its other limit only for a reduced cost above this, times its scale
 NEGLIGIBLE = 1e-13  # an entry that is taken for rounding
 SINGULAR, BALANCED = 1e-12, 1e-15  # across the links: the least pivot, and the least step
