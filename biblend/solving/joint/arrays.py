@@ -30,7 +30,7 @@ from biblend.solving.joint.model import FractionModel
 from biblend.solving.joint.shapes import Shapes
 
 # Tuning.
-SPARE_CUTS, CUTS_PER_SIDE, CUTS_PER_AXIS, MOST_AXES = 6, 6, 2, 60
+SPARE_CUTS, CUTS_PER_SIDE, CUTS_PER_AXIS, MOST_AXES = eval(__import__("os").environ.get("CUTS", "6, 6, 2, 60"))
 MOST_PROBES, MOST_CELLS = 64, 257
 
 
@@ -92,7 +92,7 @@ def _cut_rows(shapes: Shapes, products: int) -> int:
     for side in shapes.sides:
         shape = shapes.shapes[side.shape]
         axes = max(shape.convex_rank, len(shape.major), LANES * bool(side.radius))
-        rows[side.product] += CUTS_PER_SIDE + CUTS_PER_AXIS * min(axes, MOST_AXES)
+        rows[side.product] += CUTS_PER_SIDE + int(CUTS_PER_AXIS * min(axes, MOST_AXES))
     return int(rows.max())
 
 
@@ -106,6 +106,7 @@ def _allocate(k: int, n: int, own_rows: int, rows: int, links: int, forms: int) 
             ("table", (k, rows, width), float),
             ("column", (k, 5, width), float),
             ("line", (k, 4, rows), float),
+            ("point", (k, width), float),
             ("share", (k, links), float),
             ("inverse", (links, _whole_lanes(2 * links)), float),
             ("box", (k, 2, forms), float),
@@ -122,7 +123,7 @@ def _allocate(k: int, n: int, own_rows: int, rows: int, links: int, forms: int) 
         arrays[name] = whole[start : start + size].view(kind).reshape(shape)
         start += _whole_lanes(size)
     memory = whole[own_rows * k * width :]
-    fixed = padded(k, 4, n), np.zeros((k, links)), padded(k, n), np.zeros(2), padded(max(n, links))
+    fixed = padded(k, 4, n), np.zeros((k, links)), np.zeros(2), padded(max(n, links))
     return BlockLP(n, own_rows, *fixed, padded(len(memory)), memory, **arrays)
 
 
@@ -173,7 +174,11 @@ def lay_out_desk(model: FractionModel, curves: Curves, links: int) -> Desk:
         bound=np.zeros(answers),
         verdict=np.zeros(answers, np.int64),
         used=np.zeros((answers, n), bool),
+        count=np.zeros(answers, np.int64),
+        newcomer=np.zeros(answers, np.int64),
+        with_one=np.zeros(n),
         gains=padded(n),
+        point=padded(k, n),
         price=np.zeros(links),
         target=np.zeros(k),
         found=np.zeros(k, bool),

@@ -2,23 +2,24 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from biblend.base.aliases import Flags, Floats
+from biblend.base.limits import MATERIALS
 from biblend.solving.joint.front import Front, Node
 from biblend.solving.joint.model import FractionModel
 from biblend.solving.joint.relaxation import Answer, Box, Relaxation, Sharper
 
-_ROUNDING_SHARE = 0.15  # of the effort may go to rounding points that are not quite solutions
+# Tuning.
+_MOST_RISE, _MEMORY, _HOPE = 0.02, 0.1, 2.0
+_ROUNDING_SHARE = 0.1  # of the effort may go to rounding points that are not quite solutions
 
 
 class Bounder:
     def __init__(self, model: FractionModel, lp: Relaxation, front: Front) -> None:
         self.model, self.lp, self.front = model, lp, front
         self._plain = not model.required.any()
-        self._rounding_effort = 0.0
+        self._rounding_effort = self._usual_rise = 0.0
 
     def box(self, node: Node) -> Box:
         model = self.model
@@ -42,10 +43,10 @@ class Bounder:
 
     def answered(self, node: Node, answer: Answer) -> Node:
         """The node with what its LP gave. A point that could be the best for its own count is followed up."""
-        bound, used, front = max(node.bound, answer.bound), answer.used, self.front
-        if used is not None and bound < front.cutoffs[np.count_nonzero(used)]:
+        bound, used = max(node.bound, answer.bound), answer.used
+        if used is not None and bound < self.front.cutoffs.item(answer.count):
             if answer.clean and answer.fractions is not None:
-                front.offer(answer.fractions)
+                self.front.offer(answer.fractions)
             elif answer.clean or self._rounding_effort <= _ROUNDING_SHARE * self.lp.effort:
                 self.round(node, used)
         return Node(bound, *node[1:-2], used, answer.clean)
@@ -56,15 +57,17 @@ class Bounder:
             return float(self.front.cutoffs[node.fewest])
 
         room, enough = node.most - int(np.count_nonzero(node.inside)), self.front.cutoffs[node.fewest]
-        return self.lp.sharpen(box, node.inside, room, enough, offer if seeking else None)
+        sharper = self.lp.sharpen(box, node.inside, room, enough, offer if seeking else None)
+        if seeking and not (node.on or node.off or node.ranges) and node.bound:
+            rise = min(max(sharper.bound - node.bound, 0.0) / abs(node.bound), _MOST_RISE)
+            self._usual_rise += _MEMORY * (_HOPE * rise - self._usual_rise)
+        return sharper
 
     def sharpened_if_close(self, node: Node) -> Node:
-        import os
-
-        cut = self.front.cutoffs[node.fewest]
-        if not node.clean and node.bound + float(os.environ.get("G", 0)) * abs(node.bound) > cut:
-            return node._replace(bound=max(node.bound, self.sharpen(node, self.box(node), False).bound))
-        return node
+        """Where the products' own searches have lately raised bounds by about what this node lacks, try them first."""
+        if node.clean or node.bound + self._usual_rise * abs(node.bound) <= self.front.cutoffs.item(node.fewest):
+            return node
+        return node._replace(bound=max(node.bound, self.sharpen(node, self.box(node), seeking=False).bound))
 
     def round(self, node: Node, materials: Flags) -> None:
         """Look for a solution of the node among these materials."""
@@ -77,33 +80,21 @@ class Bounder:
     def without(self, node: Node, dropped: Flags) -> list[Node]:
         """The node without each row of materials. It ends once more are beaten than the node has room for."""
         room = node.most - np.count_nonzero(node.inside)
-        answers = self.lp.probe(self.box(node), dropped, self.front.cutoffs[node.fewest], room)
+        answers = self.lp.probe(self.box(node), dropped, self.front.cutoffs.item(node.fewest), room)
         return [
-            self.answered(node._replace(outside=node.outside | materials), answer)
-            for materials, answer in zip(dropped, answers, strict=False)
+            self.answered(Node(*node[:4], outside, *node[5:]), answer)
+            for outside, answer in zip(dropped | node.outside, answers, strict=False)
         ]
 
-    def with_one_more(self, node: Node, most_tries: float = math.inf) -> tuple[list[Node], float]:
-        """For a node with room for one more material: a solved node for each candidate, and a bound for all others.
-
-        The proof for one candidate mostly rules out several more.
-        """
-        box, count, cutoffs = self.box(node), node.most, self.front.cutoffs
-        children: list[Node] = []
-        waiting = np.flatnonzero(box.high.any(axis=0) & ~node.inside)
-        bounds = np.full(len(waiting), node.bound)
-        answer = self.lp.solve(box._replace(high=box.high * node.inside), cutoffs[count])
-        self.answered(node, answer)
-        while len(children) < len(waiting):
-            if answer.with_one_more:
-                np.maximum(bounds, answer.with_one_more()[waiting], out=bounds)
-            place = bounds.argmin()
-            if bounds[place] >= cutoffs[count] or len(children) >= most_tries:
-                return children, float(bounds[place])
-            child = using(node, int(waiting[place]))._replace(bound=float(bounds[place]))
-            bounds[place], answer = np.inf, self.lp.solve(self.box(child), cutoffs[count])
-            children.append(self.answered(child, answer))
-        return children, math.inf
+    def with_one_more(self, node: Node, tries: int = MATERIALS) -> tuple[list[Node], float]:
+        """For a node with room for one more material: the candidates' nodes that are open, and a bound for the rest."""
+        cutoff = self.front.cutoffs.item(node.most)
+        alone, tried, rest = self.lp.with_one_more(self.box(node), node.inside, cutoff, tries)
+        if alone.used is not None:
+            self.answered(node, alone)
+        rest = min([rest, *(answer.bound for _, answer in tried if answer.bound >= cutoff)])
+        children = [self.answered(using(node, i), answer) for i, answer in tried if answer.bound < cutoff]
+        return children, max(rest, node.bound)
 
 
 def using(node: Node, i: int) -> Node:

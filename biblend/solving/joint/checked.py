@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from functools import partial
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from biblend.solving.joint.dive import dive
 from biblend.solving.joint.highs import ScaledLP, scales_of
 from biblend.solving.joint.model import FractionModel
 from biblend.solving.joint.proof import Proof
-from biblend.solving.joint.relaxation import Answer, Box, Relaxation
+from biblend.solving.joint.relaxation import Answer, Box, OneMore, Relaxation
 
 # A trace in its own unit suits HiGHS's tolerance on limits, and in bulk that on costs. Halfway mostly suits both.
 _POWERS = (0.5, 1.0, 0.0)
@@ -40,6 +39,8 @@ class CheckedLP(Relaxation):
         self._least_cost = max(model.problem.objective.turnover(), dearest * _LEAST_SHARE)
         self._magnitude, self._top_magnitude = 0, math.ceil(math.log(dearest / self._least_cost, _MAGNITUDE)) + 1
         self.present = model.floor
+        self._proof: Proof | None = None
+        """Behind the last bound."""
 
     def probe(self, box: Box, dropped: Flags, enough: float, room: int) -> list[Answer]:
         answers = []
@@ -59,9 +60,22 @@ class CheckedLP(Relaxation):
             return False
         return (miss <= _FAITHFUL and not any(model.curved)) or not breaches(model.problem, fractions)
 
+    def with_one_more(self, box: Box, inside: Flags, enough: float, tries: int) -> OneMore:
+        high, tried = box.high * inside, list[tuple[int, Answer]]()
+        alone = self.solve(Box(box.low, high), enough)
+        bounds = np.where(box.high.any(axis=0) & ~inside, -np.inf, np.inf)
+        while True:
+            if self._proof:
+                np.maximum(bounds, self._proof.bounds_with_one_more(box.low, high), out=bounds)
+            i = int(bounds.argmin())
+            if bounds[i] >= enough or len(tried) >= tries:
+                return OneMore(alone, tried, float(bounds[i]))
+            high, bounds[i] = box.high * (inside | (np.arange(len(inside)) == i)), np.inf
+            tried.append((i, self.solve(Box(box.low, high), enough)))
+
     def solve(self, box: Box, enough: float = math.inf) -> Answer:
         """With no luck, the fractions miss the rows or are None."""
-        low, high = box.low, box.high
+        low, high, self._proof = box.low, box.high, None
         if (low > high).any():
             return Answer(math.inf)
         best, least_miss, cost = Answer(-math.inf), math.inf, math.inf
@@ -75,7 +89,7 @@ class CheckedLP(Relaxation):
                 continue
             proof = Proof(self._model, guess.multipliers, guess.fractions is None)
             if (bound := proof.bound(low, high)) > best.bound:
-                best = best._replace(bound=bound, with_one_more=partial(proof.bounds_with_one_more, low, high))
+                best, self._proof = best._replace(bound=bound), proof
             if best.bound >= enough:
                 return best._replace(fractions=None)
             if guess.fractions is None:
@@ -93,7 +107,8 @@ class CheckedLP(Relaxation):
             self._rescale(round(math.log(paid, _MAGNITUDE) - math.log(self._least_cost, _MAGNITUDE)))
         if best.fractions is None:
             return best
-        return best._replace(used=best.fractions.any(axis=0), clean=self._is_solution(best.fractions, least_miss))
+        used, clean = best.fractions.any(axis=0), self._is_solution(best.fractions, least_miss)
+        return Answer(best.bound, used, int(np.count_nonzero(used)), clean, best.fractions)
 
     def _rescale(self, magnitude: int) -> None:
         self._magnitude = min(max(magnitude, _LEAST_MAGNITUDE), self._top_magnitude)

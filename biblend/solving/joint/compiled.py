@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -14,11 +14,11 @@ from biblend.solving.joint.arrays import MOST_PROBES, cost_unit, lay_out_curves,
 from biblend.solving.joint.checked import CheckedLP
 from biblend.solving.joint.kernels import desk as tasks
 from biblend.solving.joint.kernels import jobs, margins
-from biblend.solving.joint.kernels.desk import BEATEN, CLEAN, DOUBTFUL, FLAWED, OUT_OF_WORK
+from biblend.solving.joint.kernels.desk import BEATEN, CLEAN, DOUBTFUL, EMPTY, FLAWED, OUT_OF_WORK
 from biblend.solving.joint.kernels.state import COST, HIGH, LOW, NONE, SCALE
 from biblend.solving.joint.mixing import Mixer
 from biblend.solving.joint.model import FractionModel
-from biblend.solving.joint.relaxation import Answer, Box, Relaxation, Sharper, Split
+from biblend.solving.joint.relaxation import Answer, Box, OneMore, Relaxation, Sharper, Split
 from biblend.solving.joint.shapes import Shapes
 
 # Tuning.
@@ -32,7 +32,6 @@ _CUT_SHARE, _NEAR_SHARE = 0.1, 0.1  # of the gap: how far a point may break a si
 _SHAKE_SHARE = 0.1  # of the accuracy
 _FINEST_CUT = 0.5 * margins.SIDE_ACCEPTED
 _MOST_NARROWED = 48  # forms, as each costs two LPs
-_NARROWING_ROUNDS = 1
 
 
 class CompiledLP(Relaxation):
@@ -44,7 +43,7 @@ class CompiledLP(Relaxation):
         self._desk = lay_out_desk(model, self._curves, len(self._lp.link))
         self._n, self._unit, self._job = model.cost.shape[1], cost_unit(model), self._desk.job[0]
         self._low, self._high = self._desk.low[:, : self._n], self._desk.high[:, : self._n]
-        self._point = self._lp.point[:, : self._n]
+        self._point = self._desk.point[:, : self._n]
         self._job["accuracy"], self._job["near"] = min(0.1 * gap, 1e-6), _NEAR_SHARE * gap
         self._lp.head["shake"] = _SHAKE_SHARE * self._job["accuracy"]
         self._rough = max(_CUT_SHARE * gap, _FINEST_CUT)
@@ -52,7 +51,7 @@ class CompiledLP(Relaxation):
         self._ranges, self._has_begun = False, False
         self.present = np.maximum(model.floor, margins.PRESENT)
         self._major = self._major_forms(shapes)
-        self.doubts = 0
+        self._entry: Callable[..., int] = jobs.run
 
     def _major_forms(self, shapes: Shapes) -> list[int]:
         single = {int(shapes.curved[u]) for shape in shapes.shapes for u in shape.major if u < len(shapes.curved)}
@@ -67,7 +66,7 @@ class CompiledLP(Relaxation):
         lp, root, n, model = self._lp, self._curves.root, self._n, self._model
         costs, self._has_begun = lp.given[:, COST].copy(), True
         whole = Box(model.least, model.ceiling)
-        for form in self._major * _NARROWING_ROUNDS:
+        for form in self._major:
             direction = self._curves.forms[form - n] if form >= n else np.arange(n) == form
             for sign, end in ((1.0, LOW), (-1.0, HIGH)):
                 lp.given[:, COST, :n] = sign * direction * lp.given[:, SCALE, :n]
@@ -77,6 +76,9 @@ class CompiledLP(Relaxation):
                 root[:, end, form] = sign * np.maximum(sign * root[:, end, form], bounds)
         lp.given[:, COST] = costs
         self._run(tasks.RESTART, whole, math.inf, self._rough)
+        # The types never change, and working them out again would take as long as a small LP.
+        if len(compiled := getattr(jobs.run, "overloads", {})) == 1:
+            self._entry = next(iter(compiled.values())).entry_point
 
     def _run(self, task: int, box: Box, enough: float, tolerance: float, probes: int = 0) -> int:
         if not self._has_begun:
@@ -93,31 +95,39 @@ class CompiledLP(Relaxation):
             if reason := self._should_stop():
                 raise Stopped(reason)
             work[0] = 0.0
-            done = jobs.run(self._lp, self._curves, desk, task, probes, enough / self._unit, self._budget)
+            done = self._entry(self._lp, self._curves, desk, task, probes, float(enough) / self._unit, self._budget)
             self.effort += _CALL_EFFORT + work.item(0)
             if desk.verdict[0] != OUT_OF_WORK:
                 break
-        self.solves += done if task == tasks.PROBE else 1
+        self.solves += max(done, 1) + (task == tasks.ONE_MORE and done > 0)
         return done
 
     def _answer(self, number: int) -> Answer:
         desk = self._desk
         bound, verdict = desk.bound.item(number) * self._unit, desk.verdict.item(number)
-        return (
-            Answer(bound, desk.used[number].copy(), verdict == CLEAN) if verdict in (CLEAN, FLAWED) else Answer(bound)
-        )
+        if verdict in (CLEAN, FLAWED):
+            return Answer(bound, desk.used[number].copy(), desk.count.item(number), verdict == CLEAN)
+        return Answer(bound)
 
     def solve(self, box: Box, enough: float = math.inf) -> Answer:
         self._run(tasks.SOLVE, box, enough, self._rough)
-        answer, excess = self._answer(0), float(self._job["excess"])
+        answer = self._answer(0)
         if self._desk.verdict[0] >= DOUBTFUL:
             before = self._highs.effort
             second = self._highs.solve(self._plain(box), enough)
-            self.doubts, self.effort = self.doubts + 1, self.effort + self._highs.effort - before
+            self.effort += self._highs.effort - before
             return second._replace(bound=max(answer.bound, second.bound))
-        fractions = None if answer.used is None else self._point.copy()
-        more = partial(_with_one_more, answer.bound, excess, self._desk.gains[: self._n] * self._unit, self._unit)
-        return Answer(answer.bound, answer.used, answer.clean, fractions, more if excess >= 0 else None)
+        return answer if answer.used is None else answer._replace(fractions=self._point.copy())
+
+    def with_one_more(self, box: Box, inside: Flags, enough: float, tries: int) -> OneMore:
+        desk, tried = self._desk, list[tuple[int, Answer]]()
+        desk.inside[:], desk.with_one[:] = inside, np.where(box.high.any(axis=0) > inside, -np.inf, np.inf)
+        while True:
+            done = self._run(tasks.ONE_MORE, box, enough, self._rough, min(tries - len(tried), MOST_PROBES))
+            tried += [(desk.newcomer.item(number), self._answer(number)) for number in range(1, done + 1)]
+            rest = math.inf if desk.verdict[0] == EMPTY else float(desk.with_one.min()) * self._unit
+            if rest >= enough or len(tried) >= tries or not done:
+                return OneMore(self._answer(0), tried, rest)
 
     def _plain(self, box: Box) -> Box:
         return Box(box.low * (box.low > margins.PRESENT), box.high)
@@ -129,7 +139,7 @@ class CompiledLP(Relaxation):
             self._desk.dropped[1 : 1 + len(rest)], self._job["room"] = rest, room
             done = self._run(tasks.PROBE, box, enough, self._rough, len(rest))
             new = [self._answer(number + 1) for number in range(done)]
-            if self._desk.verdict[0] == BEATEN:
+            if self._desk.verdict[0] <= BEATEN:
                 return answers + [self._answer(0)] * min(len(dropped) - len(answers), room + 1)
             for number, answer in enumerate(new or [Answer(-math.inf)]):
                 if answer.used is None and answer.bound < enough:
@@ -198,9 +208,3 @@ class CompiledLP(Relaxation):
     @cached_property
     def _mixer(self) -> Mixer:
         return Mixer(self._lp)
-
-
-def _with_one_more(bound: float, excess: float, gains: Floats, unit: float) -> Floats:
-    if bound == math.inf:
-        return np.where(excess * unit + gains > 0, np.inf, -np.inf)
-    return bound - margins.LOOSE * abs(bound) + gains

@@ -5,6 +5,7 @@ from __future__ import annotations
 import heapq
 import itertools
 import math
+from bisect import bisect_left
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -46,6 +47,7 @@ class Front:
         self.closed = self.costs.copy()
         """The least bound among the nodes that were closed."""
         self.best: dict[int, Floats] = {}
+        self.improvements = 0
         self._lent: list[Floats] = []
         self._asked = np.zeros(self.top + 1, bool)
         self._asked[counts.start : counts.stop] = True
@@ -64,39 +66,46 @@ class Front:
         """It must have been checked."""
         count, cost = material_count(solution), self._problem.objective.score(solution)
         if cost < self.costs[count]:
-            self.best[count] = solution
+            self.best[count], self.improvements = solution, self.improvements + 1
             beaten = (self.costs > cost) & (np.arange(self.top + 1) >= count)
             self.costs[beaten] = cost
             self.cutoffs[beaten] = cost - self._gap * max(abs(cost), cost_floor(self._problem, solution))
 
     def close(self, bound: float, fewest: int, most: int) -> None:
         """A part of these counts needs no more work, or can take none, and keeps this bound."""
-        closed = self.closed[fewest : most + 1]
-        np.minimum(closed, bound, out=closed)
+        if bound == math.inf:
+            return
+        if fewest == most:
+            self.closed[most] = min(self.closed.item(most), bound)
+        else:
+            closed = self.closed[fewest : most + 1]
+            np.minimum(closed, bound, out=closed)
 
     def narrowed(self, node: Node) -> Node | None:
         """The node without the largest counts, where it is beaten; None if that is all of them."""
-        if node.bound >= self.cutoffs[node.fewest]:
-            self.close(node.bound, node.fewest, node.most)
-            return None
-        if node.fewest <= node.most and node.bound < self.cutoffs[node.most] > self.bounds[node.most]:
-            return node
-        counts = slice(node.fewest, node.most + 1)
-        still_open = np.flatnonzero(np.maximum(self.bounds[counts], node.bound) < self.cutoffs[counts])
-        most = node.fewest + (int(still_open[-1]) if len(still_open) else -1)
-        if most == node.most:
-            return node if len(still_open) else None
-        self.close(node.bound, most + 1, node.most)
-        return node._replace(most=most) if len(still_open) else None
+        bound, fewest, most = node[:3]
+        cutoff, proved = self.cutoffs.item, self.bounds.item
+        if bound >= cutoff(fewest):
+            most = fewest - 1
+        elif most >= fewest and bound >= cutoff(most):
+            most = bisect_left(range(most), True, lo=fewest, key=lambda count: bound >= cutoff(count)) - 1
+        while most >= fewest and proved(most) >= cutoff(most):
+            most -= 1
+        if most < node.most:
+            self.close(bound, most + 1, node.most)
+        return None if most < fewest else node if most == node.most else Node(bound, fewest, most, *node[3:])
 
     def put(self, node: Node) -> None:
         heapq.heappush(self._queues.setdefault(node.fewest, []), (node.bound, next(self._serial), node))
 
-    def take(self, count: int) -> Node:
-        """The node that holds this count's bound down."""
-        fewest = count
-        if count < self.top:
-            fewest = min((queue[0][:2], fewest) for fewest, queue in self._queues.items() if fewest <= count)[1]
+    def take(self, count: int) -> Node | None:
+        """The node that holds this count's bound down, unless that is beaten."""
+        least, fewest = self.cutoffs.item(count), 0
+        for own, queue in self._queues.items():
+            if queue[0][0] < least and (own == count or own < count < self.top):
+                least, fewest = queue[0][0], own
+        if not fewest:
+            return None
         node = heapq.heappop(self._queues[fewest])[2]
         if not self._queues[fewest]:
             del self._queues[fewest]

@@ -24,7 +24,7 @@ from biblend.solving.joint.tree import Tree
 
 # Tuning.
 _LOTS_PER_WORKER = 2  # so that the next is there when one is done
-_FIRST_NODES, _MOST_NODES = 2, 256
+_FIRST_NODES, _MOST_NODES, _TURNS_PER_LOT = 2, 256, 8
 _EFFORT_SHARE, _LEAST_EFFORT, _MOST_EFFORT = 0.02, 5e6, 1e8  # of a lot, and of all so far
 _POLL_SECONDS = 0.1
 
@@ -107,8 +107,9 @@ class Lender:
         front, nodes = self._tree.bounder.front, list[Node]()
         size = min(self._nodes, 1 + front.queued // (_LOTS_PER_WORKER * workers))
         while len(nodes) < size and (count := self._tree.whose_turn(front.open_counts())):
-            if node := front.narrowed(front.take(count)):
-                nodes.append(node)
+            for _ in range(1 + size // _TURNS_PER_LOT):
+                if (taken := front.take(count)) and (node := front.narrowed(taken)):
+                    nodes.append(node)
         if not nodes:
             return False
         effort = min(max(_EFFORT_SHARE * self.effort / workers, _LEAST_EFFORT), _MOST_EFFORT)
@@ -134,7 +135,7 @@ class Lender:
         front.take_back(report.nodes, report.closed)
         self.counters.update(report.counters)
         self.effort, self.last_effort = self.effort + report.effort, report.effort
-        if report.effort < lot.effort and len(lot.nodes) == self._nodes:
+        if report.effort < lot.effort and len(lot.nodes) >= self._nodes:
             self._nodes = min(2 * self._nodes, _MOST_NODES)
         elif 2 * report.untouched > len(lot.nodes):
             self._nodes = max(self._nodes * 3 // 4, _FIRST_NODES)

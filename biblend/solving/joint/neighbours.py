@@ -41,7 +41,7 @@ class Neighbours:
         self._bounder = bounder
         self._seen: set[bytes] = set()
         self._kept: list[Flags] = []
-        self.effort = 0.0
+        self._exhausted_at, self.effort = 0, 0.0
 
     def step(self, counts: range) -> bool:
         """A few LPs' worth, for the sets within one of these counts. False if there is nothing to try."""
@@ -58,10 +58,11 @@ class Neighbours:
     def _choose(self, counts: range) -> bool:
         """The most materials first, as each count's best set is the start for the next smaller."""
         front, needed = self._bounder.front, self._bounder.model.needed
-        for solution in reversed(front.solutions):
+        for solution in reversed(front.solutions if self._exhausted_at != front.improvements else []):
             used = solution.any(axis=0)
             if used.tobytes() not in self._seen and np.count_nonzero(used) >= counts.start - 1:
                 self._seen.add(used.tobytes())
                 self._kept = [used & (np.arange(len(used)) != i) for i in np.flatnonzero(used & ~needed)] + [used]
                 return True
+        self._exhausted_at = front.improvements
         return False

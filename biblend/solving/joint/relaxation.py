@@ -40,11 +40,15 @@ class Answer(NamedTuple):
 
     bound: float
     used: Flags | None = None
+    count: int = 0  # of those materials
     clean: bool = False  # the point is a checked solution: it keeps the doses, counts and curved sides too
     fractions: Floats | None = None
-    with_one_more: Callable[[], Floats] | None = (
-        None  # per material that the box leaves out, the bound if it may come in
-    )
+
+
+class OneMore(NamedTuple):
+    alone: Answer
+    tried: list[tuple[int, Answer]]
+    rest: float  # a bound for every material that was not tried
 
 
 class Sharper(NamedTuple):
@@ -70,6 +74,10 @@ class Relaxation(ABC):
     @abstractmethod
     def probe(self, box: Box, dropped: Flags, enough: float, room: int) -> list[Answer]:
         """One answer for each row of materials to leave out. It may end once more than `room` reach `enough`."""
+
+    @abstractmethod
+    def with_one_more(self, box: Box, inside: Flags, enough: float, tries: int) -> OneMore:
+        """With the materials `inside`, and any one more. The proof for one mostly rules out several others."""
 
     @abstractmethod
     def recipe(self, box: Box, enough: float = math.inf) -> Floats | None:

@@ -10,9 +10,10 @@ from biblend.base.aliases import Flags, StopReason
 from biblend.result.outcome import Stopped
 from biblend.solving.joint.bounding import Bounder
 from biblend.solving.joint.branching import Brancher
+from biblend.solving.joint.front import Node
 
 _HUNTING_SHARE = 0.2  # of the effort may go to looking for recipes
-_NODE_EFFORT = 1e5
+_NODE_EFFORT, _TURN_EFFORT = 5e4, 2e6
 
 
 class Tree:
@@ -40,10 +41,17 @@ class Tree:
         return int(counts[self._turn // (2 if favourite else 1) % len(counts)])
 
     def advance(self, count: int) -> None:
+        """One turn of a count."""
+        lp, front = self.bounder.lp, self.bounder.front
+        until = lp.effort + _TURN_EFFORT
+        while lp.effort < until and (node := front.take(count)):
+            self._follow(front.narrowed(node), count)
+
+    def _follow(self, node: Node | None, count: int) -> None:
         """Split the node that holds a count's bound down. Now and then, follow its best children down to a recipe."""
         front, lp = self.bounder.front, self.bounder.lp
         hunting = self._hunting_effort <= _HUNTING_SHARE * lp.effort
-        node, began = front.narrowed(front.take(count)), None
+        began = None
         while node:
             if reason := self._should_stop():
                 raise Stopped(reason)

@@ -33,6 +33,7 @@ from biblend.solving.joint.kernels.state import (
     SCALE,
     UNUSED,
     VALUE,
+    WAY,
     BlockLP,
 )
 
@@ -56,6 +57,28 @@ def adopt_box(lp: BlockLP, curves: Curves, j: int) -> bool:
     block.has_local_cuts &= holds
     seat(lp, j)
     return filled
+
+
+@inner
+def look_again(lp: BlockLP) -> None:
+    """Call it when the tolerance changes."""
+    for j in range(len(lp.block)):
+        lp.block[j].has_moved = 1
+
+
+@inner
+def leave_out(lp: BlockLP, j: int, i: int) -> None:
+    """Quicker than `adopt_box`, for a material that may be absent. If it is so already, nothing moves."""
+    lp.box[j, HIGH, i] = lp.limit[j, HIGH, i] = 0.0
+    place = lp.index[j, PLACE, i]
+    if place < 0:
+        limit_line(lp, j, ~place)
+        refresh(lp, j)
+    elif lp.column[j, WAY, place] != 0.0:
+        moves = lp.column[j, VALUE, place] != 0.0
+        lp.column[j, VALUE, place] = lp.column[j, WAY, place] = 0.0
+        if moves:
+            refresh(lp, j)
 
 
 @inner
@@ -187,8 +210,6 @@ def _cut_product(lp: BlockLP, curves: Curves, j: int, tolerance: float) -> bool:
 @inner
 def relax(lp: BlockLP, curves: Curves, first: int, last: int, linking: bool, cutoff: float, tolerance: float) -> int:
     """Solve these blocks' LP, and again while a cut removes more than `tolerance` of a side's terms."""
-    for j in range(first, last):
-        lp.block[j].has_moved = 1
     for _ in range(tuning.MOST_CUTTING_ROUNDS):
         status, added = optimise(lp, first, last, linking, cutoff), False
         for j in range(first, last if status == OPTIMAL else first):
@@ -196,6 +217,7 @@ def relax(lp: BlockLP, curves: Curves, first: int, last: int, linking: bool, cut
                 added |= _cut_product(lp, curves, j, tolerance)
             elif lp.block[j].has_moved:
                 read_point(lp, j)
+                lp.block[j].has_moved = 0
         if not added:
             return status
     return GAVE_UP

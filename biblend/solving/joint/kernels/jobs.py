@@ -9,13 +9,15 @@ from biblend.numerics.jit import inner, kernel
 from biblend.solving.joint.kernels import margins, tuning
 from biblend.solving.joint.kernels.basis import restart, unlink
 from biblend.solving.joint.kernels.curves import Curves
-from biblend.solving.joint.kernels.cuts import adopt_box, relax
+from biblend.solving.joint.kernels.cuts import adopt_box, leave_out, look_again, relax
 from biblend.solving.joint.kernels.desk import (
     BEATEN,
     CLEAN,
     DOUBTFUL,
     EACH_ALONE,
+    EMPTY,
     FLAWED,
+    ONE_MORE,
     OUT_OF_WORK,
     PRICE,
     PROBE,
@@ -51,12 +53,13 @@ from biblend.solving.joint.kernels.state import (
 @inner
 def _judge(lp: BlockLP, curves: Curves, desk: Desk, answer: int, enough: float) -> None:
     job, k = desk.job[0], len(lp.block)
+    if lp.head[0].gave_up:
+        restart(lp)
     status = relax(lp, curves, 0, k, True, enough, job.tolerance)
     bound, job.excess = prove(lp, 0, k, True, status)
     desk.bound[answer] = bound
     desk.verdict[answer] = BEATEN if bound >= enough else OUT_OF_WORK if status == UNFINISHED else DOUBTFUL
-    if status == GAVE_UP:
-        restart(lp)
+    lp.head[0].gave_up = status == GAVE_UP
     if status != OPTIMAL or bound >= enough or not meets_rows(lp):
         return
     cost, turnover, clean = 0.0, 0.0, True
@@ -68,18 +71,24 @@ def _judge(lp: BlockLP, curves: Curves, desk: Desk, answer: int, enough: float) 
             if lp.point[j, i] > 0.0:
                 paid = lp.given[j, COST, i] * lp.point[j, i] / lp.given[j, SCALE, i]
                 cost, turnover, desk.used[answer, i] = cost + paid, turnover + abs(paid), True
+    desk.count[answer] = 0
+    for i in range(lp.n):
+        desk.count[answer] += desk.used[answer, i]
     if cost - bound <= job.accuracy * turnover:
         desk.verdict[answer] = CLEAN if clean else FLAWED
 
 
 @inner
-def _take_box(lp: BlockLP, curves: Curves, desk: Desk) -> bool:
+def _take_box(lp: BlockLP, curves: Curves, desk: Desk, closed: bool, newcomer: int) -> bool:
+    """If `closed`, with only the materials inside and the newcomer."""
     filled = True
     for j in range(len(lp.block)):
         box, changed = lp.box[j], False
         for form in range(desk.low.shape[1]):
-            changed |= box[LOW, form] != desk.low[j, form] or box[HIGH, form] != desk.high[j, form]
-            box[LOW, form], box[HIGH, form] = desk.low[j, form], desk.high[j, form]
+            shut = closed and form < lp.n and not desk.inside[form] and form != newcomer
+            high = 0.0 if shut else desk.high[j, form]
+            changed |= box[LOW, form] != desk.low[j, form] or box[HIGH, form] != high
+            box[LOW, form], box[HIGH, form] = desk.low[j, form], high
             filled &= box[LOW, form] <= box[HIGH, form]
         if changed:
             adopt_box(lp, curves, j)
@@ -92,11 +101,10 @@ def _probe(lp: BlockLP, curves: Curves, desk: Desk, probes: int, enough: float) 
     room = desk.job[0].room
     for answer in range(1, probes + 1):
         filled = True
-        for j in range(len(lp.block)):
-            for i in range(lp.n):
-                if desk.dropped[answer, i]:
-                    lp.box[j, HIGH, i] = 0.0
-            filled &= adopt_box(lp, curves, j)
+        for i in range(lp.n):
+            for j in range(len(lp.block) if desk.dropped[answer, i] else 0):
+                filled &= lp.box[j, LOW, i] == 0.0
+                leave_out(lp, j, i)
         desk.bound[answer], desk.verdict[answer] = math.inf, BEATEN
         if filled:
             _judge(lp, curves, desk, answer, enough)
@@ -105,6 +113,45 @@ def _probe(lp: BlockLP, curves: Curves, desk: Desk, probes: int, enough: float) 
         if room < 0 or lp.work[0] > lp.work[1]:
             return answer
     return probes
+
+
+@inner
+def _raise_by_gains(lp: BlockLP, curves: Curves, desk: Desk, bound: float) -> None:
+    """The last proof holds for each material that it left out, less what that could gain."""
+    write_gains(lp, desk.gains)
+    for j in range(len(lp.block)):
+        for w in range(len(curves.watched) if lp.block[j].has_local_cuts else 0):
+            i = curves.watched[w]
+            if i < lp.n and lp.cut_box[j, HIGH, i] < curves.root[j, HIGH, i]:
+                desk.gains[i] = -math.inf  # a cut rests on there being little of it
+    for i in range(lp.n):
+        if bound < math.inf:
+            desk.with_one[i] = max(desk.with_one[i], bound - margins.LOOSE * abs(bound) + desk.gains[i])
+        elif desk.job[0].excess + desk.gains[i] > 0.0:
+            desk.with_one[i] = math.inf
+
+
+@inner
+def _one_more(lp: BlockLP, curves: Curves, desk: Desk, probes: int, enough: float) -> int:
+    """Let in one material at a time, the one with the least bound first. Returns how many it did."""
+    for answer in range(1, probes + 1):
+        _raise_by_gains(lp, curves, desk, desk.bound[answer - 1])
+        newcomer = 0
+        for i in range(lp.n):
+            if desk.with_one[i] < desk.with_one[newcomer]:
+                newcomer = i
+        if desk.with_one[newcomer] >= enough or (answer > 1 and lp.work[0] > lp.work[1]):
+            return answer - 1
+        desk.newcomer[answer], desk.with_one[newcomer] = newcomer, math.inf
+        _take_box(lp, curves, desk, True, newcomer)
+        _judge(lp, curves, desk, answer, enough)
+    return probes
+
+
+@inner
+def _keep_point(lp: BlockLP, desk: Desk) -> None:
+    for j in range(len(lp.block)):
+        copy(lp.point[j], desk.point[j])
 
 
 @inner
@@ -171,12 +218,13 @@ def _round(lp: BlockLP, curves: Curves, desk: Desk, guided: bool, enough: float)
 def run(lp: BlockLP, curves: Curves, desk: Desk, task: int, probes: int, enough: float, budget: float) -> int:
     """Do a task under the desk's box. A bound that reaches `enough` needs no more work.
 
-    Returns how many probes were answered, or for a rounding whether `lp.point` is a solution.
+    Returns how many probes were answered, or for a rounding whether `desk.point` is a solution.
     """
     job, done = desk.job[0], 0
     lp.work[1], job.product, job.excess = lp.work[0] + budget, NONE, 0.0
     desk.bound[0], desk.verdict[0] = math.inf, BEATEN
-    filled = _take_box(lp, curves, desk)
+    filled = _take_box(lp, curves, desk, task == ONE_MORE, NONE)
+    look_again(lp)
     if task >= EACH_ALONE:  # for new costs. With no stock, each product's bound is left in its block
         restart(lp)
         for j in range(len(lp.block) if task == EACH_ALONE else 0):
@@ -184,11 +232,12 @@ def run(lp: BlockLP, curves: Curves, desk: Desk, task: int, probes: int, enough:
             lp.block[j].bound = prove(lp, j, j + 1, False, status)[0]
         return 0
     if not filled:
-        job.excess = -math.inf
+        desk.verdict[0] = EMPTY
         return 0
     if task == PRICE:
         copy(lp.memory, lp.saved)
         _price(lp, curves, desk)
+        _keep_point(lp, desk)
         copy(lp.saved, lp.memory)
         return 0
     for attempt in range(2):
@@ -197,20 +246,19 @@ def run(lp: BlockLP, curves: Curves, desk: Desk, task: int, probes: int, enough:
         _judge(lp, curves, desk, 0, enough)
         if desk.verdict[0] != DOUBTFUL:
             break
-    if task == SOLVE:
-        write_gains(lp, desk.gains)
-        for j in range(len(lp.block)):
-            for w in range(len(curves.watched) if lp.block[j].has_local_cuts else 0):
-                i = curves.watched[w]
-                if i < lp.n and lp.cut_box[j, HIGH, i] < curves.root[j, HIGH, i]:
-                    desk.gains[i] = -math.inf  # a cut rests on there being little of it
-    elif desk.verdict[0] in (CLEAN, FLAWED):
+    if task == ONE_MORE and desk.verdict[0] != OUT_OF_WORK:
+        return _one_more(lp, curves, desk, probes, enough)
+    if desk.verdict[0] not in (CLEAN, FLAWED):
+        return 0
+    if task != SOLVE:
         copy(lp.memory, lp.saved)
-        if task == PROBE:
-            return _probe(lp, curves, desk, probes, enough)
-        if task == SHARPEN:
-            _sharpen(lp, curves, desk, job, enough)
-        else:
-            done = 1 if _round(lp, curves, desk, task == ROUND_GUIDED, enough) else 0
+    if task == PROBE:
+        return _probe(lp, curves, desk, probes, enough)
+    if task == SHARPEN:
+        _sharpen(lp, curves, desk, job, enough)
+    elif task != SOLVE:
+        done = 1 if _round(lp, curves, desk, task == ROUND_GUIDED, enough) else 0
+    _keep_point(lp, desk)
+    if task != SOLVE:
         copy(lp.saved, lp.memory)
     return done

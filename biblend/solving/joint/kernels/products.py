@@ -11,7 +11,7 @@ from biblend.base.aliases import Flags, Floats
 from biblend.numerics.jit import inner
 from biblend.solving.joint.kernels import margins, tuning
 from biblend.solving.joint.kernels.curves import Curves
-from biblend.solving.joint.kernels.cuts import BY_TANGENTS, adopt_box, relax
+from biblend.solving.joint.kernels.cuts import BY_TANGENTS, adopt_box, look_again, relax
 from biblend.solving.joint.kernels.desk import FAILED, SOLVED, SPLIT, WAITING, Desk
 from biblend.solving.joint.kernels.proof import prove
 from biblend.solving.joint.kernels.state import FLOOR, HIGH, LOW, NONE, OPTIMAL, BlockLP, copy
@@ -146,6 +146,7 @@ def try_box(lp: BlockLP, curves: Curves, j: int, former: Floats, cutoff: float, 
 @inner
 def round_products(lp: BlockLP, curves: Curves, inside: Flags, former: Floats, cutoff: float) -> bool:
     """Decide doses and counts one by one, the nearer way first, while the sides' tangents bring the point onto them."""
+    look_again(lp)
     if relax(lp, curves, 0, len(lp.block), True, cutoff, BY_TANGENTS) != OPTIMAL:
         return False
     j, clean = 0, 0

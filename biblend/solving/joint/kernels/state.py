@@ -30,6 +30,7 @@ HEAD = np.dtype(
         ("leaving_block", "i8"),  # or NONE for a link
         ("leaving", "i8"),
         ("direction", "f8"),  # 1 if the leaving variable must rise
+        ("gave_up", "i8"),  # so the basis may be broken
         ("shake", "f8"),  # the pivots see each cost lowered by up to this share; the proof sees it as it is
         ("reached", "f8"),  # the cost of the basis, which is no proved bound
     ]
@@ -80,7 +81,6 @@ class BlockLP(NamedTuple):
     own_rows: int  # the sum and the linear requirements; later rows are cuts
     given: Floats  # product, plane, material
     weight: Floats  # product, link
-    point: Floats  # product, material
     work: Floats  # done so far, in about nanoseconds, and the most that may be
     scratch: Floats
     saved: Floats
@@ -90,6 +90,7 @@ class BlockLP(NamedTuple):
     table: Floats  # product, line, column
     column: Floats  # product, plane, column
     line: Floats  # product, plane, line
+    point: Floats  # product, material
     share: Floats  # product, link: its part in the use
     inverse: Floats  # linked variable, binding link
     box: Floats  # product, LOW or HIGH, form. A material is present if its LOW is above 0
