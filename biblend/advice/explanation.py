@@ -17,7 +17,7 @@ from biblend.solving.route import load_search
 
 def add_explanation(result: Result, seconds: float, announce: Callable[[], None] | None = None) -> None:
     started = perf_counter()
-    if result.status == "infeasible":
+    if result.bounds[-1] is None:
         search = load_search(result.problem, announce)
         with StopConditions() as stop:
             result.details["why_not"] = find_conflict(result.problem, search, seconds, stop.poll).to_dict()

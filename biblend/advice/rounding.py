@@ -101,7 +101,7 @@ class _Neighbourhood:
         self._own_rows = len(own.limits) + len(used)
         columns = {problem.materials[i]: column for column, i in enumerate(used)}
         self._doses = [(row, columns[str(each.subject)]) for row, each in enumerate(own.limits) if each.kind == "dose"]
-        self._curvature = {row: A[np.ix_(used, used)] / (total * swing[row]) for row, A in own.curvature.items()}
+        self._curvature = {row: A.among(used) / (total * swing[row]) for row, A in own.curvature.items()}
 
     def centres(self) -> Iterator[Floats]:
         """The exact recipe, then the nearest points that lie ever deeper inside the limits; last, without stock."""

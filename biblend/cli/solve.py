@@ -18,6 +18,12 @@ from biblend.cli.placement import add_placement_arguments, placement_options
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_problem_argument(parser)
     add_gap_argument(parser, "prove each cost within this fraction of the least possible")
+    parser.add_argument(
+        "--counts",
+        default="all",
+        metavar="WHICH",
+        help="the numbers of materials to prove: all, cheapest, N, or A-B (%(default)s)",
+    )
     add_run_arguments(parser)
     add_explain_argument(parser)
     add_placement_arguments(parser)
@@ -27,11 +33,15 @@ def run(args: argparse.Namespace) -> int:
     from biblend.base.storage import make_folder
     from biblend.formats.files import load
     from biblend.report.terminal import render
-    from biblend.solving.solve import solve
+    from biblend.result.counts import read_counts
+    from biblend.runtime.placement import Placement
+    from biblend.solving.solve import solve_favouring
 
     problem = load(args.problem)
+    counts = read_counts(args.counts, len(problem.materials))
     check_delivery(problem, args)
     if args.out:
         make_folder(args.out)
-    result = solve(problem, gap=args.gap, time_limit=args.time_limit, progress=True, **placement_options(args))
+    placement = Placement(**placement_options(args))
+    result = solve_favouring(problem, args.materials, args.gap, args.time_limit, counts, True, placement)
     return deliver(result, args, render)

@@ -11,7 +11,7 @@ from typing import Literal
 
 import numpy as np
 
-from biblend.base.aliases import Floats
+from biblend.base.aliases import Flags, Floats
 from biblend.problem.kinds.property import Property
 from biblend.problem.model import Problem, Product
 
@@ -42,8 +42,12 @@ def solution_cost(problem: Problem, solution: Floats) -> float:
     return float(material_use(problem, solution) @ problem.cost)
 
 
+def materials_of(solution: Floats) -> Flags:
+    return np.asarray(solution.any(axis=0))
+
+
 def material_count(solution: Floats) -> int:
-    return int(np.count_nonzero(solution.any(axis=0)))
+    return int(np.count_nonzero(materials_of(solution)))
 
 
 def property_ranges(properties: Sequence[Property], recipes: Floats, radii: Floats, dosed: bool) -> Floats:

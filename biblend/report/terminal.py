@@ -11,6 +11,7 @@ from biblend.base.figures import counted, number, paragraphs, percent, table
 from biblend.problem.model import Product
 from biblend.problem.solution import Solution
 from biblend.report.wording import describe_breach
+from biblend.result.counts import describe_counts
 from biblend.result.model import FrontPoint, Result, describe_refutation
 
 _POINTS_ABREAST = 4
@@ -28,8 +29,9 @@ def render(result: Result) -> str:
     blocks = [[verdict(result)]]
     if result.status != "infeasible":
         blocks.append(front_table(result))
-    for start in range(0, len(result.front), _POINTS_ABREAST):
-        points = result.front[start : start + _POINTS_ABREAST]
+    asked = _asked_points(result)
+    for start in range(0, len(asked), _POINTS_ABREAST):
+        points = asked[start : start + _POINTS_ABREAST]
         printed = [Batches(point, Weighing()) for point in points]
         blocks += [_product_table(j, points, printed) for j in range(len(result.problem.products))]
         blocks.append(stock_table(points, _headings(points)))
@@ -41,6 +43,12 @@ def render(result: Result) -> str:
     return paragraphs(blocks)
 
 
+def _asked_points(result: Result) -> list[FrontPoint]:
+    """Those that are the best for a count that was asked for."""
+    within = [point for point in result.front if point.materials <= result.counts[-1]]
+    return within[max(sum(point.materials <= result.counts[0] for point in within) - 1, 0) :]
+
+
 def verdict(result: Result) -> str:
     seconds = number(result.seconds.get("solve", 0), 3)
     return f"{result.problem.name}: {result.status}, {what_is_known(result)} ({seconds} s)"
@@ -49,11 +57,15 @@ def verdict(result: Result) -> str:
 def what_is_known(result: Result) -> str:
     """And why the run ended, if that matters."""
     objective, stopped = result.problem.objective, describe_refutation(result) or _STOPPED[result.stopped_by]
+    counts, materials = range(result.counts[0], result.counts[-1] + 1), len(result.bounds)
+    scope = "" if len(counts) == materials else f" with {describe_counts(counts, materials)}"
+    most = "" if counts[-1] == materials else f" with {describe_counts(counts[-1:], materials)}"
+    subject = f"{'the' if len(counts) == 1 and scope else 'every'} {objective.noun}{scope}"
     return {
-        "optimal": f"every {objective.noun} is proved within {100 * result.gap:g}% of the {objective.extreme} possible",
+        "optimal": f"{subject} is proved within {100 * result.gap:g}% of the {objective.extreme} possible",
         "feasible": f"these are the best recipes found, not all proved {objective.superlative}; {stopped}",
-        "infeasible": "it is proved that no recipes meet all the requirements",
-        "unknown": f"no recipe was found, and none is ruled out; {stopped}",
+        "infeasible": f"it is proved that no recipes{most} meet all the requirements",
+        "unknown": f"no recipe{most} was found, and none is ruled out; {stopped}",
     }[result.status]
 
 
@@ -66,16 +78,21 @@ def front_rows(result: Result) -> list[list[str]]:
 
     objective, values = result.problem.objective, [(point.materials, point.value) for point in reversed(result.front)]
 
-    def standing(count: int) -> tuple[float, float | None, bool]:
+    def standing(count: int) -> tuple[float, float | None, bool, bool]:
         cost = next((value for materials, value in values if materials <= count), math.inf)
         proved = result.is_proved(count)
-        return cost, None if proved else result.bounds[count - 1], proved
+        return (
+            cost,
+            None if proved else result.bounds[count - 1],
+            proved,
+            proved or result.counts[0] <= count <= result.counts[-1],
+        )
 
     rows = [["materials", objective.noun, objective.bound_name, "gap"]]
-    for (cost, _, proved), run in groupby(range(1, len(result.bounds) + 1), standing):
+    for (cost, _, proved, asked), run in groupby(range(1, len(result.bounds) + 1), standing):
         first, *others = run
         last = others[-1] if others else first
-        shown = number(cost, 7) or ("impossible" if proved else "none found")
+        shown = number(cost, 7) or ("impossible" if proved else "none found" if asked else "not asked")
         gap = percent(result.gaps[last - 1]) if cost < math.inf else ""
         rows.append([f"{first}-{last}" if others else str(first), shown, number(result.bounds[last - 1], 7), gap])
     return rows

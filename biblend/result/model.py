@@ -30,7 +30,19 @@ from biblend.result.outputs import save_result
 FORMAT = 1
 FILE_NAME = "result.json"
 _MOST_BYTES = 2**30
-_OWN_KEYS = ("format", "name", "status", "stopped_by", "gap", "front", "bounds", "seconds", "counters", "problem")
+_OWN_KEYS = (
+    "format",
+    "name",
+    "status",
+    "stopped_by",
+    "gap",
+    "counts",
+    "front",
+    "bounds",
+    "seconds",
+    "counters",
+    "problem",
+)
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
@@ -53,6 +65,7 @@ class Result:
 
     `bounds[p - 1]` is a proved lower bound on the cost with at most p materials, or None if that is impossible.
     `gaps[p - 1]` is the gap reached there, and `gap` the one asked for.
+    `status` speaks of `counts`, the numbers of materials that were to be proved.
     If a recipe refutes a bound, all bounds are withdrawn, and `details["refuted"]` says why.
     `details` holds further sections of the JSON by their keys.
     """
@@ -64,8 +77,10 @@ class Result:
         gap: float,
         seconds: Mapping[str, float],
         details: Mapping[str, Any] | None = None,
+        counts: range | None = None,
     ) -> None:
         self.problem = problem
+        self.counts = list(counts or range(1, len(problem.materials) + 1))
         self.gap = gap
         self.stopped_by: StopReason = outcome.stopped_by
         self.seconds = dict(seconds)
@@ -84,6 +99,8 @@ class Result:
             bounds, self.stopped_by = [problem.objective.trivial_bound] * len(bounds), "failure"
             self.details["refuted"] = refutation._asdict()
         bounds = list(map(min, bounds, costs))  # what is left is a recipe's gain from the tolerance
+        if costs[self.counts[-1] - 1] == math.inf:  # recipes with too many materials alone are no answer
+            best, costs = [], [math.inf] * len(costs)
         sign = problem.objective.sign
         self.bounds = [None if bound == math.inf else sign * bound for bound in bounds]
         self.gaps = list(map(relative_gap, costs, bounds, floors))
@@ -95,19 +112,20 @@ class Result:
 
     @property
     def status(self) -> Status:
-        proved = all(self.is_proved(count) for count in range(1, len(self.gaps) + 1))
+        proved = all(self.is_proved(count) for count in self.counts)
         if self.front:
             return "optimal" if proved else "feasible"
         return "infeasible" if proved else "unknown"
 
     @property
     def best(self) -> FrontPoint | None:
-        """The cheapest point of the front, if any recipe was found."""
-        return self.front[-1] if self.front else None
+        """The cheapest point within the counts asked for, if any recipe was found."""
+        return self.point() if self.front else None
 
     def point(self, materials: int | None = None) -> FrontPoint:
-        """The cheapest point with at most this many materials."""
-        within = [point for point in self.front if materials is None or point.materials <= materials]
+        """The cheapest point with at most this many materials; by default, the largest count asked for."""
+        most = self.counts[-1] if materials is None else materials
+        within = [point for point in self.front if point.materials <= most]
         if not within:
             fewest = f" with fewer than {self.front[0].materials} materials" if self.front else ""
             raise InputError(f"{self._source}: it has no recipes{fewest}")
@@ -144,6 +162,7 @@ class Result:
             "status": self.status,
             "stopped_by": self.stopped_by,
             "gap": self.gap,
+            "counts": self.counts,
             "front": [point.to_dict() for point in self.front],
             "bounds": self.bounds,
             "seconds": self.seconds,
@@ -195,7 +214,7 @@ class Result:
         details = {key: value for key, value in stored.items() if key not in _OWN_KEYS}
         kind = CoverSummary if cls is Result and "regions" in details else cls
         times = {key: seconds.number(key) for key in seconds.values}
-        result = kind(problem, outcome, top.number("gap"), times, details)
+        result = kind(problem, outcome, top.number("gap"), times, details, _stored_counts(top, len(problem.materials)))
         result._source = source
         return result
 
@@ -212,6 +231,19 @@ class CoverSummary(Result):
     def complete(self) -> bool:
         """False if the run stopped early. Its cells then cover the same solutions, but are more and larger."""
         return bool(self.details["cover"]["complete"])
+
+
+def _stored_counts(top: Fields, materials: int) -> range | None:
+    if "counts" not in top.values:
+        return None
+    entries = top.items("counts")
+    listed = [entries.number(key) for key in entries.values]
+    counts = range(int(listed[0]), int(listed[0]) + len(listed)) if listed else range(0)
+    if not counts or listed != list(counts) or not 1 <= counts.start <= counts[-1] <= materials:
+        raise entries.error(
+            None, f"expected a run of numbers between 1 and {materials}, not {show(top.values['counts'])}"
+        )
+    return counts
 
 
 def score_bounds(problem: Problem, bounds: list[float | None]) -> Floats:

@@ -5,11 +5,33 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
+from biblend.base.limits import FACE_MATERIALS
 from biblend.problem.model import Problem
 from biblend.result.outcome import Controls, Outcome
 from biblend.runtime.interface import Workers
 
 Search = Callable[[Problem, Controls], Outcome]
+
+# Tuning.
+_LEAST_MATERIALS = 16  # with fewer, cells are quicker whatever the models
+_LEAST_ROWS = 3  # linear requirements per product; it is they that hold a model's forms in narrow ranges
+
+
+def goes_jointly(problem: Problem) -> bool:
+    """Cells pay for every pair of curved materials, and are far tighter where many pairs bend."""
+    if problem.is_linear or len(problem.materials) > FACE_MATERIALS:
+        return True
+    if len(problem.materials) < _LEAST_MATERIALS:
+        return False
+    if problem.perturbation == "dosed" and any(p.radius(need) for p in problem.products for need in p.requirements):
+        return False
+    from biblend.solving.joint.shapes import bends_in_few_directions
+
+    needs = [need.property for product in problem.products for need in product.requirements]
+    curved = [model for model in needs if not model.is_linear(0.0, False)]
+    if len(needs) - len(curved) < _LEAST_ROWS * len(problem.products):
+        return False
+    return all(bends_in_few_directions(model.polynomial()) for model in dict.fromkeys(curved))
 
 
 def load_search(problem: Problem, announce: Callable[[], None] | None, workers: Workers | None = None) -> Search:
@@ -17,10 +39,14 @@ def load_search(problem: Problem, announce: Callable[[], None] | None, workers: 
 
     `announce` is called if kernels have to be compiled first. Without `workers` it runs in the caller's thread.
     """
-    if problem.is_linear:
-        from biblend.solving.joint.search import solve_linear
+    if goes_jointly(problem):
+        from biblend.solving.joint import loading, search
 
-        return solve_linear
+        if search.starts_compiled(problem):
+            loading.load_for(problem, announce)
+            if workers:
+                workers.prepare(loading.load_kernels)
+        return partial(search.solve_jointly, workers=workers)
     from biblend.solving.quadratic.loading import load_kernels
     from biblend.solving.quadratic.rounds import solve_front
     from biblend.solving.quadratic.spread import solve_on

@@ -7,8 +7,10 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from biblend.base.gaps import DEFAULT_GAP
+from biblend.base.limits import MATERIALS
 from biblend.covering.options import Extent, Form
 from biblend.problem.model import Problem
+from biblend.result.counts import read_counts
 from biblend.result.model import Result
 from biblend.result.outcome import check_options
 from biblend.solving.route import load_search
@@ -24,12 +26,13 @@ class Job:
     run: Callable[..., Result]
 
 
-TEXT_VALUES = ("perturbation", "robust", "bounds", "method", "first")
+TEXT_VALUES = ("perturbation", "robust", "bounds", "method", "first", "counts")
 """The keys and options whose values are words, not numbers."""
 
 
 def _check_solve(options: Mapping[str, Any]) -> None:
     check_options(options.get("gap", DEFAULT_GAP), options.get("time_limit"))
+    read_counts(options.get("counts", "all"), MATERIALS)
 
 
 def _check_cover(options: Mapping[str, Any]) -> None:
@@ -53,6 +56,6 @@ def _cover(problem: Problem, **options: Any) -> Result:
 
 _COVER_OPTIONS = ("accuracy", "within", "bounds", "method", "strategy", "first", "gap", "time_limit")
 JOBS = {
-    "solve": Job(("gap", "time_limit"), _check_solve, load_search, solve),
+    "solve": Job(("gap", "time_limit", "counts"), _check_solve, load_search, solve),
     "cover": Job(_COVER_OPTIONS, _check_cover, _load_cover, _cover),
 }

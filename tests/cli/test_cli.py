@@ -68,13 +68,13 @@ def test_no_time_gives_no_claim(capsys):
 
 
 def test_ctrl_c_writes_what_is_known(capsys, tmp_path, monkeypatch):
-    search = linear.solve_linear
+    search = linear.solve_jointly
 
-    def interrupted(problem, controls):
+    def interrupted(problem, controls, workers):
         os.kill(os.getpid(), signal.SIGINT)
         return search(problem, controls)
 
-    monkeypatch.setattr(linear, "solve_linear", interrupted)
+    monkeypatch.setattr(linear, "solve_jointly", interrupted)
     code, out, _ = run(capsys, "solve", THREE, "--out", tmp_path)
     assert (code, biblend.Result.load(tmp_path).stopped_by) == (130, "interrupt")
     assert "interrupted" in out

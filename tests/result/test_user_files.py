@@ -36,7 +36,7 @@ def refusal(capsys, monkeypatch):
     def refuse(*words):
         before = files()
         with monkeypatch.context() as patch:
-            for module, name in ((linear, "solve_linear"), (cover_api, "load_kernels")):
+            for module, name in ((linear, "solve_jointly"), (cover_api, "load_kernels")):
                 patch.setattr(module, name, lambda *_: pytest.fail("the work began"))
             code, out, err = run(capsys, *words)
         assert (code, out, err.count("\n"), files()) == (2, "", 1, before)

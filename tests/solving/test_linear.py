@@ -13,16 +13,16 @@ from trace_problems import around_recipes
 import biblend
 from biblend.problem.evaluate import material_count, solution_cost
 from biblend.result.outcome import Controls
-from biblend.solving.joint.lp import CheckedLP
+from biblend.solving.joint.checked import CheckedLP
 from biblend.solving.joint.model import FractionModel
-from biblend.solving.joint.recipes import descend
-from biblend.solving.joint.search import solve_linear
+from biblend.solving.joint.neighbours import descend
+from biblend.solving.joint.search import solve_jointly
 
 
 def solved(spec, **controls):
     """The outcome, its solutions checked, and the best cost at each count."""
     problem = biblend.from_dict(spec)
-    outcome = solve_linear(problem, Controls(**controls))
+    outcome = solve_jointly(problem, Controls(**controls))
     costs = np.full(len(problem.materials), np.inf)
     for solution in outcome.solutions:
         assert_feasible(problem, solution)

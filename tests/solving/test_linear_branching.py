@@ -10,8 +10,8 @@ from trace_problems import around_recipes
 
 import biblend
 from biblend.solving.joint.branching import Brancher
+from biblend.solving.joint.checked import CheckedLP
 from biblend.solving.joint.front import Front, Node
-from biblend.solving.joint.lp import CheckedLP
 from biblend.solving.joint.model import FractionModel
 
 RULES = ("_by_loss", "_by_last_material", "_by_loss_in_product", "_by_dose")

@@ -12,13 +12,13 @@ import biblend
 from biblend.result.outcome import Controls, Outcome
 from biblend.solving.joint import highs as linear_highs
 from biblend.solving.joint import search as linear
-from biblend.solving.joint.search import solve_linear
+from biblend.solving.joint.search import solve_jointly
 from biblend.solving.quadratic.loading import load_kernels
 from biblend.solving.quadratic.rounds import solve_front
 from biblend.solving.traces import most_allowed
 
 INF = np.inf
-ROUTES = pytest.mark.parametrize("search", [solve_linear, solve_front])
+ROUTES = pytest.mark.parametrize("search", [solve_jointly, solve_front])
 
 
 def searched(search, problem, polls=1000):
@@ -134,7 +134,7 @@ def test_both_routes_give_the_front_of_rational_arithmetic(seed):
     sizes = (2, 1, 2) if seed % 5 == 0 else (2 + seed % 2, seed % 3, 1)
     problem = biblend.from_dict(around_recipes(seed, False, *sizes)[0])
     least = exact_front(problem)
-    for search in (solve_linear, solve_front):
+    for search in (solve_jointly, solve_front):
         assert_proves(search, problem, least)
 
 
@@ -144,7 +144,7 @@ def test_both_routes_agree_and_keep_the_known_recipe(first):
         spec, known = around_recipes(seed)
         problem = biblend.from_dict(spec)
         assert_feasible(problem, known)
-        by_lp, by_cells = searched(solve_linear, problem), searched(solve_front, problem)
+        by_lp, by_cells = searched(solve_jointly, problem), searched(solve_front, problem)
         for own, other in ((by_lp, by_cells), (by_cells, by_lp)):
             assert_holds_known(problem, known, *own)
             assert at_most(own[2], other[1], 1e-6), problem.name
@@ -171,7 +171,7 @@ def test_bounds_hold_for_the_oracles_recipes_among_many_materials(materials, cur
         found = np.concatenate([known, *recipes_on_few(problem, known[0], np.random.default_rng(seed))])
         least = np.full(materials, INF)
         np.minimum.at(least, np.count_nonzero(found, axis=1) - 1, problem.demands[0] * found @ problem.cost)
-        for search in (solve_linear, solve_front)[curved:]:
+        for search in (solve_jointly, solve_front)[curved:]:
             result, costs, bounds = searched(search, problem)
             assert result.status == "optimal"
             assert at_most(bounds, np.minimum.accumulate(least))
@@ -213,21 +213,21 @@ def test_a_lying_lp_solver_costs_the_proof_but_never_the_truth(lie, monkeypatch)
 
     for seed in range(20):
         problem = biblend.from_dict(around_recipes(seed)[0])
-        _, least, _ = searched(solve_linear, problem)
+        _, least, _ = searched(solve_jointly, problem)
         with monkeypatch.context() as patch:
             patch.setattr(linear_highs.ScaledLP, "solve", lying)
-            result, _, bounds = searched(solve_linear, problem, polls=300)
+            result, _, bounds = searched(solve_jointly, problem, polls=300)
         assert at_most(bounds, least, 1e-7)
         unproved += result.status != "optimal"
     assert unproved
 
 
 def test_solve_says_when_it_withdraws_a_proof(monkeypatch, capsys):
-    def too_sure(problem, controls):
-        outcome = solve_linear(problem, controls)
+    def too_sure(problem, controls, workers):
+        outcome = solve_jointly(problem, controls)
         return Outcome(outcome.solutions, 1.01 * outcome.bounds, "gap")
 
-    monkeypatch.setattr(linear, "solve_linear", too_sure)
+    monkeypatch.setattr(linear, "solve_jointly", too_sure)
     assert biblend.solve(selenium(1e-6, 0), workers=0).status == "feasible"
     assert "the proof is withdrawn" in capsys.readouterr().err
 

@@ -38,7 +38,8 @@ class QuadraticProperty(Property):
     @classmethod
     def ranges(cls, models: Sequence[Self], recipes: Floats, radii: Floats, dosed: bool) -> Floats:
         if recipes.shape[1] > FACE_MATERIALS:
-            return np.array([model._range(*case, dosed) for model, *case in zip(models, recipes, radii, strict=True)])
+            cases = zip(models, recipes, radii.tolist(), strict=True)
+            return np.array([model._range(recipe, radius, dosed) for model, recipe, radius in cases])
         quadratic = np.array([model.quadratic for model in models])
         linear = np.array([model.linear for model in models])
         constant = np.array([model.constant for model in models], dtype=float)

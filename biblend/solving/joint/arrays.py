@@ -30,8 +30,9 @@ from biblend.solving.joint.model import FractionModel
 from biblend.solving.joint.shapes import Shapes
 
 # Tuning.
-SPARE_CUTS, CUTS_PER_SIDE, CUTS_PER_AXIS, MOST_AXES = eval(__import__("os").environ.get("CUTS", "6, 6, 2, 60"))
+SPARE_CUTS, CUTS_PER_SIDE, CUTS_PER_AXIS, MOST_AXES = 8, 3, 2, 60
 MOST_PROBES, MOST_CELLS = 64, 257
+_LEAST_COST, _LEAST_SHARE = 1e-200, 1e-100  # keep the scaled costs from overflowing
 
 
 def _whole_lanes(count: int) -> int:
@@ -46,7 +47,8 @@ def cost_unit(model: FractionModel) -> float:
     """About what one product costs, penalties aside."""
     costs = np.sort(abs(model.cost).mean(axis=0))
     costs = costs[costs > 0]
-    return float(_power_of_two(max(costs[len(costs) // 4], 1e-100 * costs[-1], 1e-200))) if len(costs) else 1.0
+    usual = max(costs[len(costs) // 4], _LEAST_SHARE * costs[-1], _LEAST_COST) if len(costs) else 1.0
+    return math.ldexp(1.0, math.frexp(usual)[1])
 
 
 def lay_out_curves(model: FractionModel, shapes: Shapes) -> Curves:
@@ -91,8 +93,7 @@ def _cut_rows(shapes: Shapes, products: int) -> int:
     rows = np.full(products, SPARE_CUTS * bool(shapes.sides))
     for side in shapes.sides:
         shape = shapes.shapes[side.shape]
-        axes = max(shape.convex_rank, len(shape.major), LANES * bool(side.radius))
-        rows[side.product] += CUTS_PER_SIDE + int(CUTS_PER_AXIS * min(axes, MOST_AXES))
+        rows[side.product] += CUTS_PER_SIDE + CUTS_PER_AXIS * min(shape.convex_rank + len(shape.forms), MOST_AXES)
     return int(rows.max())
 
 
@@ -111,7 +112,7 @@ def _allocate(k: int, n: int, own_rows: int, rows: int, links: int, forms: int) 
             ("inverse", (links, _whole_lanes(2 * links)), float),
             ("box", (k, 2, forms), float),
             ("cut_box", (k, 2, forms), float),
-            ("index", (k, 4, n + rows), np.int64),
+            ("order", (k, 4, n + rows), np.int64),
             ("head", (1,), HEAD),
             ("block", (k,), BLOCK),
             ("link", (links,), LINK),
@@ -141,7 +142,7 @@ def lay_out_lp(model: FractionModel, shapes: Shapes, curves: Curves) -> BlockLP:
     lp.given[:, SCALE, :n], lp.given[:, COST, :n] = scale, model.cost / cost_unit(model) * scale
     lp.given[:, REACH, :n], lp.given[:, FLOOR, :n] = model.reach / scale, model.floor
     lp.block["most_materials"] = model.max_materials
-    lp.index[:, PLACE, n:] = UNUSED
+    lp.order[:, PLACE, n:] = UNUSED
     lp.rows[0, :, :n], lp.limit[:, :, n] = scale, 1.0
     for j in range(k):
         limited = np.flatnonzero(size[j] < np.inf)
@@ -152,7 +153,7 @@ def lay_out_lp(model: FractionModel, shapes: Shapes, curves: Curves) -> BlockLP:
         low, high = model.at_least[j, limited] - error, model.at_most[j, limited] + error
         far = 2 * np.maximum(abs(contents).max(axis=1), np.minimum(abs(low), abs(high))) + sizes
         lp.limit[j, LOW, rows], lp.limit[j, HIGH, rows] = np.maximum(low, -far) / sizes, np.minimum(high, far) / sizes
-        lp.index[j, PLACE, n : rows.stop] = 0
+        lp.order[j, PLACE, n : rows.stop] = 0
 
     available, must_use = problem.available[stocked], problem.must_use[stocked]
     amount = _power_of_two(np.where(must_use > 0, must_use, available))
@@ -174,7 +175,7 @@ def lay_out_desk(model: FractionModel, curves: Curves, links: int) -> Desk:
         bound=np.zeros(answers),
         verdict=np.zeros(answers, np.int64),
         used=np.zeros((answers, n), bool),
-        count=np.zeros(answers, np.int64),
+        used_count=np.zeros(answers, np.int64),
         newcomer=np.zeros(answers, np.int64),
         with_one=np.zeros(n),
         gains=padded(n),

@@ -44,7 +44,7 @@ class Bounder:
     def answered(self, node: Node, answer: Answer) -> Node:
         """The node with what its LP gave. A point that could be the best for its own count is followed up."""
         bound, used = max(node.bound, answer.bound), answer.used
-        if used is not None and bound < self.front.cutoffs.item(answer.count):
+        if used is not None and bound < self.front.cutoffs.item(answer.used_count):
             if answer.clean and answer.fractions is not None:
                 self.front.offer(answer.fractions)
             elif answer.clean or self._rounding_effort <= _ROUNDING_SHARE * self.lp.effort:
@@ -79,10 +79,10 @@ class Bounder:
 
     def without(self, node: Node, dropped: Flags) -> list[Node]:
         """The node without each row of materials. It ends once more are beaten than the node has room for."""
-        room = node.most - np.count_nonzero(node.inside)
+        room = node.most - int(np.count_nonzero(node.inside))
         answers = self.lp.probe(self.box(node), dropped, self.front.cutoffs.item(node.fewest), room)
         return [
-            self.answered(Node(*node[:4], outside, *node[5:]), answer)
+            self.answered(Node(node.bound, node.fewest, node.most, node.inside, outside, *node[5:]), answer)
             for outside, answer in zip(dropped | node.outside, answers, strict=False)
         ]
 

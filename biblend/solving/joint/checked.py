@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from biblend.base.aliases import Flags, Floats, StopReason
-from biblend.problem.evaluate import breaches
+from biblend.problem.evaluate import breaches, materials_of
 from biblend.result.gap import cost_floor
 from biblend.result.outcome import Stopped
 from biblend.solving.joint.dive import dive
@@ -107,7 +107,7 @@ class CheckedLP(Relaxation):
             self._rescale(round(math.log(paid, _MAGNITUDE) - math.log(self._least_cost, _MAGNITUDE)))
         if best.fractions is None:
             return best
-        used, clean = best.fractions.any(axis=0), self._is_solution(best.fractions, least_miss)
+        used, clean = materials_of(best.fractions), self._is_solution(best.fractions, least_miss)
         return Answer(best.bound, used, int(np.count_nonzero(used)), clean, best.fractions)
 
     def _rescale(self, magnitude: int) -> None:

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from biblend.base.aliases import Flags, Floats, StopReason
+from biblend.problem.evaluate import materials_of
 from biblend.result.outcome import Stopped
 from biblend.solving.joint.arrays import MOST_PROBES, cost_unit, lay_out_curves, lay_out_desk, lay_out_lp
 from biblend.solving.joint.checked import CheckedLP
@@ -25,9 +26,6 @@ from biblend.solving.joint.shapes import Shapes
 _BUDGET, _BUDGET_PER_ENTRY = 5e7, 100.0  # of one call, so that limits and signals are looked at in time
 _MOST_BUDGETS = 200  # for one LP
 _CALL_EFFORT, _MIX_EFFORT = 3e4, 4e5
-_MOST_PRICES = 30
-_PRICE_SHARE = 0.2  # of the gap may be left to poor prices
-_ROUGH_SHARE, _ROUGHEST = 0.5, 1e-3  # and more at a node that will be split: of its way to go, and of the cost
 _CUT_SHARE, _NEAR_SHARE = 0.1, 0.1  # of the gap: how far a point may break a side, in a probe and in a product's search
 _SHAKE_SHARE = 0.1  # of the accuracy
 _FINEST_CUT = 0.5 * margins.SIDE_ACCEPTED
@@ -106,7 +104,7 @@ class CompiledLP(Relaxation):
         desk = self._desk
         bound, verdict = desk.bound.item(number) * self._unit, desk.verdict.item(number)
         if verdict in (CLEAN, FLAWED):
-            return Answer(bound, desk.used[number].copy(), desk.count.item(number), verdict == CLEAN)
+            return Answer(bound, desk.used[number].copy(), desk.used_count.item(number), verdict == CLEAN)
         return Answer(bound)
 
     def solve(self, box: Box, enough: float = math.inf) -> Answer:
@@ -163,9 +161,14 @@ class CompiledLP(Relaxation):
         if answer.used is None or answer.bound >= enough:
             return Sharper(answer.bound)
         split = None if job["product"] == NONE else Split(int(job["product"]), int(job["form"]), float(job["at"]))
-        sharper, guides = Sharper(answer.bound, split, self._point.any(axis=0)), [desk.guide[:-1].copy()]
+        sharper, guides = Sharper(answer.bound, split, materials_of(self._point)), [desk.guide[:-1].copy()]
         if offer and split and len(desk.price):
-            sharper, guides = self._reprice(box, inside, room, enough, sharper, bool(offer), guides)
+            price, level = partial(self._price, box, enough), enough / self._unit
+            bound, mix = self._mixer.move_prices(box, room, answer.bound / self._unit, level, self._gap, price)
+            sharper = sharper._replace(bound=bound * self._unit)
+            if mix:
+                used, guides, stock_split = self._mixer.read(mix)
+                sharper = Sharper(sharper.bound, stock_split or split, used)
         for guide in guides:
             if offer and sharper.bound < enough:
                 desk.guide[:-1] = guide
@@ -173,38 +176,12 @@ class CompiledLP(Relaxation):
                     enough = offer(self._point.copy())
         return sharper
 
-    def _reprice(
-        self, box: Box, inside: Flags, room: int, enough: float, first: Sharper, to_the_end: bool, guides: list[Floats]
-    ) -> tuple[Sharper, list[Floats]]:
-        """Move the prices while that could close the node. If asked, go on to find where it should be split."""
-        desk, mixer, bound, centre = self._desk, self._mixer, first.bound / self._unit, self._desk.price.copy()
-        mixer.begin(box, inside, room, centre)
-        level = enough / self._unit
-        for _ in range(_MOST_PRICES):
-            mixer.add(np.flatnonzero(desk.found), self._point[desk.found], desk.guide[:-1][desk.found])
-            self.effort += _MIX_EFFORT
-            if (mix := mixer.mix()) is None:
-                return first._replace(bound=bound * self._unit), guides
-            allowance = _PRICE_SHARE * self._gap * abs(bound)
-            if mix.value < level:
-                allowance = max(allowance, min(_ROUGH_SHARE * (level - mix.value), _ROUGHEST * abs(bound)))
-            if mix.within_stock and mix.value < level and (mix.value - bound <= allowance or not to_the_end):
-                break
-            desk.price[:], desk.target[:] = mix.prices, mix.targets - 0.5 * allowance / len(mix.targets)
-            if mix.value >= level:
-                desk.target[:] = mix.targets - 0.9 * (mix.value - level) / len(mix.targets)
-            self._run(tasks.PRICE, box, enough, self._rough)
-            if desk.bound[0] > bound:
-                bound, centre = float(desk.bound[0]), mix.prices
-            if bound >= level:
-                return Sharper(bound * self._unit), []
-            if mix.within_stock and not desk.found.any():
-                break
-            mixer.centre(centre, further=not mix.within_stock and (centre is mix.prices or not desk.found.any()))
-        used, heaviest, mixing, split = mixer.read(mix)
-        looser = np.where(mixing[:, None, None], np.stack((desk.low, desk.high), axis=1), heaviest)
-        return Sharper(bound * self._unit, split or first.split, used), [heaviest, looser][: 1 + bool(mixing.any())]
+    def _price(self, box: Box, enough: float, prices: Floats, targets: Floats) -> float:
+        self._desk.price[:], self._desk.target[:] = prices, targets
+        self._run(tasks.PRICE, box, enough, self._rough)
+        self.effort += _MIX_EFFORT
+        return float(self._desk.bound[0])
 
     @cached_property
     def _mixer(self) -> Mixer:
-        return Mixer(self._lp)
+        return Mixer(self._lp, self._desk)

@@ -5,8 +5,13 @@ from __future__ import annotations
 import subprocess
 from collections.abc import Callable
 from contextlib import ExitStack
+from functools import cache
+
+import numpy as np
 
 from biblend.problem.build import from_dict
+from biblend.problem.evaluate import breaches
+from biblend.problem.model import Problem
 from biblend.solving.compiling import start_compiling
 from biblend.solving.joint.model import FractionModel
 from biblend.solving.joint.relaxation import Box
@@ -30,6 +35,17 @@ def load_kernels(announce: Callable[[], None] | None = None) -> None:
         with announcing(announce):
             CompiledLP(model, 1e-4, lambda: None).solve(Box(model.least, model.ceiling))
         _loaded = True
+
+
+def load_for(problem: Problem, announce: Callable[[], None] | None) -> None:
+    """Also what checking this problem's recipes needs."""
+    once = cache(announce) if announce else None
+    load_kernels(once)
+    if not problem.is_linear:
+        from biblend.numerics.jit import announcing
+
+        with announcing(once):
+            breaches(problem, np.eye(1, len(problem.materials)).repeat(len(problem.products), axis=0))
 
 
 def _refuse() -> None:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from biblend.base.aliases import Flags, Floats
-from biblend.problem.evaluate import material_use
+from biblend.problem.evaluate import material_use, materials_of
 from biblend.solving.joint.bounding import Bounder
 from biblend.solving.joint.front import Node
 from biblend.solving.joint.model import FractionModel
@@ -59,7 +59,7 @@ class Neighbours:
         """The most materials first, as each count's best set is the start for the next smaller."""
         front, needed = self._bounder.front, self._bounder.model.needed
         for solution in reversed(front.solutions if self._exhausted_at != front.improvements else []):
-            used = solution.any(axis=0)
+            used = materials_of(solution)
             if used.tobytes() not in self._seen and np.count_nonzero(used) >= counts.start - 1:
                 self._seen.add(used.tobytes())
                 self._kept = [used & (np.arange(len(used)) != i) for i in np.flatnonzero(used & ~needed)] + [used]

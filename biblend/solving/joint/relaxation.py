@@ -40,7 +40,7 @@ class Answer(NamedTuple):
 
     bound: float
     used: Flags | None = None
-    count: int = 0  # of those materials
+    used_count: int = 0
     clean: bool = False  # the point is a checked solution: it keeps the doses, counts and curved sides too
     fractions: Floats | None = None
 

@@ -17,6 +17,7 @@ from biblend.solving.joint.model import FractionModel
 # Tuning.
 _MINOR = 2e-3  # of the largest eigenvalue. Smaller ones are taken for the rounding of printed coefficients
 _LEAST_FOR_FORMS, _MATERIALS_PER_FORM = 6, 3
+_FEW_CURVED = 6
 
 # A margin of the proof, for each material: what rounding can add to an eigenvalue, or to a sum in a cut.
 _ROUNDING = 8 * sys.float_info.epsilon
@@ -75,6 +76,14 @@ def _shape_among(curved: Ints, model: Polynomial, sign: int) -> Shape:
     return Shape(whole, convex, left_over, forms, terms, own.margin, [number[u] for u in own.major], own.convex_rank)
 
 
+def bends_in_few_directions(model: Polynomial) -> bool:
+    """Whether few materials interact, or many through a few forms."""
+    if model.pairs is None or len(model.pairs.curved) <= _FEW_CURVED:
+        return True
+    shapes = [shape_of(sign * model.pairs.matrix, len(model.pairs.curved) == len(model.linear)) for sign in (1, -1)]
+    return all(len(shape.major) + shape.convex_rank <= _FEW_CURVED for shape in shapes)
+
+
 def shape_of(matrix: Floats, sums_to_one: bool) -> Shape:
     """By its axes where it is convex or has few, and otherwise pair by pair."""
     size = len(matrix)
@@ -90,7 +99,7 @@ def shape_of(matrix: Floats, sums_to_one: bool) -> Shape:
     if falling and not (few and np.count_nonzero(np.triu(matrix)) > size):
         return _by_pairs(matrix)
 
-    forms, terms, rest = [], [], bent.copy()
+    forms, terms, rest = list[Floats](), [], bent.copy()
     for number in range(falling):
         down, first = np.sqrt(-values[number]) * axes[:, number], size + len(forms)
         if number < rising:  # a difference of two squares is a product, as a model in nutrients would have it

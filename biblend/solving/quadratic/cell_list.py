@@ -70,7 +70,9 @@ class CellList:
             sides.curvature[:], axes = np.linalg.eigh(sides.quadratic)
             sides.axes[:], sides.axes_face[:] = axes.transpose(0, 2, 1), EVERY_MATERIAL
 
-        paired = (nonlinear | (n - len(curved_materials) <= FEW_UNPAIRED)) & (not all_convex)
+        # An unpaired trace with no cap would let the LP take its share for any bulk material's.
+        unpaired = np.count_nonzero(~nonlinear & (unit >= 1)) if has_traces else n - len(curved_materials)
+        paired = (nonlinear | (unpaired <= FEW_UNPAIRED) | (unit < 1)) & (not all_convex)
         by_tangents = all_convex and len(curved_materials) > max(FEW_CURVED, n * CURVED_SHARE)
         for number in range(curved if by_tangents else 0):
             side["separable"][number, :n] = _separable_part(centred[number])

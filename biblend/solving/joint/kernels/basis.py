@@ -30,7 +30,7 @@ def fineness(lp: BlockLP, j: int, variable: int) -> float:
 
 @inner
 def limit_line(lp: BlockLP, j: int, line: int) -> None:
-    variable = lp.index[j, KEY, line]
+    variable = lp.order[j, KEY, line]
     room = tuning.FEASIBLE * fineness(lp, j, variable)
     lp.line[j, LOW, line], lp.line[j, HIGH, line] = (
         lp.limit[j, LOW, variable] - room,
@@ -63,7 +63,7 @@ def seat(lp: BlockLP, j: int) -> None:
     """After a change of limits, put each variable that is not basic on the limit that its reduced cost asks for."""
     column = lp.column[j]
     for c in range(lp.n):
-        variable = lp.index[j, NONKEY, c]
+        variable = lp.order[j, NONKEY, c]
         low, high, way = lp.limit[j, LOW, variable], lp.limit[j, HIGH, variable], column[WAY, c] or 1.0
         if way * column[REDUCED, c] < -tuning.WRONG_WAY * fineness(lp, j, variable):
             way = -way
@@ -92,20 +92,20 @@ def restart(lp: BlockLP) -> None:
     for s in range(len(lp.link)):
         lp.link[s].price = lp.link[s].way = 0.0
     for j in range(len(lp.block)):
-        index, lines = lp.index[j], 0
+        order, lines = lp.order[j], 0
         for i in range(lp.n):
-            index[NONKEY, i] = index[PLACE, i] = i
+            order[NONKEY, i] = order[PLACE, i] = i
             # Products that trade the same materials tie, and ties make the pivots go in circles.
             size = abs(lp.given[j, COST, i]) + tuning.LEAST_SHAKEN * lp.given[j, SCALE, i]
             shake = lp.head[0].shake * size * ((tuning.SCATTER * (j * lp.n + i + 1) ** 2) % 1.0)
             lp.column[j, REDUCED, i], lp.column[j, WAY, i] = lp.given[j, COST, i] - shake, 1.0
         for r in range(len(lp.rows)):
-            if index[PLACE, lp.n + r] != UNUSED:
+            if order[PLACE, lp.n + r] != UNUSED:
                 squares = same(tuning.NEGLIGIBLE)
                 for c in range(0, lp.n, LANES):
                     store(lp.table[j, lines], c, load(lp.rows[r, j], c))
                     squares += load(lp.rows[r, j], c) * load(lp.rows[r, j], c)
-                index[KEY, lines], index[PLACE, lp.n + r], lp.line[j, NORM, lines] = lp.n + r, ~lines, total(squares)
+                order[KEY, lines], order[PLACE, lp.n + r], lp.line[j, NORM, lines] = lp.n + r, ~lines, total(squares)
                 lines += 1
         lp.block[j].lines = lines
         seat(lp, j)
@@ -119,7 +119,7 @@ def invert_links(lp: BlockLP) -> bool:
         s = lp.link[r].binding_link
         for b in range(size):
             j, c = lp.link[b].linked_block, lp.link[b].linked_column
-            place = lp.index[j, PLACE, lp.link[s].material]
+            place = lp.order[j, PLACE, lp.link[s].material]
             matrix[r, size + b] = lp.weight[j, s] * (lp.table[j, ~place, c] if place < 0 else 1.0 * (place == c))
             matrix[r, b] = 1.0 * (r == b)
     for b in range(size):

@@ -52,8 +52,8 @@ def adopt_box(lp: BlockLP, curves: Curves, j: int) -> bool:
         holds &= max(box[LOW, form], curves.root[j, LOW, form]) >= lp.cut_box[j, LOW, form]
         holds &= min(box[HIGH, form], curves.root[j, HIGH, form]) <= lp.cut_box[j, HIGH, form]
     for variable in range(lp.n + lp.own_rows, lp.n + (0 if holds else len(lp.rows))):
-        if lp.index[j, IS_LOCAL, variable]:
-            limit[HIGH, variable], lp.index[j, IS_LOCAL, variable] = -limit[LOW, variable], 0
+        if lp.order[j, IS_LOCAL, variable]:
+            limit[HIGH, variable], lp.order[j, IS_LOCAL, variable] = -limit[LOW, variable], 0
     block.has_local_cuts &= holds
     seat(lp, j)
     return filled
@@ -70,7 +70,7 @@ def look_again(lp: BlockLP) -> None:
 def leave_out(lp: BlockLP, j: int, i: int) -> None:
     """Quicker than `adopt_box`, for a material that may be absent. If it is so already, nothing moves."""
     lp.box[j, HIGH, i] = lp.limit[j, HIGH, i] = 0.0
-    place = lp.index[j, PLACE, i]
+    place = lp.order[j, PLACE, i]
     if place < 0:
         limit_line(lp, j, ~place)
         refresh(lp, j)
@@ -84,14 +84,14 @@ def leave_out(lp: BlockLP, j: int, i: int) -> None:
 @inner
 def _take_line(lp: BlockLP, j: int) -> int:
     """For a new cut: that of the slackest, or a fresh one. NONE if all bind."""
-    index, block, line, most = lp.index[j], lp.block[j], NONE, tuning.FEASIBLE
+    order, block, line, most = lp.order[j], lp.block[j], NONE, tuning.FEASIBLE
     for p in range(block.lines):
-        slack = lp.limit[j, HIGH, index[KEY, p]] - lp.line[j, VALUE, p]
-        if index[KEY, p] >= lp.n + lp.own_rows and slack > most:
+        slack = lp.limit[j, HIGH, order[KEY, p]] - lp.line[j, VALUE, p]
+        if order[KEY, p] >= lp.n + lp.own_rows and slack > most:
             line, most = p, slack
     for variable in range(lp.n + lp.own_rows, lp.n + (len(lp.rows) if most < tuning.FREED else 0)):
-        if index[PLACE, variable] == UNUSED:
-            index[KEY, block.lines], index[PLACE, variable] = variable, ~block.lines
+        if order[PLACE, variable] == UNUSED:
+            order[KEY, block.lines], order[PLACE, variable] = variable, ~block.lines
             block.lines += 1
             return block.lines - 1
     return line
@@ -107,22 +107,22 @@ def _add_cut(lp: BlockLP, curves: Curves, j: int, plane: Floats, constant: float
     line = _take_line(lp, j) if excess > 2.0 * tuning.FEASIBLE * largest else NONE
     if line == NONE:
         return False
-    index, table, variable, inverse = lp.index[j], lp.table[j], lp.index[j, KEY, line], 1.0 / largest
+    order, table, variable, inverse = lp.order[j], lp.table[j], lp.order[j, KEY, line], 1.0 / largest
     row, target, squares = lp.rows[variable - lp.n, j], table[line], same(tuning.NEGLIGIBLE)
     for i in range(lp.n):
         row[i] = (
             inverse * (plane[i] - margins.OTHER_ROUNDINGS * margins.ROUNDING * abs(plane[i])) * lp.given[j, SCALE, i]
         )
     for c in range(lp.n):
-        target[c] = row[index[NONKEY, c]] if index[NONKEY, c] < lp.n else 0.0
+        target[c] = row[order[NONKEY, c]] if order[NONKEY, c] < lp.n else 0.0
     for p in range(lp.block[j].lines):
-        for c in range(0, lp.n if index[KEY, p] < lp.n else 0, LANES):
-            store(target, c, load(target, c) + row[index[KEY, p]] * load(table[p], c))
+        for c in range(0, lp.n if order[KEY, p] < lp.n else 0, LANES):
+            store(target, c, load(target, c) + row[order[KEY, p]] * load(table[p], c))
     for c in range(0, lp.n, LANES):
         squares += load(target, c) * load(target, c)
     # No recipe comes near the lower limit, nor near its opposite, which is the upper one of a freed cut.
     lp.limit[j, LOW, variable], lp.limit[j, HIGH, variable] = -2.0 * widest * inverse, -constant * inverse
-    lp.line[j, NORM, line], index[IS_LOCAL, variable] = total(squares), local
+    lp.line[j, NORM, line], order[IS_LOCAL, variable] = total(squares), local
     limit_line(lp, j, line)
     for w in range(len(curves.watched) if local else 0):
         form, earlier = curves.watched[w], lp.block[j].has_local_cuts

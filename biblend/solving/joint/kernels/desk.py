@@ -39,7 +39,7 @@ class Desk(NamedTuple):
     bound: Floats  # per answer
     verdict: Ints
     used: Flags  # answer, material
-    count: Ints  # of the materials used
+    used_count: Ints
     newcomer: Ints  # per answer of ONE_MORE
     with_one: (
         Floats  # per material, for ONE_MORE: the bound so far if it is the one; infinite once it has had its answer

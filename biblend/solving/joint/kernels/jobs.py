@@ -71,9 +71,9 @@ def _judge(lp: BlockLP, curves: Curves, desk: Desk, answer: int, enough: float) 
             if lp.point[j, i] > 0.0:
                 paid = lp.given[j, COST, i] * lp.point[j, i] / lp.given[j, SCALE, i]
                 cost, turnover, desk.used[answer, i] = cost + paid, turnover + abs(paid), True
-    desk.count[answer] = 0
+    desk.used_count[answer] = 0
     for i in range(lp.n):
-        desk.count[answer] += desk.used[answer, i]
+        desk.used_count[answer] += desk.used[answer, i]
     if cost - bound <= job.accuracy * turnover:
         desk.verdict[answer] = CLEAN if clean else FLAWED
 

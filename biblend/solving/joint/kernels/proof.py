@@ -32,7 +32,7 @@ from biblend.solving.joint.kernels.state import (
 
 @inner
 def _row_multiplier(lp: BlockLP, j: int, variable: int, ray: bool) -> float:
-    head, place = lp.head[0], lp.index[j, PLACE, variable]
+    head, place = lp.head[0], lp.order[j, PLACE, variable]
     if ray and j == head.leaving_block and variable == head.leaving:
         return head.direction
     if place < 0 or place == UNUSED or (ray and not lp.block[j].is_touched):
@@ -147,7 +147,7 @@ def meets_rows(lp: BlockLP) -> bool:
         for c in range(0, lp.n, LANES):
             store(scaled, c, load(lp.point[j], c) / load(lp.given[j, SCALE], c))
         for r in range(lp.own_rows):
-            if lp.index[j, PLACE, lp.n + r] != UNUSED:
+            if lp.order[j, PLACE, lp.n + r] != UNUSED:
                 values, sizes = same(0.0), same(0.0)
                 for c in range(0, lp.n, LANES):
                     terms = load(lp.rows[r, j], c) * load(scaled, c)

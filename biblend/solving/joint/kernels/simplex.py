@@ -45,10 +45,10 @@ def _choose_leaving(lp: BlockLP, first: int, last: int, linking: bool) -> float:
         for b in range(head.binding):
             if lp.block[lp.link[b].linked_block].worst > worst:
                 j, worst = lp.link[b].linked_block, lp.block[lp.link[b].linked_block].worst
-    leaving = NONE if j == NONE else lp.index[j, KEY, lp.block[j].worst_line]
+    leaving = NONE if j == NONE else lp.order[j, KEY, lp.block[j].worst_line]
     for b in range(head.binding if across else 0):
         other, c = lp.link[b].linked_block, lp.link[b].linked_column
-        variable, value = lp.index[other, NONKEY, c], lp.column[other, VALUE, c]
+        variable, value = lp.order[other, NONKEY, c], lp.column[other, VALUE, c]
         lack = max(lp.limit[other, LOW, variable] - value, value - lp.limit[other, HIGH, variable])
         if lack > tuning.FEASIBLE * fineness(lp, other, variable) and lack * lack > worst:
             j, leaving, worst = other, variable, lack * lack
@@ -68,7 +68,7 @@ def _choose_leaving(lp: BlockLP, first: int, last: int, linking: bool) -> float:
 
 @inner
 def _add_to_row(lp: BlockLP, j: int, variable: int, factor: float) -> None:
-    slopes, place, head = lp.column[j, SLOPE], lp.index[j, PLACE, variable], lp.head[0]
+    slopes, place, head = lp.column[j, SLOPE], lp.order[j, PLACE, variable], lp.head[0]
     if not lp.block[j].is_touched:
         lp.block[j].is_touched, lp.block[head.touched].touched_block = 1, j
         head.touched += 1
@@ -133,7 +133,7 @@ def _choose_entering(lp: BlockLP) -> tuple[int, int]:
 @inner
 def _exchange(lp: BlockLP, j: int, line: int, c: int) -> None:
     """The key of a line changes places with the variable of a column."""
-    table, index = lp.table[j], lp.index[j]
+    table, order = lp.table[j], lp.order[j]
     source, inverse = table[line], 1.0 / table[line, c]
     for at in range(0, lp.n, LANES):
         store(source, at, (0.0 - inverse) * load(source, at))
@@ -149,8 +149,8 @@ def _exchange(lp: BlockLP, j: int, line: int, c: int) -> None:
             lp.line[j, NORM, p] = total(squares) + (factor * inverse) ** 2
     source[c] = inverse
     lp.line[j, NORM, line] = (lp.line[j, NORM, line] + 1.0) * inverse * inverse
-    index[KEY, line], index[NONKEY, c] = index[NONKEY, c], index[KEY, line]
-    index[PLACE, index[KEY, line]], index[PLACE, index[NONKEY, c]] = ~line, c
+    order[KEY, line], order[NONKEY, c] = order[NONKEY, c], order[KEY, line]
+    order[PLACE, order[KEY, line]], order[PLACE, order[NONKEY, c]] = ~line, c
     limit_line(lp, j, line)
     lp.work[0] += tuning.PER_ENTRY * lp.block[j].lines * (lp.n + 2 * LANES)
 
@@ -159,7 +159,7 @@ def _exchange(lp: BlockLP, j: int, line: int, c: int) -> None:
 def _retire(lp: BlockLP, step: float, linked: int, block: int, entering: int) -> None:
     """Put a block's leaving variable on its limit. The one that takes its place is among the `linked` or enters."""
     head = lp.head[0]
-    j, variable, place = head.leaving_block, head.leaving, lp.index[head.leaving_block, PLACE, head.leaving]
+    j, variable, place = head.leaving_block, head.leaving, lp.order[head.leaving_block, PLACE, head.leaving]
     chosen, c, largest = NONE, entering, abs(lp.table[j, ~place, entering]) if place < 0 and block == j else -1.0
     for b in range(linked if lp.block[j].linked else 0):
         if lp.link[b].linked_block == j:

@@ -21,7 +21,7 @@ OPTIMAL, INFEASIBLE, CUT_OFF, GAVE_UP, UNFINISHED = range(5)
 LOW, HIGH, VALUE, NORM = range(4)  # the planes of `line`; the first two also of every pair of limits
 REDUCED, WAY, SLOPE, PROVED = 0, 1, 3, 4  # with VALUE, the planes of `column`. WAY is 1 or -1 where it may move
 COST, SCALE, REACH, FLOOR = range(4)  # the planes of `given`
-KEY, NONKEY, PLACE, IS_LOCAL = range(4)  # the planes of `index`. A PLACE is a column, or the complement of a line
+KEY, NONKEY, PLACE, IS_LOCAL = range(4)  # the planes of `order`. A PLACE is a column, or the complement of a line
 
 HEAD = np.dtype(
     [
@@ -95,7 +95,7 @@ class BlockLP(NamedTuple):
     inverse: Floats  # linked variable, binding link
     box: Floats  # product, LOW or HIGH, form. A material is present if its LOW is above 0
     cut_box: Floats  # where the product's local cuts hold
-    index: Ints  # product, plane, number
+    order: Ints  # product, plane, number
     head: Records
     block: Records
     link: Records
@@ -109,5 +109,5 @@ def copy(source: Floats, target: Floats) -> None:
 
 @inner
 def value_of(lp: BlockLP, j: int, variable: int) -> float:
-    place = lp.index[j, PLACE, variable]
+    place = lp.order[j, PLACE, variable]
     return lp.column[j, VALUE, place] if place >= 0 else lp.line[j, VALUE, ~place]
