@@ -51,9 +51,9 @@ class Rows:
                 self._recipes.append(
                     [(product, *entry) for product, entries in point.recipes.items() for entry in entries.items()]
                 )
-            if bound is not None:
+            if bound is not None and result.counts[0] <= count <= result.counts[-1]:
                 self._add_row(materials=count, materials_used=used, cost=cost, bound=bound, recipe=recipe)
-        if result.bounds[-1] is None:
+        if result.bounds[result.counts[-1] - 1] is None:
             self._add_row()
 
     def add_failure(self, run: int, error: str) -> None:
@@ -66,6 +66,8 @@ class Rows:
         if plan.labels:
             columns["scenario"] = pa.array([plan.label(run) for run in self._runs], pa.string())
         for axis, values in zip(plan.axes, zip(*map(plan.values, self._runs), strict=True), strict=True):
+            if axis.is_option and axis.keys[-1] == "counts":  # its numbers and its words share a column
+                values = tuple(f"{value:g}" if isinstance(value, float) else str(value) for value in values)
             is_word = isinstance(values[0], bool | str)
             columns[axis.name] = pa.array(values if is_word else np.array(values, dtype=np.float64))
         for name, kind in (_OF_RUN | (_OF_COVER if plan.job == "cover" else {})).items():

@@ -27,7 +27,7 @@ SPELLINGS = {
 @pytest.fixture
 def load(tmp_path):
     """Loads a text, made large by notes that look like a problem past every limit."""
-    decoys = "".join(f'[{kind}.x{i}]\n"y" = [{{ # \\"""\n' for kind in LIMITS for i in range(2001))
+    decoys = "".join(f'[{kind}.x{i}]\n"y" = [{{ # \\"""\n' for kind in LIMITS for i in range(limits.MATERIALS + 1))
 
     def load(text):
         (path := tmp_path / "large.toml").write_text(f'notes = """{decoys}{" " * 2**19}"""\n{text}', encoding="utf-8")
@@ -64,17 +64,18 @@ def test_a_name_counts_once_however_it_is_spelt(load):
     assert len(load(f"products.a.demand = 1\n[materials]\n{''.join(lines)}").materials) == limits.MATERIALS
 
 
-def test_a_quadratic_term_lowers_the_limit_unparsed(load, never_parse):
-    def text(count, coefficient):
-        terms = f'"n1*n2" = 1\n"(n3-0.5)" = 2\nn4 = 1\n"n1:n3" = {coefficient}\n'
-        materials = "".join(f"n{i}.cost = 1\n" for i in range(1, count))
+def test_too_many_materials_in_quadratic_terms_are_refused_unparsed(load, never_parse):
+    def text(last, coefficient):
+        squares = "".join(f'"n{i}^2" = 1\n' for i in range(3, last))
+        terms = f'"n1*n2" = 1\n"(n1-0.5)" = 2\nn2 = 1\n{squares}"n{last}:n3" = {coefficient}\n'
+        materials = "".join(f"n{i}.cost = 1\n" for i in range(1, 300))
         return f'products.a.demand = 1\n[properties.p.terms]\n{terms}[materials]\n"n1*n2".cost = 1\n{materials}'
 
-    assert load(text(65, 0.0)).properties[0].quadratic is None
-    assert load(text(64, 1)).properties[0].quadratic.any()
+    assert len(load(text(259, 0.0)).properties[0].pairs.curved) == 256
+    assert len(load(text(258, 1)).properties[0].pairs.curved) == 256
     never_parse()
-    with pytest.raises(biblend.InputError, match='"n1:n3" the limit is 64 materials, and this problem has 65'):
-        load(text(65, 1))
+    with pytest.raises(biblend.InputError, match='"n259:n3" more materials are in quadratic terms than the limit of 256'):
+        load(text(259, 1))
 
 
 @pytest.mark.parametrize(
@@ -146,7 +147,7 @@ def tables(folder, materials, models, required=()):
     ("materials", "models", "expected"),
     [
         (2, [f"p{i},m0,1" for i in range(1001)], "cell A1002: .* more properties than the limit of 1000"),
-        (65, ["p,m0*m1,0", "p,m1*m2,1"], "cell B3: .* the limit is 64 materials"),
+        (258, ["p,m0*m1,0", *(f"p,m{i}^2,1" for i in range(1, 258))], "cell B259: .* quadratic terms than the limit of 256"),
     ],
 )
 def test_a_table_of_models_is_refused_at_the_row_that_passes_a_limit(tmp_path, materials, models, expected):

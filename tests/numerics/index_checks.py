@@ -1,6 +1,6 @@
 """Runs kernels compiled with every index checked. It changes numba for good, so it needs a process of its own.
 
-    PYTHONPATH=scripts python tests/numerics/index_checks.py JOB...
+    PYTHONPATH=scripts:tests/support python tests/numerics/index_checks.py JOB...
 
 An index out of range ends it with an IndexError that names the kernel's file and line.
 """
@@ -15,6 +15,7 @@ os.environ |= {"NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "1"}  # the least at which
 import numba
 import numpy as np
 from benchmarks.instances import generate
+from curved_problems import KINDS, curved
 from numba.core.callconv import CPUCallConv
 from numba.core.lowering import Lower
 from numba.np import arrayobj
@@ -24,6 +25,7 @@ from biblend.covering.cover import load_kernels as load_cover_kernels
 from biblend.numerics.jit import inner, kernel
 from biblend.numerics.lanes import load, store, total
 from biblend.result.outcome import Controls
+from biblend.solving.joint.search import solve_jointly
 from biblend.solving.quadratic import loading
 from biblend.solving.quadratic.rounds import LocalPricer, solve_front
 
@@ -112,6 +114,22 @@ def solve():
         print(spec["name"], outcome.counters["cell_lps"], flush=True)
 
 
+def solve_joint():
+    problems = [
+        *(curved(kind, seed, 6 + 3 * seed) for kind in KINDS for seed in range(4)),
+        *(generate("small", 2 + seed % 7, seed) for seed in range(20)),
+        generate("dosed", 9, 1, 3),
+        generate("mill", 40, 1, 15),
+        generate("curved", 300, 1, 2),
+        generate("plant", 65, 1, 3),
+        generate("convex", 70, 1, 1),
+    ]
+    for spec in problems:
+        stop = partial(next, iter([None] * 300), "time")
+        outcome = solve_jointly(biblend.from_dict(spec), Controls(1e-4, stop), compiled=True)
+        print(spec["name"].replace(" ", "-"), outcome.counters["lps"], flush=True)
+
+
 def cover():
     for seed, (materials, products, accuracy) in enumerate([(2, 1, 0.02), (3, 3, 0.04), (4, 2, 0.06), (5, 2, 0.2)]):
         spec = generate("wide", materials, seed, products) | {"perturbation": ("all", "dosed")[seed % 2]}
@@ -123,6 +141,7 @@ def cover():
 JOBS = {
     "probe": probe,
     "solve": solve,
+    "solve-joint": solve_joint,
     "cover": cover,
     "compile-pricing": loading.load_pricing,
     "compile-master": loading.load_master,

@@ -1,6 +1,7 @@
 """What each kind of property must agree on, and what happens to a kind that a search does not know."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -10,7 +11,8 @@ import biblend
 from biblend.problem.evaluate import property_ranges
 from biblend.problem.kinds.linear import LinearProperty
 from biblend.problem.kinds.property import Property, Tangent, UnsupportedKind
-from biblend.solving.joint.model import FractionModel
+from biblend.result.outcome import Controls
+from biblend.solving.joint.search import solve_jointly
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +53,7 @@ def test_a_new_kind_is_judged_by_its_own_values(cubic):
 
 
 @pytest.mark.parametrize(
-    "call", [biblend.solve, lambda problem: biblend.cover(problem, bounds="vertex"), FractionModel]
+    "call", [biblend.solve, lambda problem: biblend.cover(problem, bounds="vertex"), partial(solve_jointly, controls=Controls())]
 )
 def test_no_search_takes_a_new_kind_for_one_that_it_knows(cubic, call):
     assert not cubic.is_linear

@@ -105,16 +105,24 @@ def sized(materials=2, products=1, terms=None, **top):
 @pytest.mark.parametrize(
     ("spec", "key", "most"),
     [
-        ({}, "materials", 2000),
+        ({}, "materials", 10_000),
         ({}, "products", 500),
-        ({"terms": {"M0*M1": 1}}, "materials", 64),
-        ({"perturbation": "dosed", "robustness": 0.01}, "materials", 64),
+        ({"terms": {"M0*M1": 1}}, "materials", 10_000),
+        ({"perturbation": "dosed", "robustness": 0.01}, "materials", 10_000),
     ],
 )
 def test_sizes_are_accepted_up_to_the_limit_and_refused_past_it(spec, key, most):
     assert len(getattr(biblend.from_dict(sized(**spec, **{key: most})), key)) == most
     with pytest.raises(biblend.InputError, match=f"limit (of|is) {most}"):
         biblend.from_dict(sized(**spec, **{key: most + 1}))
+
+
+def test_the_materials_in_quadratic_terms_are_limited_over_all_properties():
+    spec = sized(2000, terms={f"M{i}*M{i + 1}": 1 for i in range(0, 256, 2)})
+    assert biblend.from_dict(spec).properties[0].pairs.matrix.shape == (256, 256)
+    spec["properties"]["q"] = {"terms": {"M1*M2": 1, "M1*M1999": 1}}
+    with pytest.raises(biblend.InputError, match=r'properties.q.terms."M1\*M1999": .* the limit of 256'):
+        biblend.from_dict(spec)
 
 
 def test_a_huge_file_is_refused(tmp_path):

@@ -92,7 +92,7 @@ def test_a_failed_write_leaves_the_earlier_file(tmp_path):
 
 
 def test_progress_shows_the_largest_open_count():
-    text = describe_front(PROBLEM, 1e-4, Progress(np.array([INF, 150, 144]), np.array([200, 147, 144])))
+    text = describe_front(PROBLEM, 1e-4, Progress(np.array([INF, 150, 144]), np.array([200, 147, 144])), range(1, 4))
     assert text == "<=2 materials: best 150, bound 147, gap 2.00% (2 open)"
 
 

@@ -1,4 +1,4 @@
-"""The linear route, against answers worked out by hand, every choice of materials, and the grid oracle."""
+"""Linear problems on either simplex, against answers worked out by hand, every choice of materials, and the grid oracle."""
 
 import itertools
 
@@ -13,10 +13,17 @@ from trace_problems import around_recipes
 import biblend
 from biblend.problem.evaluate import material_count, solution_cost
 from biblend.result.outcome import Controls
+from biblend.solving.joint import search
 from biblend.solving.joint.checked import CheckedLP
+from biblend.solving.joint.compiled import CompiledLP
 from biblend.solving.joint.model import FractionModel
 from biblend.solving.joint.neighbours import descend
 from biblend.solving.joint.search import solve_jointly
+
+
+@pytest.fixture(autouse=True, params=["HiGHS", "compiled"])
+def each_simplex(request, monkeypatch):
+    monkeypatch.setattr(search, "starts_compiled", lambda _: request.param == "compiled")
 
 
 def solved(spec, **controls):
@@ -211,7 +218,8 @@ def test_copies_of_materials_do_not_multiply_the_tree(stock):
     assert solved(spec, should_stop=stops.__next__)[0].stopped_by == "gap"
 
 
-def test_a_dead_end_in_one_product_loses_no_recipe():
+@pytest.mark.parametrize("simplex", [CheckedLP, CompiledLP])
+def test_a_dead_end_in_one_product_loses_no_recipe(simplex):
     """Rounding B down, to the nearer side, leaves the odd products nothing; rounding it up, the even ones."""
     spec = protein({}, contents=(10, 50, 0), min_dose=0.1)
     spec["materials"] |= {"C": {"cost": 0.5, "available": 0}, "D": {"cost": 9, "min_dose": 0}}
@@ -219,7 +227,7 @@ def test_a_dead_end_in_one_product_loses_no_recipe():
     limits = [{"fat": {"max": 0.9}, "ash": {"min": 0.8}}, {"protein": {"min": 11}}]
     spec["products"] = {f"P{j}": {"demand": 1, "requirements": limits[j % 2]} for j in range(20)}
     model = FractionModel(biblend.from_dict(spec))
-    solution = next(descend(model, CheckedLP(model, 1e-4, lambda: None)))
+    solution = next(descend(model, simplex(model, 1e-4, lambda: None)))
     assert solution_cost(model.problem, solution) == pytest.approx(10 * 1.64 + 10 * 1.2)
 
 

@@ -19,7 +19,7 @@ def children(monkeypatch, tmp_path):
     class Child(subprocess.Popen):
         def __init__(self, command, creationflags=0, **options):
             self.flags = creationflags
-            script = command[-1].replace("m.load_pricing()", "print(flush=True); import time; time.sleep(60)")
+            script = command[-1].split("; import ")[0] + "; print(flush=True); import time; time.sleep(60)"
             super().__init__([*command[:-1], script], **options | {"stdout": subprocess.PIPE})
             with self.stdout:
                 assert self.stdout.readline()

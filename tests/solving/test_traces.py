@@ -1,6 +1,7 @@
 """Fractions down to 1e-9 and costs that span 1e12, on both routes."""
 
 import itertools
+from functools import partial
 
 import numpy as np
 import pytest
@@ -18,7 +19,8 @@ from biblend.solving.quadratic.rounds import solve_front
 from biblend.solving.traces import most_allowed
 
 INF = np.inf
-ROUTES = pytest.mark.parametrize("search", [solve_jointly, solve_front])
+solve_compiled = partial(solve_jointly, compiled=True)
+ROUTES = pytest.mark.parametrize("search", [solve_jointly, solve_compiled, solve_front])
 
 
 def searched(search, problem, polls=1000):
@@ -117,6 +119,15 @@ def test_a_vitamin_beside_a_quadratic_model():
     assert_proves(solve_front, problem, [INF, INF, 120])
 
 
+@pytest.mark.parametrize("vitamins", [3, 5, 9])
+def test_many_vitamins_with_only_a_floor_beside_a_quadratic_model(vitamins):
+    premixes = {f"premix{v}": 50 for v in range(vitamins)}
+    properties = {"texture": {"oats*barley": 4}} | {f"V{name}": {name: 1e6} for name in premixes}
+    needs = {"texture": {"min": 0.64}} | {f"V{name}": {"min": 1} for name in premixes}
+    problem = feed({"oats": 1, "barley": 2} | premixes, properties, needs)
+    assert_proves(solve_front, problem, [INF] * (vitamins + 1) + [120 + 0.0049 * vitamins])
+
+
 def test_an_enzyme_with_a_curved_response_to_its_dose():
     properties = {"gain": {"enzyme": 4e8, "enzyme^2": -1e16}}
     problem = feed({"oats": 1, "enzyme": 1e8}, properties, {"gain": {"min": 3}})
@@ -134,7 +145,7 @@ def test_both_routes_give_the_front_of_rational_arithmetic(seed):
     sizes = (2, 1, 2) if seed % 5 == 0 else (2 + seed % 2, seed % 3, 1)
     problem = biblend.from_dict(around_recipes(seed, False, *sizes)[0])
     least = exact_front(problem)
-    for search in (solve_jointly, solve_front):
+    for search in (solve_jointly, solve_compiled, solve_front):
         assert_proves(search, problem, least)
 
 
@@ -157,7 +168,9 @@ def test_curved_problems_keep_the_known_recipe(first, squares):
         spec, known = around_recipes(seed, curved=True, squares=squares)
         problem = biblend.from_dict(spec)
         assert_feasible(problem, known)
-        assert_holds_known(problem, known, *searched(solve_front, problem))
+        by_cells, by_lp = searched(solve_front, problem), searched(solve_compiled, problem, polls=200)
+        assert_holds_known(problem, known, *by_cells)
+        assert at_most(by_lp[2], by_cells[1], 1e-6) and at_most(by_cells[2], by_lp[1], 1e-6), problem.name
 
 
 @pytest.mark.parametrize("curved", [False, True])
@@ -171,7 +184,7 @@ def test_bounds_hold_for_the_oracles_recipes_among_many_materials(materials, cur
         found = np.concatenate([known, *recipes_on_few(problem, known[0], np.random.default_rng(seed))])
         least = np.full(materials, INF)
         np.minimum.at(least, np.count_nonzero(found, axis=1) - 1, problem.demands[0] * found @ problem.cost)
-        for search in (solve_jointly, solve_front)[curved:]:
+        for search in (solve_jointly, solve_compiled, solve_front)[curved:]:
             result, costs, bounds = searched(search, problem)
             assert result.status == "optimal"
             assert at_most(bounds, np.minimum.accumulate(least))
@@ -201,7 +214,7 @@ def test_a_lying_lp_solver_costs_the_proof_but_never_the_truth(lie, monkeypatch)
 
     def lying(self, low, high):
         guess = honest(self, low, high)
-        if guess is None or rng.random() < 0.3:
+        if guess is None or rng.random() < 0.15:
             return guess
         garbled = type(guess.multipliers)(*(part * rng.normal(1, 1, part.shape) for part in guess.multipliers))
         return {

@@ -1,0 +1,171 @@
+"""The joint search as a whole: against the search by cells, at large sizes, and on several workers."""
+
+import itertools
+from concurrent.futures import Future
+
+import numpy as np
+import pytest
+from benchmarks.instances import generate
+from curved_problems import KINDS, curved
+from fronts import assert_same_front
+from oracle import assert_feasible
+
+import biblend
+from biblend.result.outcome import Controls
+from biblend.runtime.interface import WorkerLost
+from biblend.solving.joint import loading, search
+from biblend.solving.joint.search import solve_jointly
+from biblend.solving.quadratic.rounds import solve_front
+from biblend.solving.route import goes_jointly
+
+
+def result_of(problem, outcome):
+    result = biblend.Result(problem, outcome, 1e-4, {})
+    for point in result.front:
+        assert_feasible(problem, point.fractions)
+    return result
+
+
+def costs_of(result):
+    return np.array([min((p.cost for p in result.front if p.materials <= n), default=np.inf) for n in result.counts])
+
+
+def assert_agree(one, other, materials=None):
+    assert one.status == other.status in ("optimal", "infeasible"), one.problem.name
+    for result, peer in ((one, other), (other, one)):
+        bounds = np.array([np.inf if bound is None else bound for bound in result.bounds])
+        assert (bounds[:materials] <= costs_of(peer)[:materials] * (1 + 1e-6)).all(), one.problem.name
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_curved_fronts_are_those_of_the_search_by_cells(kind):
+    for seed in range(15):
+        problem = biblend.from_dict(curved(kind, seed, 12 if kind == "two products" else 7))
+        assert_agree(*(result_of(problem, route(problem, Controls())) for route in (solve_jointly, solve_front)))
+
+
+@pytest.mark.parametrize("first", range(0, 60, 20))
+def test_mills_with_doses_that_bite_have_one_front_on_either_simplex(first):
+    for seed in range(first, first + 20):
+        problem = biblend.from_dict(generate("dosed", 8 + seed % 4, seed, 2))
+        assert_agree(*(result_of(problem, solve_jointly(problem, Controls(), compiled=way)) for way in (False, True)))
+
+
+@pytest.mark.parametrize("perturbation", ["all", "dosed"])
+@pytest.mark.parametrize("kind", ["printed", "convex", "pairs"])
+def test_materials_that_are_out_of_stock_change_nothing_past_64(kind, perturbation):
+    for seed in range(3):
+        spec = curved(kind, seed, 7, robustness=0.01, perturbation=perturbation)
+        small = biblend.solve(spec, workers=0)
+        spec["materials"] = {f"X{i}": {"cost": 0.1, "available": 0} for i in range(70)} | spec["materials"]
+        large = biblend.solve(spec, workers=0)
+        assert_agree(small, large, 7)
+        for point in large.front:
+            assert_feasible(small.problem, point.fractions[:, 70:])
+            assert not biblend.check(large.problem, point.recipes).solution.breaches
+
+
+@pytest.mark.parametrize(("family", "materials"), [("mill", 10_000), ("curved", 2000)])
+def test_the_largest_problems_have_their_cheapest_recipes_proved(family, materials):
+    result = biblend.solve(generate(family, materials, 0, 2), counts="cheapest", workers=0)
+    assert (result.status, result.counts) == ("optimal", [materials])
+    assert not result.best.breaches
+
+
+def test_the_route_follows_how_a_model_bends():
+    joint = [generate("curved", 20, 0, 2), generate("plant", 20, 0, 2), generate("linear", 4, 0), generate("wide", 65, 0)]
+    cells = [generate("wide", 20, 0), generate("convex", 20, 0), generate("plant", 8, 0, 2)]
+    assert [goes_jointly(biblend.from_dict(spec)) for spec in joint + cells] == [True] * 4 + [False] * 3
+
+
+def test_many_products_with_doses_that_bite_add_up_and_do_not_multiply():
+    result = biblend.solve(generate("linear", 20, 0, 60), counts="cheapest", workers=0)
+    assert result.status == "optimal" and result.counters["nodes"] < 200
+
+
+def test_the_cheapest_is_proved_before_any_other_count_is_searched_and_leaves_no_holes():
+    problem, reports = biblend.from_dict(generate("mill", 40, 0, 15)), []
+    polls = itertools.chain([None] * 1500, itertools.repeat("time"))
+    result = result_of(problem, solve_jointly(problem, Controls(1e-4, polls.__next__, reports.append)))
+    first = next(each for each in reports if each.costs[-1] <= each.bounds[-1] * (1 + 1e-4))
+    assert len(set(first.costs.tolist())) <= 4
+    counts = [point.materials for point in result.front if point.cost > result.best.cost * 1.001]
+    assert result.stopped_by == "time" and len(counts) > 2
+    assert counts == list(range(counts[0], counts[-1] + 1))
+
+
+class Flaky:
+    """Workers in this thread, which lose a third of their calls."""
+
+    remote = False
+
+    def __init__(self, rng):
+        self.rng, self.calls, self.released = rng, 0, 0
+
+    def alive(self):
+        return [0, 1, 2]
+
+    def prepare(self, load):
+        load()
+
+    def host(self, worker, factory, *arguments):
+        workers, hosted = self, factory(*arguments)
+
+        class Hosted:
+            def call(self, method, *given):
+                future, workers.calls = Future(), workers.calls + 1
+                if workers.rng.random() < 0.3:
+                    future.set_exception(WorkerLost("lost"))
+                else:
+                    future.set_result(getattr(hosted, method)(*given))
+                return future
+
+            def release(self):
+                workers.released += 1
+
+        return Hosted()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_bounds_are_true_at_every_report_while_lots_are_out_or_lost(seed, monkeypatch):
+    monkeypatch.setattr(search, "_BEFORE_WORKERS", 0)
+    problem = biblend.from_dict(generate(("mill", "plant")[seed % 2], 24, seed, 4))
+    alone = result_of(problem, solve_jointly(problem, Controls(), compiled=True))
+    workers, reports = Flaky(np.random.default_rng(seed)), []
+    helped = result_of(problem, solve_jointly(problem, Controls(on_progress=reports.append), workers, compiled=True))
+    assert_agree(alone, helped)
+    assert all((report.bounds <= costs_of(alone) * (1 + 1e-6)).all() for report in reports)
+    assert workers.calls > 3 and workers.released
+
+
+@pytest.mark.parametrize("workers", [None, 2])
+def test_threads_and_dask_give_the_same_front(workers, monkeypatch):
+    monkeypatch.setattr(search, "_BEFORE_WORKERS", 0)
+    spec = generate("mill", 32, 0, 10)
+    assert_same_front(biblend.solve(spec, workers=workers), biblend.solve(spec, workers=0))
+
+
+def test_a_small_linear_problem_never_waits_for_a_compile(monkeypatch):
+    """It goes on with HiGHS while a child compiles, and changes over if that ends in time."""
+
+    class Child:
+        looks = 0
+
+        def poll(self):
+            self.looks += 1
+            return 0 if self.looks > 2 else None
+
+    def load_kernels(announce=None):
+        if child.looks <= 2:
+            announce()
+        load()
+
+    child, load, spec = Child(), loading.load_kernels, generate("mill", 20, 0, 4)
+    expected, switch, switched = biblend.solve(spec, workers=0), search._Search._switch, []
+    monkeypatch.setattr(search._Search, "_switch", lambda self: switched.append(child.looks) or switch(self))
+    monkeypatch.setattr(search, "_BEFORE_KERNELS", 0)
+    monkeypatch.setattr(loading, "_loaded", False)
+    monkeypatch.setattr(loading, "load_kernels", load_kernels)
+    monkeypatch.setattr(loading, "start_compiling", lambda *_: child)
+    assert_same_front(biblend.solve(spec, workers=0), expected)
+    assert switched == [3]
