@@ -8,11 +8,12 @@ from __future__ import annotations
 
 import zlib
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-Spec = dict[str, Any]
+from benchmarks import mills
+from benchmarks.mills import Spec
 
 # Tune on the first and report on the second, so that no figure comes from a problem that shaped the code.
 TUNING_SEEDS = range(0, 1000)
@@ -239,7 +240,8 @@ def small(rng: np.random.Generator, materials: int, products: int | None = None)
 
 
 FAMILIES: dict[str, Callable[..., Spec]] = {
-    family.__name__: family for family in (small, many, wide, narrow, convex, plant, linear)
+    family.__name__: family
+    for family in (small, many, wide, narrow, convex, plant, linear, mills.mill, mills.curved, mills.dosed)
 }
 
 
