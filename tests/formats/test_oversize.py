@@ -74,7 +74,9 @@ def test_too_many_materials_in_quadratic_terms_are_refused_unparsed(load, never_
     assert len(load(text(259, 0.0)).properties[0].pairs.curved) == 256
     assert len(load(text(258, 1)).properties[0].pairs.curved) == 256
     never_parse()
-    with pytest.raises(biblend.InputError, match='"n259:n3" more materials are in quadratic terms than the limit of 256'):
+    with pytest.raises(
+        biblend.InputError, match='"n259:n3" more materials are in quadratic terms than the limit of 256'
+    ):
         load(text(259, 1))
 
 
@@ -147,7 +149,11 @@ def tables(folder, materials, models, required=()):
     ("materials", "models", "expected"),
     [
         (2, [f"p{i},m0,1" for i in range(1001)], "cell A1002: .* more properties than the limit of 1000"),
-        (258, ["p,m0*m1,0", *(f"p,m{i}^2,1" for i in range(1, 258))], "cell B259: .* quadratic terms than the limit of 256"),
+        (
+            258,
+            ["p,m0*m1,0", *(f"p,m{i}^2,1" for i in range(1, 258))],
+            "cell B259: .* quadratic terms than the limit of 256",
+        ),
     ],
 )
 def test_a_table_of_models_is_refused_at_the_row_that_passes_a_limit(tmp_path, materials, models, expected):

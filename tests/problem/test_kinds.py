@@ -53,7 +53,12 @@ def test_a_new_kind_is_judged_by_its_own_values(cubic):
 
 
 @pytest.mark.parametrize(
-    "call", [biblend.solve, lambda problem: biblend.cover(problem, bounds="vertex"), partial(solve_jointly, controls=Controls())]
+    "call",
+    [
+        biblend.solve,
+        lambda problem: biblend.cover(problem, bounds="vertex"),
+        partial(solve_jointly, controls=Controls()),
+    ],
 )
 def test_no_search_takes_a_new_kind_for_one_that_it_knows(cubic, call):
     assert not cubic.is_linear

@@ -73,7 +73,12 @@ def test_the_largest_problems_have_their_cheapest_recipes_proved(family, materia
 
 
 def test_the_route_follows_how_a_model_bends():
-    joint = [generate("curved", 20, 0, 2), generate("plant", 20, 0, 2), generate("linear", 4, 0), generate("wide", 65, 0)]
+    joint = [
+        generate("curved", 20, 0, 2),
+        generate("plant", 20, 0, 2),
+        generate("linear", 4, 0),
+        generate("wide", 65, 0),
+    ]
     cells = [generate("wide", 20, 0), generate("convex", 20, 0), generate("plant", 8, 0, 2)]
     assert [goes_jointly(biblend.from_dict(spec)) for spec in joint + cells] == [True] * 4 + [False] * 3
 

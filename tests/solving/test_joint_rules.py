@@ -127,7 +127,9 @@ def test_every_row_in_the_lp_holds_for_the_solutions_in_its_box(kind):
             places = np.argwhere(rng.random(forms.shape) < 0.4).tolist()
             ranges = [Range(j, f, *(forms[j, f] + rng.exponential(0.05, 2) * (-1, 1))) for j, f in places]
             on, off = (solution > 0) & (rng.random(solution.shape) < 0.7), (solution == 0) & (rng.random(n) < 0.4)
-            box = Box(lp.present * on, model.ceiling * ~off, tuple(each for each in ranges if each.low > 0 or each.form >= n))
+            box = Box(
+                lp.present * on, model.ceiling * ~off, tuple(each for each in ranges if each.low > 0 or each.form >= n)
+            )
             assert lp.solve(box).bound <= cost * (1 + 1e-6)
             state, root = lp._lp, lp._curves.root
             assert (root[:, LOW] - 1e-7 <= forms).all() and (forms <= root[:, HIGH] + 1e-7).all()

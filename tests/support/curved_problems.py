@@ -30,7 +30,9 @@ def curved(kind, seed, materials=8, products=2, **top):
         "robustness": float(rng.choice([0, 0, 0.01])),
         "perturbation": str(rng.choice(["all", "all", "dosed"])),
         "materials": {name: {"cost": round(rng.uniform(1, 3), 2)} for name in names},
-        "properties": {f"L{r}": {"terms": dict(zip(names, row.tolist(), strict=True))} for r, row in enumerate(contents)},
+        "properties": {
+            f"L{r}": {"terms": dict(zip(names, row.tolist(), strict=True))} for r, row in enumerate(contents)
+        },
         "products": {},
     } | top
     spec["properties"]["Q"], use = {"terms": terms}, np.zeros(materials)
@@ -38,8 +40,13 @@ def curved(kind, seed, materials=8, products=2, **top):
         recipe = np.zeros(materials)
         recipe[rng.permutation(materials)[:4]] = 0.08 + 0.68 * rng.dirichlet(np.ones(4))
         sign = 1 if kind == "convex" or rng.random() < 0.6 else -1
-        worst = greatest(sign * matrix, sign * linear, recipe[None], spec["robustness"], spec["perturbation"] == "dosed")
-        needs = {f"L{r}": {"min": 0.85 * value, "max": 1.2 * value} for r, value in enumerate((contents[:3] @ recipe).tolist())}
+        worst = greatest(
+            sign * matrix, sign * linear, recipe[None], spec["robustness"], spec["perturbation"] == "dosed"
+        )
+        needs = {
+            f"L{r}": {"min": 0.85 * value, "max": 1.2 * value}
+            for r, value in enumerate((contents[:3] @ recipe).tolist())
+        }
         needs["Q"] = {"max" if sign > 0 else "min": sign * (float(worst[0]) + 0.02)}
         spec["products"][f"P{j}"], use = {"demand": 1.0 + j, "requirements": needs}, use + (1 + j) * recipe
     for name in sorted(names, key=lambda name: spec["materials"][name]["cost"])[:2]:
