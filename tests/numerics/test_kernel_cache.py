@@ -142,7 +142,7 @@ def test_settings_that_change_the_code_get_their_own_file(home, monkeypatch, set
     assert not compiles(home)
 
 
-KERNEL_FOLDERS = {"numerics", "solving/kernels", "solving/kernels/master", "covering/kernels"}
+KERNEL_FOLDERS = {"numerics", "solving/kernels", "solving/kernels/master", "solving/joint/kernels", "covering/kernels"}
 
 
 @pytest.mark.parametrize(

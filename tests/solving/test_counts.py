@@ -89,3 +89,15 @@ def test_a_terminal_shows_the_cheapest_recipes_once_while_the_rest_is_searched(c
     assert err.count("the cheapest recipes with any number of materials are proved") == 1
     assert err.count("Ctrl-C stops, and keeps these recipes") == 1
     assert all(f"\n  {product}: " in err for product in spec["products"])
+
+
+@pytest.mark.parametrize("given", [{"options": {"counts": "4-5"}}, {"axes": {"counts": ["cheapest", 4, "4-5"]}}])
+def test_a_sweep_has_rows_for_the_counts_asked_for(given, tmp_path):
+    spec = PROBLEMS["HiGHS"](0)
+    whole = biblend.solve(spec)
+    swept = biblend.sweep({"problem": spec, "axes": {"gap": [1e-4]}} | given, tmp_path, workers=0)
+    rows = swept.table(["run", "materials", "cost", "status"]).to_pylist()
+    expected = [(0, 4), (0, 5)] if "options" in given else [(0, 10), (1, 4), (2, 4), (2, 5)]
+    assert sorted((row["run"], row["materials"]) for row in rows) == expected
+    for row in rows:
+        assert (row["status"], row["cost"]) == ("optimal", pytest.approx(cost_at(whole, row["materials"]), rel=1e-4))

@@ -1,1 +1,1 @@
-"""The route of all other problems: branch and price, around the kernels."""
+"""Branch and price, around the kernels: the search for models that bend in many directions."""
