@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from biblend.base.aliases import Floats
+from biblend.base.aliases import Floats, Ints
 from biblend.base.fields import Fields
 from biblend.problem.evaluate import material_use, product_ranges
 from biblend.problem.model import Problem, Product
@@ -47,10 +47,11 @@ def stock_limits(problem: Problem) -> Iterator[tuple[int, Limit]]:
         yield i, Limit("stock", None, problem.materials[i], "min", float(problem.must_use[i]))
 
 
-def fraction_limits(problem: Problem, product: Product) -> Iterator[tuple[int, Limit]]:
+def fraction_limits(problem: Problem, product: Product, among: Ints | None = None) -> Iterator[tuple[int, Limit]]:
     """Each with its material's index."""
+    materials = np.arange(len(problem.materials)) if among is None else among
     for side, values, default in (("min", product.low, 0), ("max", product.high, 1)):
-        for i in np.flatnonzero(values != default).tolist():
+        for i in materials[values[materials] != default].tolist():
             yield i, Limit("fraction", product.name, problem.materials[i], side, float(values[i]))
 
 

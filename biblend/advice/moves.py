@@ -7,8 +7,9 @@ from numpy.typing import NDArray
 
 from biblend.advice.limit import Limit, stock_limits
 from biblend.advice.tangents import product_tangents
-from biblend.base.aliases import Floats
+from biblend.base.aliases import Floats, Ints
 from biblend.problem.evaluate import material_use, meets_own_limits
+from biblend.problem.kinds.pairs import Pairs
 from biblend.problem.model import Problem
 
 # Both are distances in fractions, as each row has the length 1.
@@ -62,17 +63,16 @@ class Moves:
         self.rows: list[tuple[NDArray[np.intp], Floats]] = []
         self.row_units: list[float] = []
         self.slack: list[float] = []
-        self._curvature: dict[int, Floats] = {}
+        self._curvature: dict[int, tuple[Pairs, Ints]] = {}
         for j, product in enumerate(problem.products):
-            columns, free = np.flatnonzero(self.products == j), self._free[j]
-            own = product_tangents(problem, product, self._solution[j])
-            for row, (limit, slopes, slack) in enumerate(zip(own.limits, own.slopes[:, free], own.slack, strict=True)):
-                if limit.kind == "requirement":
-                    if row in own.curvature:
-                        self._curvature[len(self.rows)] = own.curvature[row].among(np.flatnonzero(free))
-                    self._add(limit, columns, slopes - slopes.mean(), slack, abs(slopes).max())
-                elif slopes.any():
-                    self._add(limit, columns[slopes != 0], slopes[slopes != 0], slack, 1)
+            columns, free = np.flatnonzero(self.products == j), np.flatnonzero(self._free[j])
+            own = product_tangents(problem, product, self._solution[j], free)
+            for row, slopes in enumerate(own.slopes):
+                if row in own.curvature:
+                    self._curvature[len(self.rows)] = own.curvature[row], free
+                self._add(own.limits[row], columns, slopes - slopes.mean(), own.slack[row], abs(slopes).max())
+            for row, column in enumerate(own.columns, len(own.slopes)):
+                self._add(own.limits[row], columns[[column]], np.full(1, own.limits[row].sign), own.slack[row], 1)
         use, demands = material_use(problem, self._solution), problem.demands
         for i, limit in stock_limits(problem):
             if (columns := np.flatnonzero(self._materials == i)).size:
@@ -89,10 +89,10 @@ class Moves:
 
     def hessian(self, multipliers: Floats) -> Floats:
         hessian = np.zeros((self.size, self.size))
-        for row, matrix in self._curvature.items():
+        for row, (pairs, free) in self._curvature.items():
             if multipliers[row]:
                 columns = self.rows[row][0]
-                hessian[np.ix_(columns, columns)] += 2 * multipliers[row] / self.row_units[row] * matrix
+                hessian[np.ix_(columns, columns)] += 2 * multipliers[row] / self.row_units[row] * pairs.among(free)
         return hessian
 
     def basis(self) -> Floats:

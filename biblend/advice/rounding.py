@@ -88,10 +88,10 @@ class _Neighbourhood:
         used = self._used = np.flatnonzero(recipe)
         self._exact, self._cost = recipe[used] * total, problem.objective.weights[used]
         self._reach = max(_REACH_PARTS, _REACH_SHARE * total)
-        own, unit = product_tangents(problem, product, recipe), np.eye(len(used))
+        own, unit = product_tangents(problem, product, recipe, used), np.eye(len(used))
         more, less = (room[used] / product.demand for room in _stock_room(problem, solution))
         less[problem.must_use[used] == 0] = np.inf
-        slopes = np.vstack([own.slopes[:, used], -unit, unit, -unit])
+        slopes = np.vstack([own.all_slopes(), -unit, unit, -unit])
         slopes -= slopes.mean(axis=1, keepdims=True)
         slack = np.concatenate([own.slack + 0.99 * own.tolerance, recipe[used] + 1e-13, more, less])
         width = np.concatenate([own.width, np.full(len(used), np.inf), more + less, more + less])

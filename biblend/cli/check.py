@@ -29,13 +29,15 @@ def run(args: argparse.Namespace) -> int:
     from biblend.formats.files import load
     from biblend.report.terminal_advice import render_check
     from biblend.result.outcome import check_options
-    from biblend.solving.solve import solve
+    from biblend.runtime.placement import Placement
+    from biblend.solving.solve import solve_favouring
 
     check_options(args.gap, args.time_limit)
     problem = load(args.problem)
     check = Check(given_solution(problem, args.recipes, args.materials))
     if args.time_limit:
-        optimum = solve(problem, gap=args.gap, time_limit=args.time_limit, progress=True, **placement_options(args))
+        placement = Placement(**placement_options(args))
+        optimum = solve_favouring(problem, check.solution.materials, args.gap, args.time_limit, "all", True, placement)
         check = Check(check.solution, optimum)
     print(json.dumps(check.to_dict(), indent=1) + "\n" if args.json else render_check(check), end="")
     if check.optimum and check.optimum.stopped_by == "interrupt":

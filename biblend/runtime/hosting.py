@@ -7,6 +7,7 @@ import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future
+from contextvars import ContextVar
 from queue import SimpleQueue
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +17,9 @@ from biblend.runtime.memory import default_memory_limit, resident_bytes
 if TYPE_CHECKING:
     from biblend.base.aliases import Floats, StopReason
     from biblend.runtime.interface import SharedBounds
+
+enclosing_stop: ContextVar[Callable[[], StopReason | None] | None] = ContextVar("enclosing_stop", default=None)
+"""The poll of the work that a search is part of, such as a sweep. When that must end, the search is interrupted."""
 
 
 class Shelf:

@@ -6,7 +6,7 @@ from concurrent.futures import Future
 from functools import cached_property
 from typing import Any
 
-from biblend.runtime.hosting import BaseWorkers, Lane, Shelf, settle
+from biblend.runtime.hosting import BaseWorkers, Lane, Shelf, enclosing_stop, settle
 from biblend.runtime.pinning import allowed_cpus, pin_this_thread, usable_cores
 from biblend.runtime.topology import Cpu, filling_order, read_topology
 
@@ -44,6 +44,7 @@ class Threads(BaseWorkers):
     def send(self, worker: int, action: str, *args: Any) -> Future[Any]:
         if worker not in self._lanes:
             self._lanes[worker] = Lane(f"biblend-{worker}"), Shelf()
+            self._lanes[worker][0].put(enclosing_stop.set, lambda: "interrupt" if self._closed else None)
             if self._places:
                 node = self._places[worker].node
                 self._lanes[worker][0].put(pin_this_thread, {cpu.number for cpu in self._order if cpu.node == node})

@@ -7,10 +7,10 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
 from time import monotonic
 from typing import TYPE_CHECKING, Any
 
+from biblend.runtime.hosting import enclosing_stop
 from biblend.runtime.local import ThisThread
 from biblend.runtime.memory import parse_memory
 
@@ -21,9 +21,6 @@ if TYPE_CHECKING:
 MEMORY_CHECK_SECONDS = 0.05
 INSISTENT_SECONDS = 1.0
 """A second Ctrl-C this long after the first gives up on a clean end. A sooner one is an echo, as from `timeout`."""
-
-enclosing_stop: ContextVar[Callable[[], StopReason | None] | None] = ContextVar("enclosing_stop", default=None)
-"""The poll of the work that a search is part of, such as a sweep. When that must end, the search is interrupted."""
 
 _deaf_blocks, _deaf_blocks_lock = 0, threading.Lock()
 

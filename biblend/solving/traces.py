@@ -49,7 +49,7 @@ def side_sizes(linear: Floats, constant: Floats, quadratic: Floats, unit: Floats
     """How large each side's terms are where it binds, and so where the rising ones balance the falling."""
     terms = linear * unit
     rising, falling = terms.max(axis=1), -terms.min(axis=1)
-    pairs = quadratic * np.outer(unit, unit)
+    pairs = quadratic * unit * unit[:, None]
     rising[: len(pairs)] = np.maximum(rising[: len(pairs)], pairs.max(axis=(1, 2)))
     falling[: len(pairs)] = np.maximum(falling[: len(pairs)], -pairs.min(axis=(1, 2)))
     balance = np.maximum(np.minimum(rising, falling), 0.0)

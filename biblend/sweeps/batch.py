@@ -8,8 +8,9 @@ from time import perf_counter
 from biblend.base.aliases import StopReason
 from biblend.base.errors import BiblendError
 from biblend.problem.build import Spec, from_dict
+from biblend.runtime.hosting import enclosing_stop
 from biblend.runtime.memory import default_memory_limit, resident_bytes
-from biblend.runtime.stopping import enclosing, enclosing_stop
+from biblend.runtime.stopping import enclosing
 from biblend.sweeps.folder import encode_part
 from biblend.sweeps.jobs import JOBS
 from biblend.sweeps.plan import Plan

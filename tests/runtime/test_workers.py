@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import threading
 
 import numpy as np
 import psutil
@@ -10,6 +11,7 @@ import pytest
 from processes import eventually
 
 from biblend.base.errors import InputError
+from biblend.runtime.hosting import enclosing_stop
 from biblend.runtime.local import ThisThread, Threads
 from biblend.runtime.opening import open_workers
 from biblend.runtime.placement import Placement
@@ -110,6 +112,7 @@ def test_a_bad_placement_is_refused(options, message):
 def test_a_small_run_imports_neither_dask_nor_psutil():
     script = """
 import sys
+import threading
 from biblend.runtime.placement import Placement
 from biblend.runtime.opening import open_workers
 from biblend.runtime.stopping import StopConditions
@@ -118,3 +121,20 @@ with open_workers(Placement()) as workers, StopConditions(None, "100GB", workers
 print(sorted({"dask", "distributed", "psutil"} & sys.modules.keys()))
 """
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "[]\n"
+
+
+def test_a_long_call_on_a_thread_learns_that_the_run_has_ended():
+    begun = threading.Event()
+
+    def wait_for_the_end():
+        should_stop = enclosing_stop.get()
+        before = should_stop()
+        begun.set()
+        eventually(should_stop)
+        return before, should_stop()
+
+    threads = Threads(1)
+    future = threads.submit(0, wait_for_the_end)
+    assert begun.wait(60)
+    threads.close()
+    assert future.result() == (None, "interrupt")

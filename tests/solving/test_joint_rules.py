@@ -11,6 +11,7 @@ from oracle import assert_feasible
 from trace_problems import around_recipes
 
 import biblend
+from biblend.solving.joint import branching
 from biblend.solving.joint.bounding import Bounder
 from biblend.solving.joint.branching import Brancher
 from biblend.solving.joint.checked import CheckedLP
@@ -98,9 +99,10 @@ def fired(monkeypatch):
 
 
 @pytest.mark.parametrize(("simplex", "idle"), [(CheckedLP, {"_by_form"}), (CompiledLP, {"_by_dose"})])
-def test_every_solution_stays_in_a_node_whose_bound_it_meets(simplex, idle, fired):
+def test_every_solution_stays_in_a_node_whose_bound_it_meets(simplex, idle, fired, monkeypatch):
     held = 0
     for seed in range(50):
+        monkeypatch.setattr(branching, "_MATERIALS_TRIED", [1, 2, 200][seed % 3])
         spec = plant(seed) if seed < 25 else around_recipes(seed, bulk=6, products=2)[0]
         held += follow_solutions(biblend.from_dict(spec), simplex, np.random.default_rng(seed), 1e-9)
     assert held > 2000

@@ -1,4 +1,4 @@
-"""Linear problems on either simplex, against answers worked out by hand, every choice of materials, and the grid oracle."""
+"""Linear problems on either simplex, against answers worked by hand, every choice of materials, and the grid."""
 
 import itertools
 

@@ -21,13 +21,12 @@ from typing import Any
 from distributed import get_worker
 
 from biblend.base.errors import RunError
-from biblend.runtime.hosting import Lane, Shelf
+from biblend.runtime.hosting import Lane, Shelf, enclosing_stop
 from biblend.runtime.memory import return_free_memory
 from biblend.runtime.pinning import ProcessPin, allowed_cpus
 from biblend.runtime.remote.actors import event_loop
 from biblend.runtime.remote.identity import code_identity
 from biblend.runtime.remote.keeper import KeeperRoute, current_route
-from biblend.runtime.stopping import enclosing_stop
 from biblend.runtime.topology import filling_order, read_topology
 
 DROP_CHECK_SECONDS = 0.5

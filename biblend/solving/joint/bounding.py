@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from biblend.base.aliases import Flags, Floats
-from biblend.base.limits import MATERIALS
 from biblend.solving.joint.front import Front, Node
 from biblend.solving.joint.model import FractionModel
 from biblend.solving.joint.relaxation import Answer, Box, Relaxation, Sharper
@@ -86,15 +87,22 @@ class Bounder:
             for outside, answer in zip(dropped | node.outside, answers, strict=False)
         ]
 
-    def with_one_more(self, node: Node, tries: int = MATERIALS) -> tuple[list[Node], float]:
-        """For a node with room for one more material: the candidates' nodes that are open, and a bound for the rest."""
+    def with_one_more(self, node: Node, tries: int) -> tuple[list[Node], float]:
+        """For a node with room for one more material: its parts that are open, and a bound for the others.
+
+        Candidates that are left after so many `tries` share the last part.
+        """
         cutoff = self.front.cutoffs.item(node.most)
         alone, tried, rest = self.lp.with_one_more(self.box(node), node.inside, cutoff, tries)
         if alone.used is not None:
             self.answered(node, alone)
-        rest = min([rest, *(answer.bound for _, answer in tried if answer.bound >= cutoff)])
         children = [self.answered(using(node, i), answer) for i, answer in tried if answer.bound < cutoff]
-        return children, max(rest, node.bound)
+        if rest < cutoff and len(tried) >= tries:
+            outside = node.outside.copy()
+            outside[[i for i, _ in tried]] = True
+            children.append(node._replace(bound=max(rest, node.bound), outside=outside, used=None))
+            rest = math.inf
+        return children, max(min([rest, *(answer.bound for _, answer in tried if answer.bound >= cutoff)]), node.bound)
 
 
 def using(node: Node, i: int) -> Node:

@@ -13,7 +13,7 @@ from biblend.solving.joint.front import Node
 from biblend.solving.joint.relaxation import Range, Split
 from biblend.solving.joint.twins import worse_twins
 
-_DOSES_TRIED = 4
+_DOSES_TRIED, _MATERIALS_TRIED = 4, 200
 
 
 class Brancher:
@@ -82,7 +82,7 @@ class Brancher:
         return np.setdiff1d(self.twins[i][~node.inside[self.twins[i]]], newcomers)
 
     def _by_last_material(self, node: Node) -> Iterator[Node]:
-        children, rest = self._bounder.with_one_more(node)
+        children, rest = self._bounder.with_one_more(node, _MATERIALS_TRIED)
         self._bounder.front.close(rest, node.most, node.most)
         yield from children
 

@@ -15,6 +15,7 @@ from typing import NamedTuple
 from biblend.base.aliases import Floats, StopReason
 from biblend.problem.model import Problem
 from biblend.result.outcome import Stopped
+from biblend.runtime.hosting import enclosing_stop
 from biblend.runtime.interface import ClusterLost, Hosted, WorkerLost, Workers
 from biblend.solving.joint.bounding import Bounder
 from biblend.solving.joint.compiled import CompiledLP
@@ -51,7 +52,8 @@ class Helper:
 
     def __init__(self, problem: Problem, gap: float, counts: range, favourites: Sequence[int]) -> None:
         self._new_front, model = partial(Front, problem, gap, counts), FractionModel(problem)
-        self._lp = CompiledLP(model, gap, lambda: None)
+        # One node can take seconds, which the end of the run must not wait for.
+        self._lp = CompiledLP(model, gap, enclosing_stop.get() or (lambda: None))
         self._tree = Tree(Bounder(model, self._lp, self._new_front()), favourites, lambda: None)
 
     def work(self, lot: Lot) -> Report:
