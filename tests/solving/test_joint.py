@@ -13,7 +13,7 @@ from oracle import assert_feasible
 import biblend
 from biblend.result.outcome import Controls
 from biblend.runtime.interface import WorkerLost
-from biblend.solving.joint import loading, search
+from biblend.solving.joint import arrays, loading, search
 from biblend.solving.joint.search import solve_jointly
 from biblend.solving.quadratic.rounds import solve_front
 from biblend.solving.route import goes_jointly
@@ -70,6 +70,16 @@ def test_the_largest_problems_have_their_cheapest_recipes_proved(family, materia
     result = biblend.solve(generate(family, materials, 0, 2), counts="cheapest", workers=0)
     assert (result.status, result.counts) == ("optimal", [materials])
     assert not result.best.breaches
+
+
+def test_more_stocks_may_run_out_than_the_simplex_has_room_for(monkeypatch):
+    problems = [biblend.from_dict(generate(family, 16, seed, 3)) for family in ("mill", "plant") for seed in range(3)]
+    roomy = [result_of(problem, solve_jointly(problem, Controls(), compiled=True)) for problem in problems]
+    monkeypatch.setattr(arrays, "MOST_BINDING", 1)
+    for problem, expected in zip(problems, roomy, strict=True):
+        cramped = result_of(problem, solve_jointly(problem, Controls(), compiled=True))
+        assert not problem.is_linear or cramped.status == "optimal"
+        assert (np.array(cramped.bounds, float) > costs_of(expected) * (1 + 1e-6)).sum() == 0
 
 
 def test_the_route_follows_how_a_model_bends():

@@ -32,6 +32,7 @@ from biblend.solving.joint.shapes import Shapes
 # Tuning.
 SPARE_CUTS, CUTS_PER_SIDE, CUTS_PER_AXIS, MOST_AXES = 8, 3, 2, 60
 MOST_PROBES, MOST_CELLS = 64, 257
+MOST_BINDING = 200  # stocks that run out at once; with more, HiGHS is quicker, and takes the LP
 _LEAST_COST, _LEAST_SHARE = 1e-200, 1e-100  # keep the scaled costs from overflowing
 
 
@@ -99,6 +100,7 @@ def _cut_rows(shapes: Shapes, products: int) -> int:
 
 def _allocate(k: int, n: int, own_rows: int, rows: int, links: int, forms: int) -> BlockLP:
     width, variables = _whole_lanes(n), _whole_lanes(n + rows) + LANES
+    binding = min(links, MOST_BINDING)
     parts: dict[str, tuple[tuple[int, ...], np.dtype]] = {
         name: (shape, np.dtype(kind))
         for name, shape, kind in (
@@ -109,7 +111,7 @@ def _allocate(k: int, n: int, own_rows: int, rows: int, links: int, forms: int) 
             ("line", (k, 4, rows), float),
             ("point", (k, width), float),
             ("share", (k, links), float),
-            ("inverse", (links, _whole_lanes(2 * links)), float),
+            ("inverse", (binding, _whole_lanes(2 * binding)), float),
             ("box", (k, 2, forms), float),
             ("cut_box", (k, 2, forms), float),
             ("order", (k, 4, n + rows), np.int64),

@@ -250,6 +250,8 @@ def optimise(lp: BlockLP, first: int, last: int, linking: bool, cutoff: float) -
         block, entering = _choose_entering(lp)
         if entering == NONE:
             return INFEASIBLE
+        if head.leaving_block == NONE and block != NONE and head.binding == len(lp.inverse):
+            break  # no room for one more binding link
         local = head.leaving_block != NONE and not lp.block[head.leaving_block].linked
         head.reached += head.direction * lack * _pivot(lp, block, entering)
         if not local and not invert_links(lp):
