@@ -40,6 +40,15 @@ def inner(function: Function) -> Function:
     return ignoring_literals(_compile(function, no_cpython_wrapper=True))
 
 
+def entry_of(called: Function) -> Function:
+    """A kernel without numba's look at the types, which takes as long as a small LP.
+
+    The types must be those of a call that has just been made, and arrays as contiguous as they were then.
+    """
+    compiled = getattr(called, "overloads", {})
+    return cast(Function, next(iter(compiled.values())).entry_point) if len(compiled) == 1 else called
+
+
 class _FirstCompile(event.Listener):
     def __init__(self, announce: Callable[[], None] | None) -> None:
         self._announce = announce

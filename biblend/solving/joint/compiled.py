@@ -9,6 +9,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from biblend.base.aliases import Flags, Floats, StopReason
+from biblend.numerics.jit import entry_of
 from biblend.problem.evaluate import materials_of
 from biblend.result.outcome import Stopped
 from biblend.solving.joint.arrays import MOST_PROBES, cost_unit, lay_out_curves, lay_out_desk, lay_out_lp
@@ -74,9 +75,7 @@ class CompiledLP(Relaxation):
                 root[:, end, form] = sign * np.maximum(sign * root[:, end, form], bounds)
         lp.given[:, COST] = costs
         self._run(tasks.RESTART, whole, math.inf, self._rough)
-        # The types never change, and working them out again would take as long as a small LP.
-        if len(compiled := getattr(jobs.run, "overloads", {})) == 1:
-            self._entry = next(iter(compiled.values())).entry_point
+        self._entry = entry_of(jobs.run)
 
     def _run(self, task: int, box: Box, enough: float, tolerance: float, probes: int = 0) -> int:
         if not self._has_begun:
