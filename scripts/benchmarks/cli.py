@@ -1,6 +1,7 @@
 """Measure biblend, and print the tables of docs/benchmarks.md as Markdown.
 
     python scripts/benchmarks race small-n3..8 --seeds 10
+    python scripts/benchmarks race mill-n40-k15 --counts cheapest
     python scripts/benchmarks race configs/gasoline.toml --peers gurobi scip --each
     python scripts/benchmarks problem plant-n30-k5-s1000 > plant.toml
 
@@ -51,12 +52,16 @@ OPTIONS: dict[str, dict[str, Any]] = {
     "tuning": {"action": "store_true", "help": "use the tuning seeds, not the reporting seeds"},
     "budget": {"type": _positive, "metavar": "S", "help": "begin no further problem after this many seconds"},
     "time_limit": {"type": _positive, "metavar": "S", "help": "for each solver and problem"},
+    "stop": {"type": _positive, "metavar": "S", "help": "when the early run is stopped"},
+    "counts": {"choices": ["all", "cheapest"], "help": "as for biblend solve, and for the peers too"},
+    "fronts": {"nargs": "+", "metavar": "PROBLEM", "help": "those to prove at every count"},
+    "cheapest": {"nargs": "+", "metavar": "PROBLEM", "help": "those to prove with any number of materials"},
     "gap": {"type": _positive, "help": "as for biblend solve"},
     "workers": {"type": int, "metavar": "N", "help": "as for biblend solve"},
     "peers": {"nargs": "*", "choices": ["gurobi", "scip"], "help": "no name means none; SCIP stands in for Gurobi"},
     "each": {"action": "store_true", "help": "a row and a fresh process for each problem"},
     "repeats": {"type": _count, "metavar": "N", "help": "a time is the median of this many"},
-    "warm": {"action": "store_true", "help": "use the kernel cache that is there, and leave out the first run"},
+    "warm": {"action": "store_true", "help": "use the kernel cache that is there, and leave out the first runs"},
     "accuracy": {"type": _positive, "help": "as for biblend cover"},
     "bounds": {"choices": ["lp", "vertex"], "help": "as for biblend cover"},
     "within": {"type": _positive, "help": "as for biblend cover"},
@@ -66,7 +71,8 @@ OPTIONS: dict[str, dict[str, Any]] = {
 }
 
 _SERIES = {"seeds": 5, "tuning": False, "budget": math.inf}
-_RACE = {"time_limit": 10.0, "gap": 1e-4, "workers": None, "peers": ["gurobi"], "each": False}
+_LIMITS = {"time_limit": 10.0, "gap": 1e-4}
+_RACE = {**_LIMITS, "counts": "all", "workers": None, "peers": ["gurobi"], "each": False}
 _COVER = {"accuracy": None, "repeats": 3}
 # Chosen by the sizes of their lists: the first is nearest to the published ones, the second the most lopsided.
 _PAPER_SHAPE, _LOPSIDED = "wide-n5-k2-s1014", "wide-n5-k2-s1027"
@@ -74,7 +80,22 @@ _EXAMPLE = "configs/two-products.toml"
 
 COMMANDS = {
     "race": Command("race", "solve beside Gurobi and SCIP", {"problems": ["small-n3..8"], **_SERIES, **_RACE}),
-    "startup": Command("startup", "whole commands, and the first run", {"repeats": 5, "warm": False}),
+    "agree": Command(
+        "agree",
+        "hold many small fronts against a peer's",
+        {"problems": ["dosed-n8..12"], **_SERIES, "seeds": 60, **_LIMITS, "peers": ["gurobi"]},
+    ),
+    "early": Command(
+        "early",
+        "a stopped run's front beside the finished one",
+        {"problems": ["mill-n40-k15"], **_SERIES, "stop": 2.0, **_LIMITS, "time_limit": 60.0},
+    ),
+    "sizes": Command(
+        "sizes",
+        "time and memory of larger problems",
+        {"fronts": [], "cheapest": [], "seeds": 5, "tuning": False, **_LIMITS, "workers": None},
+    ),
+    "startup": Command("startup", "whole commands, and first runs", {"repeats": 5, "warm": False}),
     "loading": Command("loading", "reading large workbooks, and refusing larger", {"repeats": 3, "small": False}),
     "regions": Command(
         "cover", "cover with its defaults", {"problems": ["wide-n5", "wide-n7"], **_SERIES, "time_limit": 10.0}
@@ -89,10 +110,10 @@ COMMANDS = {
         {"problem": _LOPSIDED, **_COVER, "bounds": "vertex", "within": None, "cluster_sizes": [2]},
     ),
     "places": Command(
-        "workers", "solve on threads and on dask", {"problems": ["plant-n30-k5"], **_SERIES, "repeats": 1}
+        "workers", "solve on threads and on dask", {"problems": ["mill-n30-k8"], **_SERIES, "repeats": 1}
     ),
     "overhead": Command("workers", "what solve adds to a small search", {"problem": _EXAMPLE, "repeats": 300}),
-    "traffic": Command("workers", "messages and the serial share", {"problem": "plant-n20-k8-s1001", "runs": 500}),
+    "traffic": Command("workers", "messages and the serial share", {"problem": "mill-n30-k8-s1000", "runs": 500}),
     "sweep": Command("workers", "a sweep beside a loop", {"runs": 500, "repeats": 3}),
     "growth": Command("workers", "a sweep's time and memory at ten times the runs", {"runs": 400}),
     "problem": Command("problems", "print a problem as TOML", {"problem": _PAPER_SHAPE}),

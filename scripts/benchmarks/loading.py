@@ -16,6 +16,7 @@ import tomli_w
 import biblend
 from benchmarks.markdown import table
 from benchmarks.timing import run_python, write_bytecode
+from biblend.base.limits import MATERIALS
 from biblend.formats.sheets.csv_files import write_csv
 from biblend.formats.sheets.save_workbook import write_ods, write_xlsx
 from biblend.formats.sheets.writer import to_grids
@@ -91,7 +92,9 @@ def loading(args: Namespace) -> str:
             files = [write(spec, Path(scratch, f"{size[0]}{suffix}")) for suffix in READERS]
             rows.append([" x ".join(map(str, size)), *(seconds_to_load(file, args.repeats) for file in files)])
         oversized = {
-            "2,001 x 10 x 1, refused": write(linear_spec(2001, 10, 1), Path(scratch, "long.xlsx")),
+            f"{MATERIALS + 1:,} x 10 x 1, refused": write(
+                linear_spec(MATERIALS + 1, 10, 1), Path(scratch, "long.xlsx")
+            ),
             "unpacks to 200 MB, refused": inflated(Path(scratch, "inflated.xlsx"), 200),
         }
         for label, file in oversized.items():

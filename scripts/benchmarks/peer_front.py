@@ -39,30 +39,37 @@ class Side:
     """x'Ax + b'x + d <= 0 for one product, in units of its limit, with the dosing errors known to threaten it."""
 
     product: int
-    quadratic: np.ndarray
+    quadratic: np.ndarray | None  # a linear side has none, as it may be of thousands of materials
     linear: np.ndarray
     constant: float
     radius: float
     errors: list[np.ndarray] = field(default_factory=list)
 
     def value(self, recipe: np.ndarray) -> float:
-        return float(recipe @ self.quadratic @ recipe + self.linear @ recipe + self.constant)
+        bend = 0.0 if self.quadratic is None else recipe @ self.quadratic @ recipe
+        return float(bend + self.linear @ recipe + self.constant)
 
     def size(self, recipe: np.ndarray) -> float:
-        return float(recipe @ abs(self.quadratic) @ recipe + abs(self.linear) @ recipe + abs(self.constant))
+        bend = 0.0 if self.quadratic is None else recipe @ abs(self.quadratic) @ recipe
+        return float(bend + abs(self.linear) @ recipe + abs(self.constant))
+
+    def matrix(self) -> np.ndarray:
+        return np.zeros((len(self.linear),) * 2) if self.quadratic is None else self.quadratic
 
     def worst_error(self, recipe: np.ndarray, dosed: bool) -> np.ndarray:
         """The trust-region problem, by bisection on its multiplier."""
-        axes = np.eye(len(recipe))
+        if not self.radius:
+            return np.zeros(len(recipe))
+        axes, quadratic = np.eye(len(recipe)), self.matrix()
         if dosed:
             used = recipe > 0
             weights, directions = np.linalg.eigh(np.diag(used * 1.0) - np.outer(used, used) / used.sum())
             axes = directions[:, weights > 0.5]
-        if not self.radius or not axes.size:
+        if not axes.size:
             return np.zeros(len(recipe))
-        curvatures, turn = np.linalg.eigh(axes.T @ self.quadratic @ axes)
+        curvatures, turn = np.linalg.eigh(axes.T @ quadratic @ axes)
         axes = axes @ turn
-        pull = (self.quadratic @ recipe + self.linear / 2) @ axes
+        pull = (quadratic @ recipe + self.linear / 2) @ axes
         distance = max(curvatures[-1], 0.0) - curvatures
         shift = stride = np.linalg.norm(pull) / self.radius + 1e-100
         for _ in range(50):
@@ -80,18 +87,20 @@ def sides_of(problem: Problem) -> list[Side]:
     for j, product in enumerate(problem.products):
         for requirement in product.requirements:
             model = requirement.property
-            quadratic = np.zeros((len(model.linear),) * 2) if model.quadratic is None else model.quadratic
+            quadratic = model.quadratic
+            largest = max(0.0 if quadratic is None else abs(quadratic).max(), abs(model.linear).max())
             for sign, limit in ((1, requirement.max), (-1, requirement.min)):
                 if math.isfinite(limit):
                     constant, radius = model.constant - limit, product.radius(requirement)
-                    factor = sign / (abs(constant) or max(abs(quadratic).max(), abs(model.linear).max()) or 1.0)
-                    sides.append(Side(j, factor * quadratic, factor * model.linear, factor * constant, radius))
+                    factor = sign / (abs(constant) or largest or 1.0)
+                    scaled = None if quadratic is None else factor * quadratic
+                    sides.append(Side(j, scaled, factor * model.linear, factor * constant, radius))
     return sides
 
 
-def peer_front(problem: Problem, solver: str, gap: float, time_limit: float) -> Run:
-    """Raises `Refused` if the solver cannot take the problem."""
-    return _Peer(problem, solver, gap).front(time_limit)
+def peer_front(problem: Problem, solver: str, gap: float, time_limit: float, counts: str = "all") -> Run:
+    """`counts` is "all" or "cheapest". Raises `Refused` if the solver cannot take the problem."""
+    return _Peer(problem, solver, gap).front(time_limit, cheapest=counts == "cheapest")
 
 
 class _Peer:
@@ -99,7 +108,7 @@ class _Peer:
         self.problem, self.solver, self.gap = problem, SOLVERS[solver], gap
         self.sides, self.dosed = sides_of(problem), problem.perturbation == "dosed"
 
-    def front(self, time_limit: float) -> Run:
+    def front(self, time_limit: float, cheapest: bool) -> Run:
         count = len(self.problem.materials)
         run = Run(np.full(count, math.inf), np.full(count, -math.inf), self.gap)
         free_until = time.perf_counter() + _FREE_LIMITS * time_limit
@@ -123,6 +132,8 @@ class _Peer:
                 count = used - 1 if finished else count
             if not finished:
                 break
+            if cheapest:
+                count = 0
         run.proved = count == 0
         return run
 
@@ -173,7 +184,8 @@ class _Peer:
         return answer, np.where((on > 0.5) & (values > 1e-9), values, 0.0)
 
     def require_side(self, model: Any, side: Side, fractions: list[Any], switches: list[Any]) -> None:
-        pairs = np.triu(side.quadratic) + np.triu(side.quadratic, 1)
+        quadratic = side.matrix()
+        pairs = np.triu(quadratic) + np.triu(quadratic, 1)
         curved = model.total(pairs[a, b] * fractions[a] * fractions[b] for a, b in np.argwhere(pairs))
         value = curved + _dot(model, side.linear, fractions) + side.constant
         if not pairs.any() and not self.dosed:
@@ -181,7 +193,7 @@ class _Peer:
             return
         model.require(value <= 0)
         for error in side.errors:
-            tilt, rise = 2 * side.quadratic @ error, side.value(error) - side.constant
+            tilt, rise = 2 * quadratic @ error, side.value(error) - side.constant
             shifted = value + _dot(model, tilt, fractions) + rise
             if self.dosed:
                 # The error can happen only if every material that it moves is in the recipe.

@@ -17,6 +17,7 @@ import biblend
 from benchmarks.peer_front import Run, peer_front, sides_of
 from benchmarks.peer_solvers import Refused
 from benchmarks.timing import peak_megabytes
+from benchmarks.warming import warm_up
 
 # The peers' recipes are feasible only within a looser tolerance, which can be worth this much of the cost.
 PEER_SLACK = 2e-5
@@ -28,6 +29,8 @@ class Case(NamedTuple):
     problem: biblend.Problem
     peers: tuple[str, ...]
     time_limit: float
+    counts: str = "all"
+    timed: bool = True
 
 
 @dataclass
@@ -57,8 +60,9 @@ def measure(cases: Iterable[Case], gap: float, workers: int | None, fresh_proces
         for case in cases:
             if sys.stderr.isatty():
                 print(f"{len(rows) + 1}: {case.problem.name}\033[K", end="\r", file=sys.stderr)
-            if not rows:  # compiles, if need be
-                our_pool.submit(run_ours, case._replace(time_limit=0.01), gap, workers).result()
+            # Compiling takes memory, so another process does it.
+            if fresh_processes and all(row.series != case.series for row in rows):
+                our_pool.submit(warm_up, case.problem).result()
             ours = our_pool.submit(run_ours, case, gap, workers).result()
             peers = peer_pool.submit(run_peers, case, gap).result() if case.peers else {}
             faults = [*recipe_faults(case.problem, ours), *contradictions(ours, peers)]
@@ -66,17 +70,27 @@ def measure(cases: Iterable[Case], gap: float, workers: int | None, fresh_proces
     return rows
 
 
+def vouch(text: str, rows: list[Row]) -> str:
+    """The text, unless an answer is at fault. Then it is printed, and the faults are raised."""
+    if faults := [f"{row.name}: {fault}" for row in rows for fault in row.faults]:
+        print(text)
+        raise biblend.RunError("\n".join(["the answers are at fault", *faults]))
+    return text
+
+
 def run_ours(case: Case, gap: float, workers: int | None) -> OurRun:
     """The median run of a few, where they are short. Only the first is watched for its first recipe."""
-    runs = [_run_once(case, gap, workers, watch=True)]
-    while len(runs) < _REPEATS and runs[0].seconds < _REPEAT_BELOW_SECONDS:
-        runs.append(_run_once(case, gap, workers, watch=False))
+    if case.timed:
+        warm_up(case.problem)
+    runs = [run_once(case, gap, workers, watch=True)]
+    while case.timed and len(runs) < _REPEATS and runs[0].seconds < _REPEAT_BELOW_SECONDS:
+        runs.append(run_once(case, gap, workers, watch=False))
     run = sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
     run.first_seconds, run.peak_megabytes = runs[0].first_seconds, peak_megabytes()
     return run
 
 
-def _run_once(case: Case, gap: float, workers: int | None, watch: bool) -> OurRun:
+def run_once(case: Case, gap: float, workers: int | None, watch: bool = False) -> OurRun:
     found_at: list[float] = []
 
     def note_recipe(progress: Any) -> None:
@@ -84,7 +98,12 @@ def _run_once(case: Case, gap: float, workers: int | None, watch: bool) -> OurRu
             found_at.append(time.perf_counter())
 
     result = biblend.solve(
-        case.problem, gap=gap, time_limit=case.time_limit, workers=workers, progress=watch and note_recipe
+        case.problem,
+        gap=gap,
+        time_limit=case.time_limit,
+        counts=case.counts,
+        workers=workers,
+        progress=watch and note_recipe,
     )
     ended, seconds = time.perf_counter(), result.seconds["solve"]
     costs = np.full(len(result.bounds), math.inf)
@@ -108,7 +127,7 @@ def run_peers(case: Case, gap: float) -> dict[str, Run | str]:
     for name in ("gurobi", "scip"):
         if name in case.peers or (name == "scip" and isinstance(runs.get("gurobi"), str)):
             try:
-                runs[name] = peer_front(case.problem, name, gap, case.time_limit)
+                runs[name] = peer_front(case.problem, name, gap, case.time_limit, case.counts)
             except Refused as refusal:
                 runs[name] = str(refusal)
     return runs

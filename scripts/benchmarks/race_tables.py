@@ -17,25 +17,47 @@ _PEERS = {"gurobi": "Gurobi", "scip": "SCIP"}
 
 
 def series_table(rows: list[Row]) -> str:
-    """A line for each series, and one for them all if they are of one family and were raced."""
+    """A line for each series and peer, and one for them all if they are of one family and met the same peers."""
+    groups = by_series(rows)
+    header = ["problems", "biblend proved", "median, s", "slowest, s"]
+    if not any(map(_peer_runs, rows)):
+        lines = [[label, *_ours(own), _widest_gap(own)] for label, own in groups.items()]
+        return table([*header, "widest gap of the cheapest"], lines)
+    if len(groups) > 1 and len({(row.series.partition("-n")[0], *_runs(row)) for row in rows}) == 1:
+        groups["all"] = rows
+    lines = []
+    for label, own in groups.items():
+        for title in _PEERS.values():
+            if raced := [row for row in own if title in _runs(row)]:
+                lines.append([label, *_ours(raced), title, *_beside([(row.ours, _runs(row)[title]) for row in raced])])
+        if alone := [row for row in own if not _peer_runs(row)]:
+            lines.append([label, *_ours(alone), "refused", "", "", "", ""])
+    return table([*header, "peer", "peer proved", "median, s", "peer / biblend", "least"], lines)
+
+
+def sizes_table(rows: list[Row]) -> str:
+    lines = [
+        [label, *_ours(own), _widest_gap(own), max(row.ours.peak_megabytes for row in own)]
+        for label, own in by_series(rows).items()
+    ]
+    return table(["problems", "proved", "median, s", "slowest, s", "widest gap of the cheapest", "peak MB"], lines)
+
+
+def by_series(rows: list[Row]) -> dict[str, list[Row]]:
     groups: dict[str, list[Row]] = defaultdict(list)
     for row in rows:
         groups[row.series].append(row)
-    peers = [name for name in _PEERS if any(isinstance(row.peers.get(name), Run) for row in rows)]
-    if peers and len(groups) > 1 and len({label.partition("-n")[0] for label in groups}) == 1:
-        groups["all"] = rows
-    header = ["problems", "biblend proved", "median, s", "slowest, s"]
-    for name in peers:
-        header += [f"{_PEERS[name]} proved", "median, s", f"{_PEERS[name]} / biblend", "least"]
-    lines = []
-    for label, own in groups.items():
-        ours = [row.ours for row in own]
-        line = [label, *_proved_and_median(ours), _time(max(ours, key=lambda run: run.seconds))]
-        for name in peers:
-            line += _beside([(row.ours, run) for row in own if isinstance(run := row.peers.get(name), Run)])
-        widest = max(map(_gap, ours))
-        lines.append(line if peers else [*line, f"{widest:.2%}" if widest < math.inf else "no recipe"])
-    return table(header if peers else [*header, "widest gap of the cheapest"], lines)
+    return groups
+
+
+def _ours(rows: list[Row]) -> list[str]:
+    runs: list[Run] = [row.ours for row in rows]
+    return [*_proved_and_median(runs), _time(max(runs, key=lambda run: run.seconds))]
+
+
+def _widest_gap(rows: list[Row]) -> str:
+    widest = max(_gap(row.ours) for row in rows)
+    return f"{widest:.2%}" if widest < math.inf else "no recipe"
 
 
 def _proved_and_median(runs: list[Run]) -> list[str]:
@@ -45,8 +67,6 @@ def _proved_and_median(runs: list[Run]) -> list[str]:
 
 
 def _beside(pairs: list[tuple[Run, Run]]) -> list[str]:
-    if not pairs:
-        return ["refused", "", "", ""]
     least = min(pairs, key=lambda pair: pair[1].seconds / pair[0].seconds)
     return [*_proved_and_median([peer for _, peer in pairs]), _ratio(pairs), _ratio([least])]
 
@@ -59,7 +79,7 @@ def _ratio(pairs: list[tuple[Run, Run]]) -> str:
 
 
 def cases_table(rows: list[Row]) -> str:
-    """Times to the whole front; then, where a solver stopped short, what each had at the end."""
+    """Times to the proof; then, where a solver stopped short, what each had at the end."""
     peers = [name for name in _PEERS if any(name in row.peers for row in rows)]
     header = ["problem", "biblend, s", "LPs", "peak MB", *(f"{_PEERS[name]}, s" for name in peers)]
     lines = []

@@ -42,8 +42,11 @@ def median_seconds(calls: Mapping[Key, Callable[[], object]], repeats: int) -> d
 
 def peak_megabytes() -> float:
     """Of this process, plus the largest of its finished children."""
-    peaks = (resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-    return sum(peaks) * (1 if sys.platform == "darwin" else 1024) / 1e6
+    unit = 1 if sys.platform == "darwin" else 1024
+    own, children = (resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    if sys.platform == "linux":  # where a new process inherits its parent's peak in the figure above
+        own = int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0])
+    return (own + children) * unit / 1e6
 
 
 def write_bytecode() -> None:

@@ -27,12 +27,12 @@ from benchmarks.clients import dask_places
 from benchmarks.markdown import gains, table
 from benchmarks.problems import CONFIGS, series, single
 from benchmarks.timing import median_seconds, write_bytecode
+from benchmarks.warming import warm_up
 from biblend.result.outcome import Controls
 from biblend.runtime.opening import open_workers
 from biblend.runtime.placement import Placement
-from biblend.solving.quadratic.loading import load_kernels
-from biblend.solving.quadratic.rounds import solve_front
-from biblend.solving.quadratic.spread import solve_on
+from biblend.solving.joint.loading import load_kernels as load_joint_kernels
+from biblend.solving.route import goes_jointly, load_search
 from biblend.sweeps.dispatch import Dispatcher
 from biblend.sweeps.folder import RESULTS
 from biblend.sweeps.plan import read_plan
@@ -55,12 +55,6 @@ def _prove(problem: biblend.Problem, place: dict[str, Any]) -> None:
         raise biblend.RunError(f"{problem.name} ended {status} with {place}")
 
 
-def _quadratic(name: str) -> biblend.Problem:
-    if (problem := single(name)).is_linear:
-        raise biblend.InputError(f"{name} is linear, and this measures the quadratic search")
-    return problem
-
-
 def _price_sweep(runs: int) -> dict[str, Any]:
     prices = {"from": _PRICES[0], "to": _PRICES[1], "count": runs}
     return {"problem": str(_SWEPT), "axes": {"materials.epoxy.cost": prices}}
@@ -71,6 +65,8 @@ def places(args: Namespace) -> str:
     with _two_warm_workers() as (name, cluster):
         where = {"one thread": {"workers": 0}, "no flag (threads)": {}, name: cluster}
         for label, problem in series(args):
+            warm_up(problem)
+            warm_up(problem, **cluster)
             calls = {key: partial(_prove, problem, place) for key, place in where.items()}
             times[label].append(median_seconds(calls, args.repeats).values())
     rows = [
@@ -81,10 +77,11 @@ def places(args: Namespace) -> str:
 
 
 def overhead(args: Namespace) -> str:
-    problem = _quadratic(args.problem)
-    load_kernels()
+    problem = single(args.problem)
+    warm_up(problem)
+    search = load_search(problem, None)
     calls = {
-        "the bare search": lambda: solve_front(problem, Controls()),
+        "the bare search": lambda: search(problem, Controls()),
         "`biblend.solve`, no flag": lambda: biblend.solve(problem),
         "`biblend.solve(workers=0)`": lambda: biblend.solve(problem, workers=0),
     }
@@ -92,10 +89,13 @@ def overhead(args: Namespace) -> str:
     return table([problem.name, "ms"], [[name, 1e3 * seconds] for name, seconds in times.items()])
 
 
-def _traffic_row(name: str, work: Callable[[Any], object]) -> list[object]:
-    """The serial part is the caller's CPU time: master, messages and scheduler. It overlaps the workers' time."""
+def _traffic_row(name: str, problem: biblend.Problem, work: Callable[[Any], object]) -> list[object]:
+    """The serial part is the caller's CPU time: its part of the search, messages and scheduler."""
+    warm_up(problem)
     with open_workers(Placement(workers=2)) as workers:
-        workers.prepare(load_kernels)
+        load_search(problem, None, workers)
+        if goes_jointly(problem):
+            workers.prepare(load_joint_kernels)
         before, began = workers.traffic(), time.process_time()
         work(workers)
         serial, after = time.process_time() - began, workers.traffic()
@@ -105,14 +105,17 @@ def _traffic_row(name: str, work: Callable[[Any], object]) -> list[object]:
 
 
 def traffic(args: Namespace) -> str:
-    problem = _quadratic(args.problem)
-    load_kernels()
-    rows = [_traffic_row(f"`solve` of {problem.name}", partial(solve_on, problem=problem, controls=Controls()))]
+    problem = single(args.problem)
+
+    def solved(workers: Any) -> None:
+        load_search(problem, None, workers)(problem, Controls())
+
+    rows = [_traffic_row(f"`solve` of {problem.name}", problem, solved)]
     with tempfile.TemporaryDirectory() as out:
         (Path(out) / RESULTS).mkdir()
         dispatcher = Dispatcher(read_plan(_price_sweep(args.runs)), "", Path(out), [], None)
         swept = partial(dispatcher.run, should_stop=lambda: None, on_progress=lambda: None)
-        rows.append(_traffic_row(f"a sweep of {args.runs:,} runs", swept))
+        rows.append(_traffic_row(f"a sweep of {args.runs:,} runs", biblend.load(_SWEPT), swept))
     estimates = (f"{count} workers, estimate" for count in _ESTIMATED_WORKERS)
     return table(["job", "messages", "MB", "serial share", *estimates], rows)
 

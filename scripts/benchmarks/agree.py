@@ -1,0 +1,26 @@
+"""Many small problems held against a peer, for the answers alone."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+
+from benchmarks.markdown import table
+from benchmarks.peer_front import Run
+from benchmarks.problems import series
+from benchmarks.race_runs import Case, Row, measure, vouch
+
+
+def agree(args: Namespace) -> str:
+    cases = (Case(label, problem, tuple(args.peers), args.time_limit, timed=False) for label, problem in series(args))
+    rows = measure(cases, args.gap, None, fresh_processes=False)
+    return vouch(agreement_table(rows), rows)
+
+
+def agreement_table(rows: list[Row]) -> str:
+    """Two proved fronts, neither of which undercuts the other's bounds, are the same within the gap."""
+    ours = [row.ours.proved for row in rows]
+    peers = [any(isinstance(run, Run) and run.proved for run in row.peers.values()) for row in rows]
+    differed = [bool(row.faults) for row in rows]
+    agreed = [own and peer and not fault for own, peer, fault in zip(ours, peers, differed, strict=True)]
+    header = ["problems", "biblend proved", "the peer proved", "agreed", "differed"]
+    return table(header, [[len(rows), *map(sum, (ours, peers, agreed, differed))]])
