@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from collections import defaultdict
 
 from benchmarks.markdown import table
 from benchmarks.peer_front import Run
@@ -17,10 +18,17 @@ def agree(args: Namespace) -> str:
 
 
 def agreement_table(rows: list[Row]) -> str:
+    families = defaultdict(list)
+    for row in rows:
+        families[row.series.partition("-n")[0]].append(row)
+    header = ["family", "problems", "biblend proved", "the peer proved", "agreed", "differed"]
+    return table(header, [[family, *_tally(own)] for family, own in families.items()])
+
+
+def _tally(rows: list[Row]) -> list[int]:
     """Two proved fronts, neither of which undercuts the other's bounds, are the same within the gap."""
     ours = [row.ours.proved for row in rows]
     peers = [any(isinstance(run, Run) and run.proved for run in row.peers.values()) for row in rows]
     differed = [bool(row.faults) for row in rows]
     agreed = [own and peer and not fault for own, peer, fault in zip(ours, peers, differed, strict=True)]
-    header = ["problems", "biblend proved", "the peer proved", "agreed", "differed"]
-    return table(header, [[len(rows), *map(sum, (ours, peers, agreed, differed))]])
+    return [len(rows), *map(sum, (ours, peers, agreed, differed))]

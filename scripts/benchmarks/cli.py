@@ -52,7 +52,7 @@ OPTIONS: dict[str, dict[str, Any]] = {
     "tuning": {"action": "store_true", "help": "use the tuning seeds, not the reporting seeds"},
     "budget": {"type": _positive, "metavar": "S", "help": "begin no further problem after this many seconds"},
     "time_limit": {"type": _positive, "metavar": "S", "help": "for each solver and problem"},
-    "stop": {"type": _positive, "metavar": "S", "help": "when the early run is stopped"},
+    "stops": {"type": _positive, "nargs": "+", "metavar": "S", "help": "when the early runs are stopped"},
     "counts": {"choices": ["all", "cheapest"], "help": "as for biblend solve, and for the peers too"},
     "fronts": {"nargs": "+", "metavar": "PROBLEM", "help": "those to prove at every count"},
     "cheapest": {"nargs": "+", "metavar": "PROBLEM", "help": "those to prove with any number of materials"},
@@ -83,12 +83,12 @@ COMMANDS = {
     "agree": Command(
         "agree",
         "hold many small fronts against a peer's",
-        {"problems": ["dosed-n8..12"], **_SERIES, "seeds": 60, **_LIMITS, "peers": ["gurobi"]},
+        {"problems": ["dosed-n8..15", "curved_dosed-n15..16"], **_SERIES, "seeds": 30, **_LIMITS, "peers": ["gurobi"]},
     ),
     "early": Command(
         "early",
         "a stopped run's front beside the finished one",
-        {"problems": ["mill-n40-k15"], **_SERIES, "stop": 2.0, **_LIMITS, "time_limit": 60.0},
+        {"problems": ["mill-n40-k15"], **_SERIES, "stops": [0.5, 2.0], **_LIMITS, "time_limit": 60.0},
     ),
     "sizes": Command(
         "sizes",
@@ -110,7 +110,9 @@ COMMANDS = {
         {"problem": _LOPSIDED, **_COVER, "bounds": "vertex", "within": None, "cluster_sizes": [2]},
     ),
     "places": Command(
-        "workers", "solve on threads and on dask", {"problems": ["mill-n30-k8"], **_SERIES, "repeats": 1}
+        "workers",
+        "solve on threads and on dask",
+        {"problems": ["mill-n30-k8"], **_SERIES, **_LIMITS, "time_limit": 120.0, "repeats": 1},
     ),
     "overhead": Command("workers", "what solve adds to a small search", {"problem": _EXAMPLE, "repeats": 300}),
     "traffic": Command("workers", "messages and the serial share", {"problem": "mill-n30-k8-s1000", "runs": 500}),

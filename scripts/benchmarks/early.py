@@ -20,12 +20,14 @@ def early(args: Namespace) -> str:
     pairs = defaultdict(list)
     for label, problem in series(args):
         warm_up(problem)
-        case = Case(label, problem, (), args.stop)
-        stopped = run_once(case, args.gap, None)
-        finished = stopped if stopped.proved else run_once(case._replace(time_limit=args.time_limit), args.gap, None)
-        pairs[label].append((stopped, finished))
-    header = ["problems", "proved by the stop", "proved in the end", "counts", "with a recipe", f"within {_NEAR:.0%}"]
-    return table([*header, "worst distance"], [[label, *_line(own)] for label, own in pairs.items()])
+        stopped = {stop: run_once(Case(label, problem, (), stop), args.gap, None) for stop in args.stops}
+        finished = next((run for run in stopped.values() if run.proved), None)
+        finished = finished or run_once(Case(label, problem, (), args.time_limit), args.gap, None)
+        for stop, run in stopped.items():
+            pairs[label, stop].append((run, finished))
+    header = ["problems", "stop, s", "proved by then", "proved in the end", "counts", "with a recipe"]
+    lines = [[label, f"{stop:g}", *_line(own)] for (label, stop), own in pairs.items()]
+    return table([*header, f"within {_NEAR:.0%}", "worst distance"], lines)
 
 
 def distances(stopped: Run, finished: Run) -> np.ndarray:

@@ -239,9 +239,9 @@ def small(rng: np.random.Generator, materials: int, products: int | None = None)
     return spec
 
 
+_MILLS = (mills.mill, mills.curved, mills.dosed, mills.curved_dosed)
 FAMILIES: dict[str, Callable[..., Spec]] = {
-    family.__name__: family
-    for family in (small, many, wide, narrow, convex, plant, linear, mills.mill, mills.curved, mills.dosed)
+    family.__name__: family for family in (small, many, wide, narrow, convex, plant, linear, *_MILLS)
 }
 
 

@@ -159,7 +159,17 @@ def curved(rng: np.random.Generator, materials: int, products: int = 4) -> Spec:
     return draft.finish()
 
 
+def _with_large_doses(rng: np.random.Generator, materials: int, products: int | None) -> _Mill:
+    usual, dose = int(rng.integers(2, 4)), int(rng.integers(1, 6)) / 100
+    return _Mill(rng, materials, products or usual, dose)
+
+
 def dosed(rng: np.random.Generator, materials: int, products: int | None = None) -> Spec:
     """A mill of two or three feeds, with doses of 1% to 5%."""
-    usual, dose = int(rng.integers(2, 4)), int(rng.integers(1, 6)) / 100
-    return _Mill(rng, materials, products or usual, dose).finish()
+    return _with_large_doses(rng, materials, products).finish()
+
+
+def curved_dosed(rng: np.random.Generator, materials: int, products: int | None = None) -> Spec:
+    draft = _with_large_doses(rng, materials, products)
+    draft.add_durability()
+    return draft.finish()

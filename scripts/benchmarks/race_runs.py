@@ -90,7 +90,7 @@ def run_ours(case: Case, gap: float, workers: int | None) -> OurRun:
     return run
 
 
-def run_once(case: Case, gap: float, workers: int | None, watch: bool = False) -> OurRun:
+def run_once(case: Case, gap: float, workers: int | None = None, watch: bool = False, **place: Any) -> OurRun:
     found_at: list[float] = []
 
     def note_recipe(progress: Any) -> None:
@@ -104,6 +104,7 @@ def run_once(case: Case, gap: float, workers: int | None, watch: bool = False) -
         counts=case.counts,
         workers=workers,
         progress=watch and note_recipe,
+        **place,
     )
     ended, seconds = time.perf_counter(), result.seconds["solve"]
     costs = np.full(len(result.bounds), math.inf)

@@ -12,7 +12,7 @@ import tempfile
 import time
 from argparse import Namespace
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
@@ -25,8 +25,10 @@ import tomli_w
 import biblend
 from benchmarks.clients import dask_places
 from benchmarks.markdown import gains, table
+from benchmarks.peer_front import Run
 from benchmarks.problems import CONFIGS, series, single
-from benchmarks.timing import median_seconds, write_bytecode
+from benchmarks.race_runs import Case, run_once
+from benchmarks.timing import interleaved, median_seconds, write_bytecode
 from benchmarks.warming import warm_up
 from biblend.result.outcome import Controls
 from biblend.runtime.opening import open_workers
@@ -40,6 +42,7 @@ from biblend.sweeps.plan import read_plan
 _SWEPT = CONFIGS / "two-products.toml"
 _PRICES = (100, 150)
 _ESTIMATED_WORKERS = (8, 64)
+_ROUNDING = 1e-6
 
 
 @contextmanager
@@ -50,9 +53,14 @@ def _two_warm_workers() -> Iterator[tuple[str, dict[str, Any]]]:
         yield label, place
 
 
-def _prove(problem: biblend.Problem, place: dict[str, Any]) -> None:
-    if (status := biblend.solve(problem, **place).status) not in ("optimal", "infeasible"):
-        raise biblend.RunError(f"{problem.name} ended {status} with {place}")
+def require_one_front(name: str, runs: Mapping[str, Sequence[Run]]) -> None:
+    """Recipes may differ within the gap, so each run's are held against the bounds of all."""
+    bounds = np.max([run.bounds for own in runs.values() for run in own], axis=0)
+    for place, own in runs.items():
+        if not all(run.proved for run in own):
+            raise biblend.RunError(f"{name} was not proved with {place}")
+        if any((run.costs + _ROUNDING * abs(run.costs) < bounds).any() for run in own):
+            raise biblend.RunError(f"{name} has a recipe with {place} that is below another run's bound")
 
 
 def _price_sweep(runs: int) -> dict[str, Any]:
@@ -67,8 +75,10 @@ def places(args: Namespace) -> str:
         for label, problem in series(args):
             warm_up(problem)
             warm_up(problem, **cluster)
-            calls = {key: partial(_prove, problem, place) for key, place in where.items()}
-            times[label].append(median_seconds(calls, args.repeats).values())
+            solve = partial(run_once, Case(label, problem, (), args.time_limit), args.gap)
+            runs = interleaved({key: partial(solve, **place) for key, place in where.items()}, args.repeats)
+            require_one_front(problem.name, runs)
+            times[label].append([statistics.median(run.seconds for run in own) for own in runs.values()])
     rows = [
         [label, len(own), *gains(map(statistics.geometric_mean, zip(*own, strict=True)))]
         for label, own in times.items()

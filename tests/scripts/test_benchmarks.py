@@ -15,14 +15,14 @@ import biblend
 
 pytest.importorskip("resource", reason="the benchmarks take peaks of memory from it")
 
-from benchmarks import cli, peer_front, problems, startup
-from benchmarks.agree import agreement_table
+from benchmarks import agree, cli, peer_front, problems, startup
 from benchmarks.early import distances
 from benchmarks.instances import generate
 from benchmarks.peer_front import Run
 from benchmarks.peer_solvers import Refused
 from benchmarks.race_runs import Case, OurRun, Row, contradictions, run_peers
 from benchmarks.race_tables import series_table
+from benchmarks.workers import require_one_front
 
 ROOT = Path(__file__).parents[2]
 
@@ -32,7 +32,7 @@ ROOT = Path(__file__).parents[2]
     [
         ("race linear-n6..7 --seeds 2 --tuning --peers", "| linear-n7 | 2 of 2 |"),
         ("sizes --fronts mill-n8-k2 --cheapest curved-n16-k2 --seeds 1 --tuning", "curved-n16-k2, cheapest | 1 of 1"),
-        ("early mill-n10-k2 --seeds 2 --tuning --stop 60", "| 100% | 100% | 0.00% |"),
+        ("early mill-n10-k2 --seeds 2 --tuning --stops 30 60", "| 100% | 100% | 0.00% |"),
         ("places mill-n10-k2 --seeds 1 --tuning", "| mill-n10-k2 | 1 |"),
         ("sweep --runs 2 --repeats 1", "| a loop over `biblend.solve` |"),
         ("balance wide-n3-s0 --accuracy 0.2 --repeats 1 --cluster-sizes 1", "| 1 dask worker |"),
@@ -53,7 +53,7 @@ def test_a_command_prints_its_table(capsys, words, printed):
     ("words", "printed"),
     [
         ("race mill-n9-k2 --counts cheapest --seeds 1 --tuning --peers scip", "| SCIP | 1 of 1 |"),
-        ("agree dosed-n8..9 --seeds 2 --tuning --peers scip", "| 4 | 4 | 4 | 4 | 0 |"),
+        ("agree dosed-n8..9 curved_dosed-n8 --seeds 1 --tuning --peers scip", "| dosed | 2 | 2 | 2 | 2 | 0 |"),
     ],
 )
 def test_a_command_with_a_peer_prints_its_table(capsys, words, printed):
@@ -83,7 +83,7 @@ def test_each_first_run_has_an_empty_cache(monkeypatch, capsys):
     assert len(set(caches[:3])) == capsys.readouterr().out.count("| the first") == 3
 
 
-@pytest.mark.parametrize("family", ["mill", "curved", "dosed"])
+@pytest.mark.parametrize("family", ["mill", "curved", "dosed", "curved_dosed"])
 @pytest.mark.parametrize("materials", [8, 20])
 def test_a_mill_is_feasible(family, materials):
     for seed in range(3):
@@ -151,7 +151,23 @@ def test_distances_are_of_the_counts_up_to_the_cheapest():
 def test_only_two_proofs_without_a_fault_agree():
     peers = [(run(Run, 1.0), []), (run(Run, 1.0), ["a fault"]), (run(Run, 1.0, proved=False), []), ("licence", [])]
     rows = [Row("", "", run(OurRun, 1.0), {"gurobi": peer}, faults) for peer, faults in peers]
-    assert agreement_table(rows).endswith("| 4 | 4 | 2 | 1 | 1 |")
+    assert agree.agreement_table(rows).endswith("| 4 | 4 | 2 | 1 | 1 |")
+
+
+def test_a_disagreement_fails_the_command(monkeypatch, capsys):
+    row = Row("dosed-n8", "dosed-n8-s0", run(OurRun, 1.0), {"gurobi": run(Run, 1.0)}, ["a fault"])
+    monkeypatch.setattr(agree, "measure", lambda *_, **__: [row])
+    assert cli.main(["agree"]) == 1
+    printed = capsys.readouterr()
+    assert "| dosed | 1 | 1 | 1 | 0 | 1 |" in printed.out
+    assert "dosed-n8-s0: a fault" in printed.err
+
+
+@pytest.mark.parametrize("other", [run(Run, 1.0, cost=0.9), run(Run, 1.0, cost=math.inf), run(Run, 1.0, proved=False)])
+def test_places_must_prove_the_same_front(other):
+    require_one_front("mill", {"threads": [run(Run, 1.0)], "dask": [run(Run, 2.0)]})
+    with pytest.raises(biblend.RunError, match="mill"):
+        require_one_front("mill", {"threads": [run(Run, 1.0)], "dask": [other]})
 
 
 def test_a_recipe_below_the_other_solvers_bound_is_a_fault():
