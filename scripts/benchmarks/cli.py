@@ -76,6 +76,8 @@ _RACE = {**_LIMITS, "counts": "all", "workers": None, "peers": ["gurobi"], "each
 _COVER = {"accuracy": None, "repeats": 3}
 # Chosen by the sizes of their lists: the first is nearest to the published ones, the second the most lopsided.
 _PAPER_SHAPE, _LOPSIDED = "wide-n5-k2-s1014", "wide-n5-k2-s1027"
+# With 16 materials a curved mill takes the joint search, and with 10 the search by cells.
+_SMALL_MILLS = ["dosed-n8..11", "curved_dosed-n10-k2", "curved_dosed-n16-k2"]
 _EXAMPLE = "configs/two-products.toml"
 
 COMMANDS = {
@@ -83,7 +85,7 @@ COMMANDS = {
     "agree": Command(
         "agree",
         "hold many small fronts against a peer's",
-        {"problems": ["dosed-n8..15", "curved_dosed-n15..16"], **_SERIES, "seeds": 30, **_LIMITS, "peers": ["gurobi"]},
+        {"problems": _SMALL_MILLS, **_SERIES, "seeds": 50, **_LIMITS, "peers": ["gurobi"]},
     ),
     "early": Command(
         "early",

@@ -48,9 +48,11 @@ def startup(args: Namespace) -> str:
 
         solve, example = partial(python, "-m", "biblend", "solve"), CONFIGS / "two-products.toml"
         quadratic = partial(solve, example)
+        linear = partial(solve, CONFIGS / "three-materials.toml", cache="linear")
         small = partial(solve, _write_mill(folder, 20, 4), cache="small")
         large = partial(solve, _write_mill(folder, 40, 15), "--counts", "cheapest", cache="large")
         firsts = {
+            "the first run of the small linear problem": seconds_of(linear),
             "the first run of the small mill": seconds_of(small),
             "the first run of the large mill, which compiles": seconds_of(large),
             "the first quadratic run, which compiles": seconds_of(quadratic),
@@ -60,6 +62,7 @@ def startup(args: Namespace) -> str:
             "the same with `--out`": partial(quadratic, "--out", folder / "run"),
             "the same by `biblend.solve` in a script": partial(python, "-c", _BARE_SOLVE, example),
             "a script that only calls one cached numba kernel": partial(python, folder / "one_kernel.py"),
+            "`biblend solve`, a small linear problem": linear,
             "`biblend solve`, a small mill": small,
             "`biblend solve --counts cheapest`, a large mill": large,
             "an input error": partial(solve, folder / "broken.toml", exit_code=2),

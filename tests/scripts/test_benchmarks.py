@@ -80,7 +80,7 @@ def test_each_first_run_has_an_empty_cache(monkeypatch, capsys):
     monkeypatch.setattr(startup, "write_bytecode", lambda: None)
     monkeypatch.setattr(startup, "run_python", lambda *_, variables, **__: caches.append(variables["NUMBA_CACHE_DIR"]))
     assert cli.main(["startup", "--repeats", "1"]) == 0
-    assert len(set(caches[:3])) == capsys.readouterr().out.count("| the first") == 3
+    assert len(set(caches[:4])) == capsys.readouterr().out.count("| the first") == 4
 
 
 @pytest.mark.parametrize("family", ["mill", "curved", "dosed", "curved_dosed"])
