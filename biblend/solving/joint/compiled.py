@@ -167,7 +167,8 @@ class CompiledLP(Relaxation):
             sharper = sharper._replace(bound=bound * self._unit)
             if mix:
                 used, guides, stock_split = self._mixer.read(mix)
-                sharper = Sharper(sharper.bound, stock_split or split, used)
+                # Slicing a fraction ever finer would never settle whether another is present.
+                sharper = Sharper(sharper.bound, stock_split if stock_split and split.at else split, used)
         for guide in guides:
             if offer and sharper.bound < enough:
                 desk.guide[:-1] = guide
