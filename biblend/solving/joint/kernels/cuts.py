@@ -102,7 +102,8 @@ def _add_cut(lp: BlockLP, curves: Curves, j: int, plane: Floats, constant: float
     """Take in plane'x + constant <= 0, if the LP can tell that its point breaks it."""
     largest, widest, excess = tuning.TINY, abs(constant), constant
     for i in range(lp.n):
-        largest, widest = max(largest, abs(plane[i]) * lp.given[j, SCALE, i]), max(widest, abs(plane[i]))
+        unit = lp.given[j, SCALE, i] * lp.given[j, SCALE, i]  # as for the own rows, or a trace would blunt the cut
+        largest, widest = max(largest, abs(plane[i]) * unit), max(widest, abs(plane[i]))
         excess += plane[i] * lp.point[j, i]
     line = _take_line(lp, j) if excess > 2.0 * tuning.FEASIBLE * largest else NONE
     if line == NONE:

@@ -74,7 +74,8 @@ def _judge(lp: BlockLP, curves: Curves, desk: Desk, answer: int, enough: float) 
     desk.used_count[answer] = 0
     for i in range(lp.n):
         desk.used_count[answer] += desk.used[answer, i]
-    if cost - bound <= job.accuracy * turnover:
+    # No bound is that close to a cost of 0, and HiGHS could not take over the curved sides.
+    if cost - bound <= job.accuracy * turnover or (turnover == 0.0 and len(curves.side) > 0):
         desk.verdict[answer] = CLEAN if clean else FLAWED
 
 
