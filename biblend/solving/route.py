@@ -6,9 +6,10 @@ from collections.abc import Callable
 from functools import partial
 
 from biblend.base.limits import FACE_MATERIALS
-from biblend.problem.model import Problem
+from biblend.problem.model import Problem, Requirement
 from biblend.result.outcome import Controls, Outcome
 from biblend.runtime.interface import Workers
+from biblend.solving.traces import TRACE
 
 Search = Callable[[Problem, Controls], Outcome]
 
@@ -25,6 +26,8 @@ def goes_jointly(problem: Problem) -> bool:
         return False
     if problem.perturbation == "dosed" and any(p.radius(need) for p in problem.products for need in p.requirements):
         return False
+    if any(_bends_in_a_trace(need) for product in problem.products for need in product.requirements):
+        return False
     from biblend.solving.joint.shapes import bends_in_few_directions
 
     needs = [need.property for product in problem.products for need in product.requirements]
@@ -32,6 +35,16 @@ def goes_jointly(problem: Problem) -> bool:
     if len(needs) - len(curved) < _LEAST_ROWS * len(problem.products):
         return False
     return all(bends_in_few_directions(model.polynomial()) for model in dict.fromkeys(curved))
+
+
+def _bends_in_a_trace(need: Requirement) -> bool:
+    """The joint search's cuts give way by a share of the largest pair term, which a trace makes huge."""
+    model = need.property.polynomial()
+    if model.pairs is None:
+        return False
+    usual = sorted(abs(model.linear).tolist())[len(model.linear) // 2]
+    size = max([usual, *(abs(limit - model.constant) for _, limit in need.limits())])
+    return bool(TRACE * abs(model.pairs.matrix).max() > size)
 
 
 def load_search(problem: Problem, announce: Callable[[], None] | None, workers: Workers | None = None) -> Search:
