@@ -9,6 +9,7 @@ from benchmarks.instances import generate
 from curved_problems import KINDS, curved
 from fronts import assert_same_front
 from oracle import assert_feasible
+from trace_problems import around_recipes
 
 import biblend
 from biblend.result.outcome import Controls
@@ -91,6 +92,35 @@ def test_the_route_follows_how_a_model_bends():
     ]
     cells = [generate("wide", 20, 0), generate("convex", 20, 0), generate("plant", 8, 0, 2)]
     assert [goes_jointly(biblend.from_dict(spec)) for spec in joint + cells] == [True] * 4 + [False] * 3
+
+
+def test_a_model_that_bends_in_a_trace_goes_to_the_cells():
+    spec, _ = around_recipes(5028, curved=True, bulk=14, traces=2, squares=True)
+    assert not goes_jointly(biblend.from_dict(spec))
+    assert biblend.solve(spec, workers=0).status == "optimal"
+
+
+@pytest.mark.parametrize("seed", [5032, 5037, 5184, 5249, 5254])
+def test_traces_beside_a_curved_side_leave_no_gap(seed):
+    problem = biblend.from_dict(around_recipes(seed, curved=True)[0])
+    polls = itertools.chain([None] * 20_000, itertools.repeat("time"))
+    outcomes = solve_jointly(problem, Controls(1e-4, polls.__next__)), solve_front(problem, Controls())
+    assert_agree(*(result_of(problem, outcome) for outcome in outcomes))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_curved_recipes_that_cost_nothing_are_found(seed):
+    spec = curved("pairs", seed, 16)
+    for material in spec["materials"].values():
+        material["cost"] = 0
+    assert biblend.solve(spec, counts="cheapest", workers=0).status == "optimal"
+
+
+def test_a_dose_is_decided_before_scarce_materials_are_sliced():
+    problem = biblend.from_dict(generate("dosed", 20, 213, 4))
+    polls = itertools.chain([None] * 2500, itertools.repeat("time"))
+    outcome = solve_jointly(problem, Controls(1e-4, polls.__next__, counts=range(20, 21)), compiled=True)
+    assert outcome.stopped_by == "gap"
 
 
 def test_many_products_with_doses_that_bite_add_up_and_do_not_multiply():
