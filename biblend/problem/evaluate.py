@@ -18,7 +18,7 @@ from biblend.problem.model import Problem, Product
 TOLERANCE = 1e-7
 # A dose is a hard floor, so it gets room for rounding only: the lesser of a fraction, and a share of the dose.
 _DOSE_TOLERANCE, _DOSE_SHARE = 1e-12, 1e-9
-# Within these, a limit counts as met outright. The search itself uses up 1e-9 more than the stock.
+# Within these, a limit counts as met outright. Branch and price uses up 1e-9 more than the stock.
 _STRICT, _STRICT_STOCK = 1e-10, 2e-9
 
 

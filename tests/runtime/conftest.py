@@ -7,9 +7,11 @@ from processes import Processes
 @pytest.fixture(scope="session")
 def kernels():
     """Compiled here, so that other processes find them in the cache."""
-    from biblend.solving.quadratic.loading import load_kernels
+    from biblend.solving.joint import loading as joint
+    from biblend.solving.quadratic import loading as cells
 
-    load_kernels()
+    cells.load_kernels()
+    joint.load_kernels()
 
 
 @pytest.fixture
@@ -20,7 +22,10 @@ def run(tmp_path, kernels):
 
 
 @pytest.fixture
-def endless(tmp_path):
+def endless(tmp_path, request):
     """The arguments of a solve that soon has recipes, and would take hours to prove them."""
-    (tmp_path / "endless.toml").write_text(tomli_w.dumps(generate("plant", 30, 1, products=12)))
+    spec = generate("plant", 30, 1, products=12)
+    if getattr(request, "param", "joint") == "cells":
+        spec |= {"perturbation": "dosed", "robustness": 0.001}
+    (tmp_path / "endless.toml").write_text(tomli_w.dumps(spec))
     return ["solve", "endless.toml", "--gap", "1e-8", "--out", "out"]

@@ -32,6 +32,7 @@ def assert_best_so_far_is_written(folder, stopped_by):
     assert result.best.bound < result.best.cost
 
 
+@pytest.mark.parametrize("endless", ["cells", "joint"], indirect=True)
 def test_a_solve_outlives_a_frozen_worker_and_then_all_workers_killed(kernels, capsys):
     """The bounds Actor is on one of them. Nannies bring new workers for those that are killed."""
     import dask
@@ -117,19 +118,24 @@ def test_local_workers_share_the_memory_limit_with_the_caller(kernels, monkeypat
     assert biblend.solve(problem, gap=1e-8, time_limit=60, workers=1, memory_limit="200MB").stopped_by == "memory"
 
 
-def test_a_borrowed_worker_is_freed_after_kill_9_of_a_sweep(run, endless, client):
+@pytest.mark.parametrize(
+    ("endless", "search", "store"),
+    [("cells", "solve_front", "CellList"), ("joint", "solve_jointly", "CompiledLP")],
+    indirect=["endless"],
+)
+def test_a_borrowed_worker_is_freed_after_kill_9_of_a_sweep(run, endless, client, search, store):
     (run.folder / "sweep.toml").write_text('problem = "endless.toml"\naxes.gap = [1e-8, 2e-8]')
 
     def state():
         frames = [frame for top in sys._current_frames().values() for frame, _ in traceback.walk_stack(top)]
         return {
-            "searching": any(frame.f_code.co_name == "solve_front" for frame in frames),
+            "searching": any(frame.f_code.co_name == search for frame in frames),
             "lanes": any(thread.name.startswith("biblend-") for thread in threading.enumerate()),
             "cpus": os.sched_getaffinity(0),
         }
 
     def has_lists():
-        return any(type(thing).__name__ == "CellList" for thing in gc.get_objects())
+        return any(type(thing).__name__ == store for thing in gc.get_objects())
 
     eventually(lambda: not any(worker["lanes"] for worker in client.run(state).values()))
     before = client.run(state)

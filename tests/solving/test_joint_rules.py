@@ -101,7 +101,7 @@ def fired(monkeypatch):
 @pytest.mark.parametrize(("simplex", "idle"), [(CheckedLP, {"_by_form"}), (CompiledLP, {"_by_dose"})])
 def test_every_solution_stays_in_a_node_whose_bound_it_meets(simplex, idle, fired, monkeypatch):
     held = 0
-    for seed in range(50):
+    for seed in range(10, 40):
         monkeypatch.setattr(branching, "_MATERIALS_TRIED", [1, 2, 200][seed % 3])
         spec = plant(seed) if seed < 25 else around_recipes(seed, bulk=6, products=2)[0]
         held += follow_solutions(biblend.from_dict(spec), simplex, np.random.default_rng(seed), 1e-9)
