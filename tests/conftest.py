@@ -1,8 +1,29 @@
 import os
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 collect_ignore = [] if os.name == "posix" else ["runtime"]  # Those tests need terminals, sessions and signals.
+
+_FIRST_USES = (
+    "from biblend.solving.quadratic.loading import load_master; load_master()",
+    "from biblend.solving.quadratic.loading import load_pricing; load_pricing()",
+    "from biblend.solving.joint.loading import load_kernels; load_kernels()",
+    "import biblend; biblend.cover('configs/cocktail.toml', accuracy=0.2, workers=0)",
+)
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_setupnodes(config):
+    """Fill the kernel cache first, or each process would compile everything for itself."""
+
+    def use(code):
+        subprocess.run([sys.executable, "-c", code], cwd=config.rootpath, capture_output=True)
+
+    with ThreadPoolExecutor(2) as two_cores:
+        list(two_cores.map(use, _FIRST_USES))
 
 
 @pytest.fixture(scope="session")

@@ -6,6 +6,8 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import pytest
+
 
 def checked(*jobs):
     """The words of each line that the jobs print."""
@@ -25,6 +27,7 @@ def test_an_index_out_of_range_fails_in_records_rows_and_lanes():
     assert passed == dict(field=one_number, matrix=one_number, row=one_number, load=eight_numbers, store=eight_numbers)
 
 
+@pytest.mark.index_checks
 def test_solve_and_cover_keep_every_index_in_range():
     with ThreadPoolExecutor(2) as two_cores:
         joint, *_ = two_cores.map(checked, ["solve-joint", "compile-pricing", "compile-master", "compile-cover"])

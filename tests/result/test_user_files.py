@@ -165,7 +165,8 @@ def test_a_tilde_is_the_home_folder(capsys, tmp_path, monkeypatch, problem):
         "cover ~/tables --from ~/coarse --out ~/fine",
         "combine ~/fine --out ~/combined",
     ):
-        assert run(capsys, *line.split())[::2] == (0, "")
+        code, _, err = run(capsys, *line.split())
+        assert code == 0 and all("compiling the kernels" in each for each in err.splitlines())
     assert biblend.cover("~/tables", start_from="~/fine", out=Path("~/finer")).folder == home / "finer"
     assert biblend.combine("~/finer").folder == biblend.CoverResult.load("~/finer").folder == home / "finer"
     assert save_result("~/saved", biblend.solve("~/tables").to_json()) == home / "saved/result.json"

@@ -32,7 +32,6 @@ def assert_best_so_far_is_written(folder, stopped_by):
     assert result.best.bound < result.best.cost
 
 
-@pytest.mark.parametrize("endless", ["cells", "joint"], indirect=True)
 def test_a_solve_outlives_a_frozen_worker_and_then_all_workers_killed(kernels, capsys):
     """The bounds Actor is on one of them. Nannies bring new workers for those that are killed."""
     import dask

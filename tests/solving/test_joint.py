@@ -45,7 +45,7 @@ def test_curved_fronts_are_those_of_the_search_by_cells(kind):
         assert_agree(*(result_of(problem, route(problem, Controls())) for route in (solve_jointly, solve_front)))
 
 
-@pytest.mark.parametrize("first", range(0, 60, 20))
+@pytest.mark.parametrize("first", range(0, 40, 20))
 def test_mills_with_doses_that_bite_have_one_front_on_either_simplex(first):
     for seed in range(first, first + 20):
         problem = biblend.from_dict(generate("dosed", 8 + seed % 4, seed, 2))

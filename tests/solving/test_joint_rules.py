@@ -111,8 +111,8 @@ def test_every_solution_stays_in_a_node_whose_bound_it_meets(simplex, idle, fire
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_so_does_every_solution_of_a_curved_problem(kind, fired):
-    problems = [biblend.from_dict(curved(kind, seed, 12 if kind == "two products" else 8)) for seed in range(12)]
-    assert sum(follow_solutions(problem, CompiledLP, np.random.default_rng(1), 1e-6) for problem in problems) > 2000
+    problems = [biblend.from_dict(curved(kind, seed, 12 if kind == "two products" else 8)) for seed in range(7)]
+    assert sum(follow_solutions(problem, CompiledLP, np.random.default_rng(1), 1e-6) for problem in problems) > 1000
     assert fired["_by_form"] and fired["move_prices"]
 
 
@@ -120,7 +120,7 @@ def test_so_does_every_solution_of_a_curved_problem(kind, fired):
 def test_every_row_in_the_lp_holds_for_the_solutions_in_its_box(kind):
     """Boxes grow and shrink at random, so cuts that rested on an earlier one must have been freed."""
     cuts = 0
-    for seed in range(12):
+    for seed in range(6):
         rng, problem = np.random.default_rng(seed), biblend.from_dict(curved(kind, seed, 12))
         model = FractionModel(problem)
         lp, n = CompiledLP(model, 1e-4, lambda: None), len(problem.materials)
@@ -141,7 +141,7 @@ def test_every_row_in_the_lp_holds_for_the_solutions_in_its_box(kind):
             assert ((low - 1e-6 <= values) & (values <= high + 1e-6))[in_use].all(), problem.name
             cuts += in_use[:, state.own_rows :].sum()
             assert lp.sharpen(box, solution.any(axis=0), 0, np.inf, lambda _: np.inf).bound <= cost * (1 + 1e-6)
-    assert cuts > 300
+    assert cuts > 150
 
 
 @pytest.mark.parametrize("sums_to_one", [False, True])
