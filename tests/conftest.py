@@ -11,7 +11,7 @@ _FIRST_USES = (
     "from biblend.solving.quadratic.loading import load_master; load_master()",
     "from biblend.solving.quadratic.loading import load_pricing; load_pricing()",
     "from biblend.solving.joint.loading import load_kernels; load_kernels()",
-    "import biblend; biblend.cover('configs/cocktail.toml', accuracy=0.2, workers=0)",
+    "from biblend.covering.cover import load_kernels; load_kernels()",
 )
 
 
