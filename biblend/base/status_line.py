@@ -27,7 +27,7 @@ def notify(message: str) -> None:
 
 
 def announce_compiling() -> None:
-    notify("compiling the kernels for this machine; this takes under a minute and happens once")
+    notify("compiling the kernels for this machine; this takes about a minute and happens once")
 
 
 class StatusLine:

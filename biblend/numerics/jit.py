@@ -46,7 +46,8 @@ def entry_of(called: Function) -> Function:
     The types must be those of a call that has just been made, and arrays as contiguous as they were then.
     """
     compiled = getattr(called, "overloads", {})
-    return cast(Function, next(iter(compiled.values())).entry_point) if len(compiled) == 1 else called
+    only = next(iter(dict.values(compiled)), None)  # the ordered dict's own view would hash every type
+    return cast(Function, only.entry_point) if only is not None and len(compiled) == 1 else called
 
 
 class _FirstCompile(event.Listener):
