@@ -151,6 +151,8 @@ def test_convert_replaces_no_table_that_its_source_links_to(capsys, refusal):
 
 
 def test_a_tilde_is_the_home_folder(capsys, tmp_path, monkeypatch, problem):
+    biblend.cover(problem)  # loads its kernels while the cache is still in the real home
+    capsys.readouterr()
     for name in ("HOME", "USERPROFILE"):
         monkeypatch.setenv(name, str(home := tmp_path / "home"))
     for line in (
@@ -165,8 +167,7 @@ def test_a_tilde_is_the_home_folder(capsys, tmp_path, monkeypatch, problem):
         "cover ~/tables --from ~/coarse --out ~/fine",
         "combine ~/fine --out ~/combined",
     ):
-        code, _, err = run(capsys, *line.split())
-        assert code == 0 and all("compiling the kernels" in each for each in err.splitlines())
+        assert run(capsys, *line.split())[::2] == (0, "")
     assert biblend.cover("~/tables", start_from="~/fine", out=Path("~/finer")).folder == home / "finer"
     assert biblend.combine("~/finer").folder == biblend.CoverResult.load("~/finer").folder == home / "finer"
     assert save_result("~/saved", biblend.solve("~/tables").to_json()) == home / "saved/result.json"
