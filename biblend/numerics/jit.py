@@ -40,14 +40,21 @@ def inner(function: Function) -> Function:
     return ignoring_literals(_compile(function, no_cpython_wrapper=True))
 
 
-def entry_of(called: Function) -> Function:
-    """A kernel without numba's look at the types, which takes as long as a small LP.
+class Direct:
+    """Calls a kernel without numba's look at the types, which takes as long as a small LP.
 
-    The types must be those of a call that has just been made, and arrays as contiguous as they were then.
+    Only the first call is looked at. Later ones must have the same types, and arrays that are as contiguous.
     """
-    compiled = getattr(called, "overloads", {})
-    only = next(iter(dict.values(compiled)), None)  # the ordered dict's own view would hash every type
-    return cast(Function, only.entry_point) if only is not None and len(compiled) == 1 else called
+
+    def __init__(self, called: Callable[..., Any]) -> None:
+        self._called = called
+
+    def __call__(self, *arguments: Any) -> Any:
+        result = self._called(*arguments)
+        # The ordered dict's own view would hash every type.
+        if len(compiled := getattr(self._called, "overloads", ())) == 1:
+            self._called = next(iter(dict.values(compiled))).entry_point
+        return result
 
 
 class _FirstCompile(event.Listener):

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from biblend.base.aliases import Flags, Floats
 from biblend.solving.joint.front import Front, Node
+from biblend.solving.joint.hurdles import Hurdles
 from biblend.solving.joint.model import FractionModel
 from biblend.solving.joint.relaxation import Answer, Box, Relaxation, Sharper
 
@@ -19,6 +18,7 @@ _ROUNDING_SHARE = 0.1  # of the effort may go to rounding points that are not qu
 class Bounder:
     def __init__(self, model: FractionModel, lp: Relaxation, front: Front) -> None:
         self.model, self.lp, self.front = model, lp, front
+        self.hurdles = Hurdles(front.top)
         self._plain = not model.required.any()
         self._rounding_effort = self._usual_rise = 0.0
 
@@ -42,13 +42,13 @@ class Bounder:
     def solved(self, node: Node) -> Node:
         return self.answered(node, self.lp.solve(self.box(node), self.front.cutoffs[node.fewest]))
 
-    def answered(self, node: Node, answer: Answer) -> Node:
+    def answered(self, node: Node, answer: Answer, rounding: bool = False) -> Node:
         """The node with what its LP gave. A point that could be the best for its own count is followed up."""
         bound, used = max(node.bound, answer.bound), answer.used
         if used is not None and bound < self.front.cutoffs.item(answer.used_count):
             if answer.clean and answer.fractions is not None:
                 self.front.offer(answer.fractions)
-            elif answer.clean or self._rounding_effort <= _ROUNDING_SHARE * self.lp.effort:
+            elif answer.clean or rounding or self._rounding_effort <= _ROUNDING_SHARE * self.lp.effort:
                 self.round(node, used)
         return Node(bound, *node[1:-2], used, answer.clean)
 
@@ -86,23 +86,6 @@ class Bounder:
             self.answered(Node(node.bound, node.fewest, node.most, node.inside, outside, *node[5:]), answer)
             for outside, answer in zip(dropped | node.outside, answers, strict=False)
         ]
-
-    def with_one_more(self, node: Node, tries: int) -> tuple[list[Node], float]:
-        """For a node with room for one more material: its parts that are open, and a bound for the others.
-
-        Candidates that are left after so many `tries` share the last part.
-        """
-        cutoff = self.front.cutoffs.item(node.most)
-        alone, tried, rest = self.lp.with_one_more(self.box(node), node.inside, cutoff, tries)
-        if alone.used is not None:
-            self.answered(node, alone)
-        children = [self.answered(using(node, i), answer) for i, answer in tried if answer.bound < cutoff]
-        if rest < cutoff and len(tried) >= tries:
-            outside = node.outside.copy()
-            outside[[i for i, _ in tried]] = True
-            children.append(node._replace(bound=max(rest, node.bound), outside=outside, used=None))
-            rest = math.inf
-        return children, max(min([rest, *(answer.bound for _, answer in tried if answer.bound >= cutoff)]), node.bound)
 
 
 def using(node: Node, i: int) -> Node:

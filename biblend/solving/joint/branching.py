@@ -11,9 +11,14 @@ from biblend.base.aliases import Flags, Floats, Ints
 from biblend.solving.joint.bounding import Bounder, using
 from biblend.solving.joint.front import Node
 from biblend.solving.joint.relaxation import Range, Split
+from biblend.solving.joint.sifting import Allowance, Sifter
 from biblend.solving.joint.twins import worse_twins
+from biblend.solving.joint.walks import MOST_ROOM
 
-_DOSES_TRIED, _MATERIALS_TRIED = 4, 200
+# Tuning.
+_DOSES_TRIED = 4
+_ALLOWED = Allowance(lps=200, leaves=16, walking=2e7)
+_EASY = 0.25  # of the allowance
 
 
 class Brancher:
@@ -30,12 +35,15 @@ class Brancher:
         """What leaving each material out cost last time."""
         self._dose_gain = np.full(self._model.cost.size, np.inf)
         """Likewise for deciding a dose."""
+        self._sifter, self._reach = Sifter(bounder), [MOST_ROOM] * (self._materials + 1)
+        """By count, the most room at which sifting has lately paid."""
 
-    def split(self, node: Node) -> list[Node]:
+    def split(self, node: Node, count: int) -> list[Node]:
+        """For the sake of this count."""
         front = self._bounder.front
-        return [child for part in self._parts(node) if (child := front.narrowed(part))]
+        return [child for part in self._parts(node, count) if (child := front.narrowed(part))]
 
-    def _parts(self, node: Node) -> Iterator[Node]:
+    def _parts(self, node: Node, count: int) -> Iterator[Node]:
         front = self._bounder.front
         if not (narrowed := front.narrowed(self._bounder.solved(node) if node.used is None else node)):
             return
@@ -50,13 +58,33 @@ class Brancher:
         if not (narrowed := front.narrowed(self._bounder.sharpened_if_close(node))):
             return
         node = narrowed
+        if (parts := self._sifted(node, min(count, node.most, taken + len(newcomers) - 1), taken)) is not None:
+            yield from parts
+            return
         if taken == node.fewest:
             yield node._replace(most=taken, used=None)
             node = node._replace(fewest=taken + 1)
-        if node.fewest == node.most == taken + 1 and len(newcomers) > 1:
-            yield from self._by_last_material(node)
-        elif node.fewest <= node.most:
+        if node.fewest <= node.most:
             yield from self._by_loss(node, newcomers)
+
+    def _sifted(self, node: Node, most: int, taken: int) -> list[Node] | None:
+        """The node's parts once its largest count within reach is sifted. None if there is none, or that fails."""
+        count = next((count for count in range(most, node.fewest - 1, -1) if count - taken <= self._reach[count]), 0)
+        if not count:
+            return None
+        leaves, room = self._sifter.sift(node, count, _ALLOWED), count - taken
+        if leaves is None:
+            self._reach[count] = max(room - 1, 1)
+            return None
+        sizes = [np.count_nonzero(leaf.inside) for leaf in leaves]
+        if room and sizes == [taken]:
+            return None
+        if self._sifter.spent < _EASY and room == self._reach[count] < MOST_ROOM:
+            self._reach[count] += 1
+        cutoff = max(node.bound, self._bounder.front.cutoffs.item(count))
+        self._bounder.front.close(cutoff, count, count)
+        fewer = node._replace(bound=node.bound if min(sizes, default=count) < count else cutoff, most=count - 1)
+        return [*leaves, *(part for part in (fewer, node._replace(fewest=count + 1)) if part.fewest <= part.most)]
 
     def _by_loss(self, node: Node, newcomers: Ints) -> Iterator[Node]:
         """Each child lacks one newcomer and has all that are dearer to lose; the last has them all."""
@@ -80,11 +108,6 @@ class Brancher:
         if i not in self.twins or decided:
             return newcomers[:0]
         return np.setdiff1d(self.twins[i][~node.inside[self.twins[i]]], newcomers)
-
-    def _by_last_material(self, node: Node) -> Iterator[Node]:
-        children, rest = self._bounder.with_one_more(node, _MATERIALS_TRIED)
-        self._bounder.front.close(rest, node.most, node.most)
-        yield from children
 
     def _within_products(self, node: Node) -> Iterator[Node]:
         """The LP's materials are few enough, so what is left is doses, the products' own counts and curved sides."""

@@ -13,9 +13,11 @@ from biblend.result.gap import cost_floor
 from biblend.result.outcome import Stopped
 from biblend.solving.joint.dive import dive
 from biblend.solving.joint.highs import ScaledLP, scales_of
+from biblend.solving.joint.hurdles import Hurdle, Hurdles, hurdle_of
 from biblend.solving.joint.model import FractionModel
 from biblend.solving.joint.proof import Proof
-from biblend.solving.joint.relaxation import Answer, Box, OneMore, Relaxation
+from biblend.solving.joint.relaxation import Answer, Box, Relaxation
+from biblend.solving.joint.walks import PlainWalk, Walk
 
 # A trace in its own unit suits HiGHS's tolerance on limits, and in bulk that on costs. Halfway mostly suits both.
 _POWERS = (0.5, 1.0, 0.0)
@@ -39,6 +41,7 @@ class CheckedLP(Relaxation):
         self._least_cost = max(model.problem.objective.turnover(), dearest * _LEAST_SHARE)
         self._magnitude, self._top_magnitude = 0, math.ceil(math.log(dearest / self._least_cost, _MAGNITUDE)) + 1
         self.present = model.floor
+        self._walk: Walk | None = None
         self._proof: Proof | None = None
         """Behind the last bound."""
 
@@ -60,18 +63,16 @@ class CheckedLP(Relaxation):
             return False
         return (miss <= _FAITHFUL and not any(model.curved)) or not breaches(model.problem, fractions)
 
-    def with_one_more(self, box: Box, inside: Flags, enough: float, tries: int) -> OneMore:
-        high, tried = box.high * inside, list[tuple[int, Answer]]()
-        alone = self.solve(Box(box.low, high), enough)
-        bounds = np.where(box.high.any(axis=0) & ~inside, -np.inf, np.inf)
-        while True:
-            if self._proof:
-                np.maximum(bounds, self._proof.bounds_with_one_more(box.low, high), out=bounds)
-            i = int(bounds.argmin())
-            if bounds[i] >= enough or len(tried) >= tries:
-                return OneMore(alone, tried, float(bounds[i]))
-            high, bounds[i] = box.high * (inside | (np.arange(len(inside)) == i)), np.inf
-            tried.append((i, self.solve(Box(box.low, high), enough)))
+    def solve_among(self, materials: Flags) -> tuple[Answer, Hurdle | None]:
+        model = self._model
+        answer = self.solve(box := Box(model.least, model.ceiling * materials))
+        if (proof := self._proof) is None:
+            return answer, None
+        return answer, hurdle_of(model, materials, proof.least(box.low, box.high), proof.reduced, proof.is_ray)
+
+    def walk_over(self, hurdles: Hurdles) -> Walk:
+        self._walk = self._walk or PlainWalk(hurdles)
+        return self._walk
 
     def solve(self, box: Box, enough: float = math.inf) -> Answer:
         """With no luck, the fractions miss the rows or are None."""

@@ -9,24 +9,27 @@ from functools import cached_property, partial
 import numpy as np
 
 from biblend.base.aliases import Flags, Floats, StopReason
-from biblend.numerics.jit import entry_of
+from biblend.numerics.jit import Direct
 from biblend.problem.evaluate import materials_of
 from biblend.result.outcome import Stopped
 from biblend.solving.joint.arrays import MOST_PROBES, cost_unit, lay_out_curves, lay_out_desk, lay_out_lp
 from biblend.solving.joint.checked import CheckedLP
+from biblend.solving.joint.compiled_walk import CompiledWalk
+from biblend.solving.joint.hurdles import ANY_GAIN, Hurdle, Hurdles, hurdle_of
 from biblend.solving.joint.kernels import desk as tasks
 from biblend.solving.joint.kernels import jobs, margins
 from biblend.solving.joint.kernels.desk import BEATEN, CLEAN, DOUBTFUL, EMPTY, FLAWED, OUT_OF_WORK
-from biblend.solving.joint.kernels.state import COST, HIGH, LOW, NONE, SCALE
+from biblend.solving.joint.kernels.state import COST, HIGH, LOW, NONE, PROVED, SCALE
 from biblend.solving.joint.mixing import Mixer
 from biblend.solving.joint.model import FractionModel
-from biblend.solving.joint.relaxation import Answer, Box, OneMore, Relaxation, Sharper, Split
+from biblend.solving.joint.relaxation import Answer, Box, Relaxation, Sharper, Split
 from biblend.solving.joint.shapes import Shapes
+from biblend.solving.joint.walks import Walk
 
 # Tuning.
 _BUDGET, _BUDGET_PER_ENTRY = 5e7, 100.0  # of one call, so that limits and signals are looked at in time
 _MOST_BUDGETS = 200  # for one LP
-_CALL_EFFORT, _MIX_EFFORT = 3e4, 4e5
+_CALL_EFFORT, _HURDLE_EFFORT, _MIX_EFFORT = 3e4, 5e4, 4e5
 _CUT_SHARE, _NEAR_SHARE = 0.1, 0.1  # of the gap: how far a point may break a side, in a probe and in a product's search
 _SHAKE_SHARE = 0.1  # of the accuracy
 _FINEST_CUT = 0.5 * margins.SIDE_ACCEPTED
@@ -50,7 +53,9 @@ class CompiledLP(Relaxation):
         self._ranges, self._has_begun = False, False
         self.present = np.maximum(model.floor, margins.PRESENT)
         self._major = self._major_forms(shapes)
-        self._entry: Callable[..., int] = jobs.run
+        self._watched = self._curves.watched[self._curves.watched < self._n]
+        self._entry = Direct(jobs.run)
+        self._walk: Walk | None = None
 
     def _major_forms(self, shapes: Shapes) -> list[int]:
         single = {int(shapes.curved[u]) for shape in shapes.shapes for u in shape.major if u < len(shapes.curved)}
@@ -75,7 +80,6 @@ class CompiledLP(Relaxation):
                 root[:, end, form] = sign * np.maximum(sign * root[:, end, form], bounds)
         lp.given[:, COST] = costs
         self._run(tasks.RESTART, whole, math.inf, self._rough)
-        self._entry = entry_of(jobs.run)
 
     def _run(self, task: int, box: Box, enough: float, tolerance: float, probes: int = 0) -> int:
         if not self._has_begun:
@@ -96,7 +100,7 @@ class CompiledLP(Relaxation):
             self.effort += _CALL_EFFORT + work.item(0)
             if desk.verdict[0] != OUT_OF_WORK:
                 break
-        self.solves += max(done, 1) + (task == tasks.ONE_MORE and done > 0)
+        self.solves += max(done, 1)
         return done
 
     def _answer(self, number: int) -> Answer:
@@ -116,15 +120,24 @@ class CompiledLP(Relaxation):
             return second._replace(bound=max(answer.bound, second.bound))
         return answer if answer.used is None else answer._replace(fractions=self._point.copy())
 
-    def with_one_more(self, box: Box, inside: Flags, enough: float, tries: int) -> OneMore:
-        desk, tried = self._desk, list[tuple[int, Answer]]()
-        desk.inside[:], desk.with_one[:] = inside, np.where(box.high.any(axis=0) > inside, -np.inf, np.inf)
-        while True:
-            done = self._run(tasks.ONE_MORE, box, enough, self._rough, min(tries - len(tried), MOST_PROBES))
-            tried += [(desk.newcomer.item(number), self._answer(number)) for number in range(1, done + 1)]
-            rest = math.inf if desk.verdict[0] == EMPTY else float(desk.with_one.min()) * self._unit
-            if rest >= enough or len(tried) >= tries or not done:
-                return OneMore(self._answer(0), tried, rest)
+    def solve_among(self, materials: Flags) -> tuple[Answer, Hurdle | None]:
+        model, lp, n = self._model, self._lp, self._n
+        answer = self.solve(Box(model.least, model.ceiling * materials))
+        if self._desk.verdict[0] == EMPTY:
+            return answer, None
+        is_ray = self._desk.bound[0] == math.inf
+        value, reduced = self._job["excess"] if is_ray else self._desk.bound[0], lp.column[:, PROVED] / lp.given[:, SCALE]
+        unit = 1.0 if is_ray else self._unit
+        hurdle = hurdle_of(model, materials, unit * float(value), unit * reduced[:, :n], is_ray)
+        if hurdle and len(watched := self._watched):  # a cut may rest on there being little of a material
+            narrowed = lp.cut_box[:, HIGH, watched] < self._curves.root[:, HIGH, watched]
+            hurdle.gains[watched[lp.block["has_local_cuts"] @ narrowed > 0]] = ANY_GAIN
+        self.effort += _HURDLE_EFFORT
+        return answer, hurdle
+
+    def walk_over(self, hurdles: Hurdles) -> Walk:
+        self._walk = self._walk or CompiledWalk(hurdles)
+        return self._walk
 
     def _plain(self, box: Box) -> Box:
         return Box(box.low * (box.low > margins.PRESENT), box.high)

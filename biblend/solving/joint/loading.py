@@ -13,6 +13,7 @@ from biblend.problem.build import from_dict
 from biblend.problem.evaluate import breaches
 from biblend.problem.model import Problem
 from biblend.solving.compiling import start_compiling
+from biblend.solving.joint.hurdles import Hurdles
 from biblend.solving.joint.model import FractionModel
 from biblend.solving.joint.relaxation import Box
 
@@ -33,7 +34,11 @@ def load_kernels(announce: Callable[[], None] | None = None) -> None:
 
         model = FractionModel(from_dict(_TINY))
         with announcing(announce):
-            CompiledLP(model, 1e-4, lambda: None).solve(Box(model.least, model.ceiling))
+            lp = CompiledLP(model, 1e-4, lambda: None)
+            lp.solve(Box(model.least, model.ceiling))
+            walk = lp.walk_over(Hurdles(1))
+            walk.begin(model.needed, model.needed, 1, 0.0)
+            walk.advance(1.0)
         _loaded = True
 
 

@@ -27,6 +27,7 @@ class FractionModel:
         self.floor: Floats = np.maximum(low, [product.min_dose for product in problem.products])
         self.needed: Flags = self.required.any(axis=0) | (problem.must_use > 0)
         """The materials that every solution uses."""
+        self.scarce = np.flatnonzero(problem.available < self.demands.sum())
         self.least: Floats = self.floor * self.required
         high = np.array([product.high for product in problem.products])
         ceiling = np.minimum(high, problem.available / self.demands[:, None])

@@ -26,6 +26,11 @@ class Multipliers(NamedTuple):
     stock: Floats  # per material
 
 
+def rounding_share(model: FractionModel) -> float:
+    """Of a sum with a term for each fraction, and a few more steps."""
+    return _LOOSE + model.cost.size * ROUNDING
+
+
 class Proof:
     """Every solution costs at least `constant` + `reduced` · fractions. For a ray, that sum is at most 0."""
 
@@ -43,27 +48,21 @@ class Proof:
         size = weights @ model.content_sizes + demands * abs(stock) + abs(sums)[:, None]
         cost = model.cost * (not is_ray)
         terms = np.count_nonzero(requirements, axis=1)[:, None] + 8
-        self._reduced: Floats = cost - paid - terms * ROUNDING * (size + abs(cost))
+        self.reduced: Floats = cost - paid - terms * ROUNDING * (size + abs(cost))
 
         earned = np.concatenate(((requirements * limits).ravel(), stock * amounts, sums))
-        self._share = _LOOSE + model.cost.size * ROUNDING
+        self._share = rounding_share(model)
         doubt = (_LOOSE + len(earned) * ROUNDING) * abs(earned).sum() + np.vdot(weights, model.limit_error)
         self._constant = float(earned.sum() - doubt)
 
     def bound(self, low: Floats, high: Floats) -> float:
         """The least cost of any solution between these fractions; infinite if there is none."""
-        value = self._least(low, high)
+        value = self.least(low, high)
         if self.is_ray:
             return math.inf if value > 0 else -math.inf
         return value if value > -math.inf else -math.inf  # never NaN
 
-    def bounds_with_one_more(self, low: Floats, high: Floats) -> Floats:
-        """Per material that `high` leaves out, the bound if its fractions alone may rise."""
-        gains = (np.minimum(self._reduced, 0.0) * self._model.reach).sum(axis=0)
-        values = self._least(low, high) + (1 + self._share) * gains
-        return np.where(values > (0 if self.is_ray else -np.inf), np.inf if self.is_ray else values, -np.inf)
-
-    def _least(self, low: Floats, high: Floats) -> float:
-        rise = float(np.vdot(np.maximum(self._reduced, 0.0), low))
-        fall = float(np.vdot(np.minimum(self._reduced, 0.0), np.minimum(high, self._model.reach)))
+    def least(self, low: Floats, high: Floats) -> float:
+        rise = float(np.vdot(np.maximum(self.reduced, 0.0), low))
+        fall = float(np.vdot(np.minimum(self.reduced, 0.0), np.minimum(high, self._model.reach)))
         return self._constant + (1 - self._share) * rise + (1 + self._share) * fall

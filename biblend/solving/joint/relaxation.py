@@ -8,6 +8,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from biblend.base.aliases import Flags, Floats
+from biblend.solving.joint.hurdles import Hurdle, Hurdles
+from biblend.solving.joint.walks import Walk
 
 
 class Range(NamedTuple):
@@ -45,12 +47,6 @@ class Answer(NamedTuple):
     fractions: Floats | None = None
 
 
-class OneMore(NamedTuple):
-    alone: Answer
-    tried: list[tuple[int, Answer]]
-    rest: float  # a bound for every material that was not tried
-
-
 class Sharper(NamedTuple):
     """A bound that heeds doses, counts and curved sides; what would raise it; and the materials where it is reached."""
 
@@ -76,8 +72,12 @@ class Relaxation(ABC):
         """One answer for each row of materials to leave out. It may end once more than `room` reach `enough`."""
 
     @abstractmethod
-    def with_one_more(self, box: Box, inside: Flags, enough: float, tries: int) -> OneMore:
-        """With the materials `inside`, and any one more. The proof for one mostly rules out several others."""
+    def solve_among(self, materials: Flags) -> tuple[Answer, Hurdle | None]:
+        """With these materials, and nothing else decided. It goes on past any cutoff, which gives a higher hurdle."""
+
+    @abstractmethod
+    def walk_over(self, hurdles: Hurdles) -> Walk:
+        """One that is compiled if this is."""
 
     @abstractmethod
     def recipe(self, box: Box, enough: float = math.inf) -> Floats | None:

@@ -57,7 +57,7 @@ class Tree:
                 raise Stopped(reason)
             self.nodes += 1
             lp.effort += _NODE_EFFORT
-            children = self.brancher.split(parent := node)
+            children = self.brancher.split(parent := node, count)
             began = began or lp.effort
             fitting = [child for child in children if child.fewest <= count <= child.most] if hunting else []
             node = min(reversed(fitting), key=lambda child: child.bound, default=None)

@@ -11,7 +11,7 @@ import numpy as np
 
 from biblend.base.aliases import Floats, Records
 from biblend.numerics.faces import EVERY_MATERIAL, NO_MATERIAL, face_of
-from biblend.numerics.jit import entry_of
+from biblend.numerics.jit import Direct
 from biblend.numerics.lanes import LANES, padded
 from biblend.numerics.lp import make_lp
 from biblend.problem.model import Problem
@@ -109,7 +109,7 @@ class CellList:
         self._cells.head[0] = (NO_MATERIAL, NO_MATERIAL, -np.inf, 1.0, UNSOLVED, NO_MATERIAL, 0, 0.0)
         self._cells.box[0, :, 0], self._cells.box[0, :, 1], self._cells.priced_at[0] = product.low, most, 0.0
         self._cells.scope_box[0] = 0.0, 1.0
-        self._length, self._price = 1, price
+        self._length, self._price = 1, Direct(price)
 
     def _space(self, capacity: int) -> tuple[Records, Floats, Floats, Floats, Records]:
         kept = np.empty(capacity, HEAD), np.empty((capacity, self._n, 2)), np.empty((capacity, self._scarce_count))
@@ -128,4 +128,3 @@ class CellList:
             self._grow()
         call = self._price if requests.flags.c_contiguous and replies.flags.c_contiguous else price
         self._length = call(self._works, self._model, self._lp, self._cells, self._product, requests, replies)
-        self._price = entry_of(price)

@@ -8,7 +8,7 @@ import numpy as np
 
 from biblend.base.aliases import Floats, Records, StopReason
 from biblend.numerics.faces import face_of
-from biblend.numerics.jit import entry_of
+from biblend.numerics.jit import Direct
 from biblend.numerics.lp import make_lp
 from biblend.problem.evaluate import breaches
 from biblend.problem.model import Problem
@@ -78,7 +78,7 @@ class Tree:
         self._master.product["high"], self._master.product["closing_rate"] = 1.0, 0.5
         self._requests = self._asked = np.empty(0, REQUEST)
         self._n, self._k, self._width, self._rounds = n, k, 1, 0
-        self._advance = advance
+        self._advance = Direct(advance)
 
     def _make_room(self, width: int) -> None:
         master = self._master
@@ -100,7 +100,7 @@ class Tree:
         self._requests, self._asked = self._asked, self._requests
         call = self._advance if replies.flags.c_contiguous else advance
         count = call(self._states, self._master, self._lp, width, shared, self._asked, replies, self._requests)
-        self._advance, self._rounds = entry_of(advance), self._rounds + 1
+        self._rounds += 1
         if self._rounds % 64 == 0:  # Many cheap nodes share the cost of a round; hard ones gain by going one by one.
             nodes, work = int(self._state["nodes"]), float(self._state["spent"].sum())
             self._width = max(min(MOST_LOCAL_WIDTH, nodes // 100, int(CHEAP_ROUND * nodes / (work + 1))), 1)

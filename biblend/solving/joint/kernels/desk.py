@@ -8,7 +8,7 @@ import numpy as np
 
 from biblend.base.aliases import Flags, Floats, Ints, Records
 
-SOLVE, PROBE, ONE_MORE, SHARPEN, ROUND, ROUND_GUIDED, PRICE, EACH_ALONE, RESTART = range(9)  # the tasks
+SOLVE, PROBE, SHARPEN, ROUND, ROUND_GUIDED, PRICE, EACH_ALONE, RESTART = range(8)  # the tasks
 EMPTY, BEATEN, CLEAN, FLAWED, DOUBTFUL, OUT_OF_WORK = range(6)  # what became of an LP
 WAITING, SOLVED, FAILED, SPLIT = range(4)  # the stages of a cell
 
@@ -40,11 +40,6 @@ class Desk(NamedTuple):
     verdict: Ints
     used: Flags  # answer, material
     used_count: Ints
-    newcomer: Ints  # per answer of ONE_MORE
-    with_one: (
-        Floats  # per material, for ONE_MORE: the bound so far if it is the one; infinite once it has had its answer
-    )
-    gains: Floats
     point: Floats  # product, material: where the task ended
     # The products' own searches.
     price: Floats  # per link: SHARPEN writes those of the LP, and PRICE reads them

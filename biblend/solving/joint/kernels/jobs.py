@@ -17,7 +17,6 @@ from biblend.solving.joint.kernels.desk import (
     EACH_ALONE,
     EMPTY,
     FLAWED,
-    ONE_MORE,
     OUT_OF_WORK,
     PRICE,
     PROBE,
@@ -34,7 +33,7 @@ from biblend.solving.joint.kernels.products import (
     search_product,
     try_box,
 )
-from biblend.solving.joint.kernels.proof import meets_rows, prove, rounding_share, stock_value, write_gains
+from biblend.solving.joint.kernels.proof import meets_rows, prove, rounding_share, stock_value
 from biblend.solving.joint.kernels.state import (
     COST,
     GAVE_UP,
@@ -80,16 +79,13 @@ def _judge(lp: BlockLP, curves: Curves, desk: Desk, answer: int, enough: float) 
 
 
 @inner
-def _take_box(lp: BlockLP, curves: Curves, desk: Desk, closed: bool, newcomer: int) -> bool:
-    """If `closed`, with only the materials inside and the newcomer."""
+def _take_box(lp: BlockLP, curves: Curves, desk: Desk) -> bool:
     filled = True
     for j in range(len(lp.block)):
         box, changed = lp.box[j], False
         for form in range(desk.low.shape[1]):
-            shut = closed and form < lp.n and not desk.inside[form] and form != newcomer
-            high = 0.0 if shut else desk.high[j, form]
-            changed |= box[LOW, form] != desk.low[j, form] or box[HIGH, form] != high
-            box[LOW, form], box[HIGH, form] = desk.low[j, form], high
+            changed |= box[LOW, form] != desk.low[j, form] or box[HIGH, form] != desk.high[j, form]
+            box[LOW, form], box[HIGH, form] = desk.low[j, form], desk.high[j, form]
             filled &= box[LOW, form] <= box[HIGH, form]
         if changed:
             adopt_box(lp, curves, j)
@@ -113,39 +109,6 @@ def _probe(lp: BlockLP, curves: Curves, desk: Desk, probes: int, enough: float) 
         room -= desk.verdict[answer] == BEATEN
         if room < 0 or lp.work[0] > lp.work[1]:
             return answer
-    return probes
-
-
-@inner
-def _raise_by_gains(lp: BlockLP, curves: Curves, desk: Desk, bound: float) -> None:
-    """The last proof holds for each material that it left out, less what that could gain."""
-    write_gains(lp, desk.gains)
-    for j in range(len(lp.block)):
-        for w in range(len(curves.watched) if lp.block[j].has_local_cuts else 0):
-            i = curves.watched[w]
-            if i < lp.n and lp.cut_box[j, HIGH, i] < curves.root[j, HIGH, i]:
-                desk.gains[i] = -math.inf  # a cut rests on there being little of it
-    for i in range(lp.n):
-        if bound < math.inf:
-            desk.with_one[i] = max(desk.with_one[i], bound - margins.LOOSE * abs(bound) + desk.gains[i])
-        elif desk.job[0].excess + desk.gains[i] > 0.0:
-            desk.with_one[i] = math.inf
-
-
-@inner
-def _one_more(lp: BlockLP, curves: Curves, desk: Desk, probes: int, enough: float) -> int:
-    """Let in one material at a time, the one with the least bound first. Returns how many it did."""
-    for answer in range(1, probes + 1):
-        _raise_by_gains(lp, curves, desk, desk.bound[answer - 1])
-        newcomer = 0
-        for i in range(lp.n):
-            if desk.with_one[i] < desk.with_one[newcomer]:
-                newcomer = i
-        if desk.with_one[newcomer] >= enough or (answer > 1 and lp.work[0] > lp.work[1]):
-            return answer - 1
-        desk.newcomer[answer], desk.with_one[newcomer] = newcomer, math.inf
-        _take_box(lp, curves, desk, True, newcomer)
-        _judge(lp, curves, desk, answer, enough)
     return probes
 
 
@@ -224,7 +187,7 @@ def run(lp: BlockLP, curves: Curves, desk: Desk, task: int, probes: int, enough:
     job, done = desk.job[0], 0
     lp.work[1], job.product, job.excess = lp.work[0] + budget, NONE, 0.0
     desk.bound[0], desk.verdict[0] = math.inf, BEATEN
-    filled = _take_box(lp, curves, desk, task == ONE_MORE, NONE)
+    filled = _take_box(lp, curves, desk)
     look_again(lp)
     if task >= EACH_ALONE:  # for new costs. With no stock, each product's bound is left in its block
         restart(lp)
@@ -247,8 +210,6 @@ def run(lp: BlockLP, curves: Curves, desk: Desk, task: int, probes: int, enough:
         _judge(lp, curves, desk, 0, enough)
         if desk.verdict[0] != DOUBTFUL:
             break
-    if task == ONE_MORE and desk.verdict[0] != OUT_OF_WORK:
-        return _one_more(lp, curves, desk, probes, enough)
     if desk.verdict[0] not in (CLEAN, FLAWED):
         return 0
     if task != SOLVE:

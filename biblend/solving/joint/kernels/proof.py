@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import math
 
-from biblend.base.aliases import Floats
 from biblend.numerics.jit import inner
 from biblend.numerics.lanes import LANES, if_less, load, same, store, total
 from biblend.solving.joint.kernels import margins, tuning
@@ -116,17 +115,6 @@ def prove(lp: BlockLP, first: int, last: int, linking: bool, status: int) -> tup
             if bound > 0.0:
                 return math.inf, bound
     return -math.inf, 0.0
-
-
-@inner
-def write_gains(lp: BlockLP, gains: Floats) -> None:
-    """Per material that is left out, the most that the last proof would fall if it were let in."""
-    for c in range(0, lp.n, LANES):
-        falls = same(0.0)
-        for j in range(len(lp.block)):
-            costs = load(lp.column[j, PROVED], c)
-            falls += if_less(costs, 0.0, costs, 0.0) * load(lp.given[j, REACH], c)
-        store(gains, c, (1.0 + rounding_share(lp)) * falls)
 
 
 @inner
