@@ -143,7 +143,7 @@ def lay_out_lp(model: FractionModel, shapes: Shapes, curves: Curves) -> BlockLP:
     lp.given[:, SCALE] = 1.0
     lp.given[:, SCALE, :n], lp.given[:, COST, :n] = scale, model.cost / cost_unit(model) * scale
     lp.given[:, REACH, :n], lp.given[:, FLOOR, :n] = model.reach / scale, model.floor
-    lp.block["most_materials"] = model.max_materials
+    lp.block["most_materials"], lp.block["choosy_block"] = model.max_materials, np.arange(k)
     lp.order[:, PLACE, n:] = UNUSED
     lp.rows[0, :, :n], lp.limit[:, :, n] = scale, 1.0
     for j in range(k):

@@ -63,9 +63,9 @@ class CheckedLP(Relaxation):
             return False
         return (miss <= _FAITHFUL and not any(model.curved)) or not breaches(model.problem, fractions)
 
-    def solve_among(self, materials: Flags) -> tuple[Answer, Hurdle | None]:
+    def solve_among(self, materials: Flags, enough: float) -> tuple[Answer, Hurdle | None]:
         model = self._model
-        answer = self.solve(box := Box(model.least, model.ceiling * materials))
+        answer = self.solve(box := Box(model.least, model.ceiling * materials), enough)
         if (proof := self._proof) is None:
             return answer, None
         return answer, hurdle_of(model, materials, proof.least(box.low, box.high), proof.reduced, proof.is_ray)

@@ -120,9 +120,9 @@ class CompiledLP(Relaxation):
             return second._replace(bound=max(answer.bound, second.bound))
         return answer if answer.used is None else answer._replace(fractions=self._point.copy())
 
-    def solve_among(self, materials: Flags) -> tuple[Answer, Hurdle | None]:
+    def solve_among(self, materials: Flags, enough: float) -> tuple[Answer, Hurdle | None]:
         model, lp, n = self._model, self._lp, self._n
-        answer = self.solve(Box(model.least, model.ceiling * materials))
+        answer = self.solve(Box(model.least, model.ceiling * materials), enough)
         if self._desk.verdict[0] == EMPTY:
             return answer, None
         is_ray = self._desk.bound[0] == math.inf
@@ -173,7 +173,7 @@ class CompiledLP(Relaxation):
         if answer.used is None or answer.bound >= enough:
             return Sharper(answer.bound)
         split = None if job["product"] == NONE else Split(int(job["product"]), int(job["form"]), float(job["at"]))
-        sharper, guides = Sharper(answer.bound, split, materials_of(self._point)), [desk.guide[:-1].copy()]
+        sharper, used, guides = Sharper(answer.bound, split), materials_of(self._point), [desk.guide[:-1].copy()]
         if offer and split and len(desk.price):
             price, level = partial(self._price, box, enough), enough / self._unit
             bound, mix = self._mixer.move_prices(box, room, answer.bound / self._unit, level, self._gap, price)
@@ -181,13 +181,14 @@ class CompiledLP(Relaxation):
             if mix:
                 used, guides, stock_split = self._mixer.read(mix)
                 # Slicing a fraction ever finer would never settle whether another is present.
-                sharper = Sharper(sharper.bound, stock_split if stock_split and split.at else split, used)
+                sharper = Sharper(sharper.bound, stock_split if stock_split and split.at else split)
         for guide in guides:
             if offer and sharper.bound < enough:
                 desk.guide[:-1] = guide
                 if self._run(tasks.ROUND_GUIDED, box, enough + self._gap * abs(enough), tolerance):
                     enough = offer(self._point.copy())
-        return sharper
+        # Points that are kept from other boxes may have a trace of a material that this one leaves out.
+        return sharper._replace(used=used & box.high.any(axis=0))
 
     def _price(self, box: Box, enough: float, prices: Floats, targets: Floats) -> float:
         self._desk.price[:], self._desk.target[:] = prices, targets

@@ -72,8 +72,8 @@ class Relaxation(ABC):
         """One answer for each row of materials to leave out. It may end once more than `room` reach `enough`."""
 
     @abstractmethod
-    def solve_among(self, materials: Flags) -> tuple[Answer, Hurdle | None]:
-        """With these materials, and nothing else decided. It goes on past any cutoff, which gives a higher hurdle."""
+    def solve_among(self, materials: Flags, enough: float) -> tuple[Answer, Hurdle | None]:
+        """With these materials, and nothing else decided."""
 
     @abstractmethod
     def walk_over(self, hurdles: Hurdles) -> Walk:

@@ -10,6 +10,9 @@ from biblend.solving.joint.bounding import Bounder
 from biblend.solving.joint.front import Node
 from biblend.solving.joint.walks import Walk
 
+# Tuning.
+_BEYOND = 0.05  # of the cutoff: an LP that goes on past it gives a higher hurdle
+
 
 class Allowance(NamedTuple):
     lps: int
@@ -45,7 +48,8 @@ class Sifter:
     def _try(self, walk: Walk, node: Node, count: int) -> Node | None:
         """Solve for the walk's set. If that rules nothing out, the sets from there on become a node."""
         bounder, inside = self._bounder, walk.inside
-        answer, hurdle = bounder.lp.solve_among(inside)
+        cutoff = bounder.front.cutoffs.item(count)
+        answer, hurdle = bounder.lp.solve_among(inside, cutoff + _BEYOND * abs(cutoff))
         alone = bounder.answered(Node(answer.bound, count, count, inside, ~inside), answer, rounding=True)
         if hurdle:
             bounder.hurdles.add(hurdle)

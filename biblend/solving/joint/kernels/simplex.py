@@ -35,7 +35,8 @@ from biblend.solving.joint.kernels.state import (
 def _choose_leaving(lp: BlockLP, first: int, last: int, linking: bool) -> float:
     """Returns how far it is from its limit, or 0 if all hold. Blocks that no link reaches are cheap, and go first."""
     head, worst, j = lp.head[0], 0.0, NONE
-    for other in range(first, last):
+    for t in range(first, last):
+        other = lp.block[t].choosy_block if linking else t
         if lp.block[other].worst > 0.0 and not lp.block[other].linked:
             j, worst = other, lp.block[other].worst
             break
@@ -234,6 +235,16 @@ def _cost_of_basis(lp: BlockLP, first: int, last: int, linking: bool) -> float:
 
 
 @inner
+def _put_first(lp: BlockLP, j: int) -> None:
+    """A block that was infeasible is likely to be so again, and then the others need not be solved."""
+    moved = j
+    for t in range(0 if j == NONE else len(lp.block)):
+        moved, lp.block[t].choosy_block = lp.block[t].choosy_block, moved
+        if moved == j:
+            break
+
+
+@inner
 def optimise(lp: BlockLP, first: int, last: int, linking: bool, cutoff: float) -> int:
     """Pivot in these blocks until the limits hold, cannot hold, or the cost passes `cutoff`."""
     head = lp.head[0]
@@ -249,6 +260,7 @@ def optimise(lp: BlockLP, first: int, last: int, linking: bool, cutoff: float) -
         _write_pivot_row(lp)
         block, entering = _choose_entering(lp)
         if entering == NONE:
+            _put_first(lp, head.leaving_block)
             return INFEASIBLE
         if head.leaving_block == NONE and block != NONE and head.binding == len(lp.inverse):
             break  # no room for one more binding link

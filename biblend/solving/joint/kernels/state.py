@@ -44,6 +44,7 @@ BLOCK = np.dtype(
         ("worst_line", "i8"),
         ("is_touched", "i8"),
         ("touched_block", "i8"),  # entry t of the list of touched blocks
+        ("choosy_block", "i8"),  # entry t of the blocks by how lately they were infeasible
         ("is_stale", "i8"),  # its keys' values wait for `refresh`
         ("has_moved", "i8"),  # since its curved sides were looked at
         ("has_local_cuts", "i8"),
