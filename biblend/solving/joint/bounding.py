@@ -49,7 +49,7 @@ class Bounder:
             if answer.clean and answer.fractions is not None:
                 self.front.offer(answer.fractions)
             elif answer.clean or rounding or self._rounding_effort <= _ROUNDING_SHARE * self.lp.effort:
-                self.round(node, used)
+                self.round(node, used, answer.fractions)
         return Node(bound, *node[1:-2], used, answer.clean)
 
     def sharpen(self, node: Node, box: Box, seeking: bool) -> Sharper:
@@ -70,11 +70,11 @@ class Bounder:
             return node
         return node._replace(bound=max(node.bound, self.sharpen(node, self.box(node), seeking=False).bound))
 
-    def round(self, node: Node, materials: Flags) -> None:
+    def round(self, node: Node, materials: Flags, start: Floats | None) -> None:
         """Look for a solution of the node among these materials."""
         box, began = self.box(node), self.lp.effort
         enough = self.front.costs[np.count_nonzero(materials)]
-        if (solution := self.lp.recipe(box._replace(high=box.high * materials), enough)) is not None:
+        if (solution := self.lp.recipe(box._replace(high=box.high * materials), enough, start)) is not None:
             self.front.offer(solution)
         self._rounding_effort += self.lp.effort - began
 

@@ -17,7 +17,7 @@ from biblend.solving.joint.walks import MOST_ROOM
 
 # Tuning.
 _DOSES_TRIED = 4
-_ALLOWED = Allowance(lps=200, leaves=16, walking=2e7)
+_ALLOWED = Allowance(lps=500, leaves=16, walking=5e7)
 _EASY = 0.25  # of the allowance
 
 
@@ -123,7 +123,7 @@ class Brancher:
             return
         split = None
         if answer.used is not None and not answer.clean:
-            bounder.round(node, answer.used)
+            bounder.round(node, answer.used, fractions)
             bound, split, materials = bounder.sharpen(node, box, seeking=True)
             node = node._replace(bound=max(node.bound, bound))
             if materials is not None and np.count_nonzero(materials | node.inside) > node.fewest:

@@ -53,8 +53,8 @@ class CheckedLP(Relaxation):
                 break
         return answers
 
-    def recipe(self, box: Box, enough: float = math.inf) -> Floats | None:
-        solution = dive(self._model, self, box.low, box.high)
+    def recipe(self, box: Box, enough: float = math.inf, start: Floats | None = None) -> Floats | None:
+        solution = dive(self._model, self, box.low, box.high, start)
         return solution if solution is not None and self._is_solution(solution, self._model.miss(solution)) else None
 
     def _is_solution(self, fractions: Floats, miss: float) -> bool:

@@ -158,7 +158,7 @@ class CompiledLP(Relaxation):
                 room -= answer.bound >= enough
         return answers
 
-    def recipe(self, box: Box, enough: float = math.inf) -> Floats | None:
+    def recipe(self, box: Box, enough: float = math.inf, start: Floats | None = None) -> Floats | None:
         if self._run(tasks.ROUND, box, enough, self._rough):
             return self._point.copy()
         return self._highs.recipe(self._plain(box)) if self._desk.verdict[0] >= DOUBTFUL else None

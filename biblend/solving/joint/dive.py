@@ -21,9 +21,12 @@ class _Point(NamedTuple):
     solution: Floats
 
 
-def dive(model: FractionModel, lp: Relaxation, low: Floats, high: Floats) -> Floats | None:
-    """A solution within these limits that keeps the doses and each product's count, if one is found soon."""
-    if (start := lp.solve(Box(low, high)).fractions) is None:
+def dive(model: FractionModel, lp: Relaxation, low: Floats, high: Floats, start: Floats | None) -> Floats | None:
+    """A solution within these limits that keeps the doses and each product's count, if one is found soon.
+
+    `start` is the LP's solution within them, if that is known.
+    """
+    if start is None and (start := lp.solve(Box(low, high)).fractions) is None:
         return None
     solution = _round_all_at_once(model, lp, _Point(low, high, start))
     return _round_one_by_one(model, lp, _Point(low, high, start)) if solution is None else solution

@@ -6,6 +6,7 @@ they left, which makes a run repeatable.
 
 from __future__ import annotations
 
+import itertools
 from collections import Counter, deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, wait
@@ -20,6 +21,7 @@ from biblend.runtime.interface import ClusterLost, Hosted, WorkerLost, Workers
 from biblend.solving.joint.bounding import Bounder
 from biblend.solving.joint.compiled import CompiledLP
 from biblend.solving.joint.front import Front, Node
+from biblend.solving.joint.hurdles import Batch
 from biblend.solving.joint.model import FractionModel
 from biblend.solving.joint.tree import Tree
 
@@ -27,6 +29,7 @@ from biblend.solving.joint.tree import Tree
 _LOTS_PER_WORKER = 2  # so that the next is there when one is done
 _FIRST_NODES, _MOST_NODES, _TURNS_PER_LOT = 2, 256, 8
 _EFFORT_SHARE, _LEAST_EFFORT, _MOST_EFFORT = 0.02, 5e6, 1e8  # of a lot, and of all so far
+_MOST_NEWS = 16  # batches of hurdles in one lot
 _POLL_SECONDS = 0.1
 
 
@@ -35,6 +38,7 @@ class Lot(NamedTuple):
     costs: Floats
     cutoffs: Floats
     bounds: Floats
+    hurdles: list[Batch]
     effort: float
 
 
@@ -42,6 +46,7 @@ class Report(NamedTuple):
     nodes: list[Node]
     closed: Floats
     solutions: list[Floats]
+    hurdles: Batch
     counters: dict[str, int]
     effort: float
     untouched: int
@@ -62,13 +67,16 @@ class Helper:
         front.costs[:], front.cutoffs[:], front.bounds[:] = lot.costs, lot.cutoffs, lot.bounds
         for node in lot.nodes:
             front.put(node)
+        for batch in lot.hurdles:
+            tree.bounder.hurdles.adopt(batch)
         began, lp.solves, tree.nodes = lp.effort, 0, 0
         while lp.effort - began < lot.effort and (count := tree.whose_turn(front.open_counts())):
             tree.advance(count)
         left, given = front.take_all(), set(map(id, lot.nodes))
         untouched = sum(id(node) in given for node in left)
         counters = {"lps": lp.solves, "nodes": tree.nodes}
-        return Report(left, front.closed, list(front.best.values()), counters, lp.effort - began, untouched)
+        found = list(front.best.values()), tree.bounder.hurdles.fresh()
+        return Report(left, front.closed, *found, counters, lp.effort - began, untouched)
 
 
 class Lender:
@@ -80,6 +88,9 @@ class Lender:
         self._helpers: dict[int, Hosted] = {}
         self._out: deque[tuple[int, Lot, Future[Report]]] = deque()
         self._nodes = _FIRST_NODES
+        self._news: deque[tuple[int, int | None, Batch]] = deque(maxlen=_MOST_NEWS)
+        """Hurdles, each batch with a serial number and the worker that found it."""
+        self._serial, self._told = itertools.count(1), Counter[int]()
         self.counters: Counter[str] = Counter()
         self.effort = self.last_effort = 0.0
 
@@ -89,6 +100,7 @@ class Lender:
             alive = self._workers.alive()
         except ClusterLost:
             raise Stopped(self._should_stop() or "failure") from None
+        self._publish(None, self._tree.bounder.hurdles.fresh())
         held = Counter(worker for worker, _, _ in self._out)
         wanted = [worker for lots in range(_LOTS_PER_WORKER) for worker in alive if held[worker] <= lots]
         for worker in wanted:
@@ -111,19 +123,32 @@ class Lender:
         while len(nodes) < size and (count := self._tree.whose_turn(front.open_counts())):
             for _ in range(1 + size // _TURNS_PER_LOT):
                 if (taken := front.take(count)) and (node := front.narrowed(taken)):
-                    nodes.append(node)
+                    nodes.append(self._share_of(node, count) if front.queued < _LOTS_PER_WORKER * workers else node)
         if not nodes:
             return False
         effort = min(max(_EFFORT_SHARE * self.effort / workers, _LEAST_EFFORT), _MOST_EFFORT)
-        lot = Lot(nodes, front.costs.copy(), front.cutoffs.copy(), front.bounds.copy(), effort)
+        news = [batch for serial, finder, batch in self._news if serial > self._told[worker] and finder != worker]
+        self._told[worker] = self._news[-1][0] if self._news else 0
+        lot = Lot(nodes, front.costs.copy(), front.cutoffs.copy(), front.bounds.copy(), news, effort)
         if worker not in self._helpers:
             self._helpers[worker] = self._workers.host(worker, Helper, *self._helper)
         front.lend(nodes)
         self._out.append((worker, lot, self._helpers[worker].call("work", lot)))
         return True
 
+    def _share_of(self, node: Node, count: int) -> Node:
+        """Where there are too few nodes to go round, the larger counts are left for another lot."""
+        if count >= node.most:
+            return node
+        self._tree.bounder.front.put(node._replace(fewest=count + 1))
+        return node._replace(most=count)
+
+    def _publish(self, finder: int | None, batch: Batch) -> None:
+        if len(batch.heights):
+            self._news.append((next(self._serial), finder, batch))
+
     def _take_back(self) -> None:
-        front, (_, lot, future) = self._tree.bounder.front, self._out[0]
+        front, (worker, lot, future) = self._tree.bounder.front, self._out[0]
         while not future.done() and not wait([future], _POLL_SECONDS).done:
             if reason := self._should_stop():
                 raise Stopped(reason)
@@ -135,6 +160,8 @@ class Lender:
         for solution in report.solutions:
             front.offer(solution)
         front.take_back(report.nodes, report.closed)
+        self._tree.bounder.hurdles.adopt(report.hurdles)
+        self._publish(worker, report.hurdles)
         self.counters.update(report.counters)
         self.effort, self.last_effort = self.effort + report.effort, report.effort
         if report.effort < lot.effort and len(lot.nodes) >= self._nodes:

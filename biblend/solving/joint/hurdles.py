@@ -39,6 +39,12 @@ def hurdle_of(model: FractionModel, materials: Flags, value: float, reduced: Flo
     return Hurdle(height, (1 + 2 * share) * gains, is_ray)
 
 
+class Batch(NamedTuple):
+    heights: Floats
+    gains: Floats
+    is_ray: Flags
+
+
 class Hurdles:
     """The latest ones. They hold for every node and count, and forgetting one only costs an LP."""
 
@@ -46,11 +52,24 @@ class Hurdles:
         self.capacity = min(_MOST_HURDLES, int(_MOST_NUMBERS / materials))
         self.gains = np.zeros((self.capacity, -(-materials // _COLUMNS) * _COLUMNS))
         self._heights, self._is_ray = np.zeros(self.capacity), np.zeros(self.capacity, bool)
-        self._materials, self.count = materials, 0
+        self._materials, self.count, self._fresh = materials, 0, 0
 
     def add(self, hurdle: Hurdle) -> None:
-        at, self.count = self.count, self.count + 1
+        """There must be room."""
+        at, self.count, self._fresh = self.count, self.count + 1, self._fresh + 1
         self._heights[at], self.gains[at, : self._materials], self._is_ray[at] = hurdle
+
+    def fresh(self) -> Batch:
+        """Those that were added since the last call, to tell other searches of."""
+        own, self._fresh = slice(max(self.count - self._fresh, 0), self.count), 0
+        return Batch(self._heights[own].copy(), self.gains[own].copy(), self._is_ray[own].copy())
+
+    def adopt(self, batch: Batch) -> None:
+        """From another search. Call `fresh` first, or these would be passed on in place of the own."""
+        self.make_room(len(batch.heights))
+        own = slice(self.count, self.count + len(batch.heights))
+        self._heights[own], self.gains[own], self._is_ray[own] = batch
+        self.count = own.stop
 
     def make_room(self, wanted: int) -> None:
         """It renumbers them."""

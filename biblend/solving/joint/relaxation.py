@@ -80,8 +80,8 @@ class Relaxation(ABC):
         """One that is compiled if this is."""
 
     @abstractmethod
-    def recipe(self, box: Box, enough: float = math.inf) -> Floats | None:
-        """A checked solution within the box, if one is found soon."""
+    def recipe(self, box: Box, enough: float = math.inf, start: Floats | None = None) -> Floats | None:
+        """A checked solution within the box, if one is found soon. `start` is the LP's point there, if known."""
 
     def sharpen(
         self, box: Box, inside: Flags, room: int, enough: float, offer: Callable[[Floats], float] | None
