@@ -11,14 +11,14 @@ from biblend.base.aliases import Flags, Floats, Ints
 from biblend.solving.joint.bounding import Bounder, using
 from biblend.solving.joint.front import Node
 from biblend.solving.joint.relaxation import Range, Split
-from biblend.solving.joint.sifting import Allowance, Sifter
+from biblend.solving.joint.sifting import Allowance, sift
 from biblend.solving.joint.twins import worse_twins
 from biblend.solving.joint.walks import MOST_ROOM
 
 # Tuning.
 _DOSES_TRIED = 4
-_ALLOWED = Allowance(lps=500, leaves=16, walking=5e7)
-_EASY = 0.25  # of the allowance
+_ALLOWED = Allowance(lps=500, leaves=16, effort=6e7)
+_LITTLE_WALKING, _TOO_MUCH_WALKING = 0.1, 0.5  # of the allowance
 
 
 class Brancher:
@@ -35,7 +35,7 @@ class Brancher:
         """What leaving each material out cost last time."""
         self._dose_gain = np.full(self._model.cost.size, np.inf)
         """Likewise for deciding a dose."""
-        self._sifter, self._reach = Sifter(bounder), [MOST_ROOM] * (self._materials + 1)
+        self._reach = [MOST_ROOM] * (self._materials + 1)
         """By count, the most room at which sifting has lately paid."""
 
     def split(self, node: Node, count: int) -> list[Node]:
@@ -44,21 +44,29 @@ class Brancher:
         return [child for part in self._parts(node, count) if (child := front.narrowed(part))]
 
     def _parts(self, node: Node, count: int) -> Iterator[Node]:
-        front = self._bounder.front
+        front, taken = self._bounder.front, int(np.count_nonzero(node.inside))
+        if not (narrowed := front.narrowed(node)):
+            return
+        node = narrowed
+        # A part that a sifting has left is mostly settled without the LP of all its materials.
+        left_over = node.used is None and taken < node.fewest == node.most < front.top
+        if left_over and (parts := self._sifted(node, node.most)) is not None:
+            yield from parts
+            return
         if not (narrowed := front.narrowed(self._bounder.solved(node) if node.used is None else node)):
             return
         node = narrowed
         if node.used is None:
             front.close(node.bound, node.fewest, node.most)  # no LP could be solved, so its gap stays
             return
-        newcomers, taken = np.flatnonzero(node.used & ~node.inside), int(np.count_nonzero(node.inside))
+        newcomers = np.flatnonzero(node.used & ~node.inside)
         if taken + len(newcomers) <= node.fewest:
             yield from self._within_products(node)
             return
         if not (narrowed := front.narrowed(self._bounder.sharpened_if_close(node))):
             return
-        node = narrowed
-        if (parts := self._sifted(node, min(count, node.most, taken + len(newcomers) - 1), taken)) is not None:
+        node, too_few = narrowed, min(count, narrowed.most, taken + len(newcomers) - 1)
+        if not left_over and (parts := self._sifted(node, too_few)) is not None:
             yield from parts
             return
         if taken == node.fewest:
@@ -67,24 +75,26 @@ class Brancher:
         if node.fewest <= node.most:
             yield from self._by_loss(node, newcomers)
 
-    def _sifted(self, node: Node, most: int, taken: int) -> list[Node] | None:
-        """The node's parts once its largest count within reach is sifted. None if there is none, or that fails."""
+    def _sifted(self, node: Node, most: int) -> list[Node] | None:
+        """The node's parts once its largest count within reach is sifted. None if there is none, or it does not pay."""
+        front, taken = self._bounder.front, int(np.count_nonzero(node.inside))
         count = next((count for count in range(most, node.fewest - 1, -1) if count - taken <= self._reach[count]), 0)
         if not count:
             return None
-        leaves, room = self._sifter.sift(node, count, _ALLOWED), count - taken
-        if leaves is None:
+        (leaves, rest, walking), room = sift(self._bounder, node, count, _ALLOWED), count - taken
+        if rest and (len(leaves) >= _ALLOWED.leaves or walking > _TOO_MUCH_WALKING):
             self._reach[count] = max(room - 1, 1)
             return None
-        sizes = [np.count_nonzero(leaf.inside) for leaf in leaves]
-        if room and sizes == [taken]:
+        parts = [*rest, *leaves]
+        if room and len(parts) == 1 and (parts[0].inside == node.inside).all() and not rest:
             return None
-        if self._sifter.spent < _EASY and room == self._reach[count] < MOST_ROOM:
+        if walking < _LITTLE_WALKING and room == self._reach[count] < MOST_ROOM:
             self._reach[count] += 1
-        cutoff = max(node.bound, self._bounder.front.cutoffs.item(count))
-        self._bounder.front.close(cutoff, count, count)
-        fewer = node._replace(bound=node.bound if min(sizes, default=count) < count else cutoff, most=count - 1)
-        return [*leaves, *(part for part in (fewer, node._replace(fewest=count + 1)) if part.fewest <= part.most)]
+        cutoff = max(node.bound, front.cutoffs.item(count))
+        front.close(cutoff, count, count)
+        all_full = all(np.count_nonzero(part.inside) == count for part in parts)
+        fewer = node._replace(bound=cutoff if all_full else node.bound, most=count - 1)
+        return parts + [part for part in (fewer, node._replace(fewest=count + 1)) if part.fewest <= part.most]
 
     def _by_loss(self, node: Node, newcomers: Ints) -> Iterator[Node]:
         """Each child lacks one newcomer and has all that are dearer to lose; the last has them all."""

@@ -18,6 +18,8 @@ class CompiledWalk(Walk):
         self._advance = Direct(walk.advance)
 
     def advance(self, most_effort: float) -> bool:
+        if self.effort >= most_effort:
+            return False
         self.depth, work = self._advance(self._stack, self.depth, self._room, most_effort - self.effort)
         self.effort += work
         return self.depth >= 0 and not self._lengths[self.depth]

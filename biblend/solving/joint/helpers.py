@@ -28,7 +28,7 @@ from biblend.solving.joint.tree import Tree
 # Tuning.
 _LOTS_PER_WORKER = 2  # so that the next is there when one is done
 _FIRST_NODES, _MOST_NODES, _TURNS_PER_LOT = 2, 256, 8
-_EFFORT_SHARE, _LEAST_EFFORT, _MOST_EFFORT = 0.02, 5e6, 1e8  # of a lot, and of all so far
+_EFFORT_SHARE, _LEAST_EFFORT, _MOST_EFFORT = 0.02, 3e7, 1e8  # of a lot, and of all so far
 _MOST_NEWS = 16  # batches of hurdles in one lot
 _POLL_SECONDS = 0.1
 

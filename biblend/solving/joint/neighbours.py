@@ -12,10 +12,10 @@ from biblend.solving.joint.bounding import Bounder
 from biblend.solving.joint.front import Node
 from biblend.solving.joint.model import FractionModel
 from biblend.solving.joint.relaxation import Box, Relaxation
-from biblend.solving.joint.sifting import Allowance, Sifter
+from biblend.solving.joint.sifting import Allowance, sift
 
 _REMOVAL_TRIES = 10
-_ALLOWED = Allowance(lps=7, leaves=7, walking=1e6)
+_ALLOWED = Allowance(lps=7, leaves=7, effort=3e7)
 
 
 def descend(model: FractionModel, lp: Relaxation) -> Iterator[Floats]:
@@ -39,7 +39,7 @@ class Neighbours:
     """Adds a material to each count's best set, drops one, and swaps one, until no best set is new."""
 
     def __init__(self, bounder: Bounder) -> None:
-        self._bounder, self._sifter = bounder, Sifter(bounder)
+        self._bounder = bounder
         self._seen: set[bytes] = set()
         self._kept: list[Flags] = []
         self._exhausted_at, self.effort = 0, 0.0
@@ -52,7 +52,7 @@ class Neighbours:
         inside, began = self._kept.pop(), lp.effort
         count = int(np.count_nonzero(inside)) + 1
         if count <= front.top and front.bounds[count] < front.cutoffs[count]:
-            self._sifter.sift(Node(-np.inf, count, count, inside, np.zeros_like(inside)), count, _ALLOWED)
+            sift(self._bounder, Node(-np.inf, count, count, inside, np.zeros_like(inside)), count, _ALLOWED)
         self.effort += lp.effort - began
         return True
 

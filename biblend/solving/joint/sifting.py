@@ -17,45 +17,51 @@ _BEYOND = 0.05  # of the cutoff: an LP that goes on past it gives a higher hurdl
 class Allowance(NamedTuple):
     lps: int
     leaves: int
-    walking: float  # effort
+    effort: float
 
 
-class Sifter:
-    def __init__(self, bounder: Bounder) -> None:
-        self._bounder = bounder
-        self.spent = 0.0
-        """The largest share of an allowance that the last call took."""
+class Sifted(NamedTuple):
+    """Nodes of one count. They hold all of a node's solutions with no more materials and a cost below its cutoff."""
 
-    def sift(self, node: Node, count: int, allowed: Allowance) -> list[Node] | None:
-        """Nodes of this count that hold all the node's solutions with no more materials and a cost below its cutoff.
+    leaves: list[Node]
+    """What the LP could not rule out."""
+    rest: list[Node]
+    """What the allowance did not reach."""
+    walking: float
+    """The share of the allowed effort that was not spent on LPs."""
 
-        None if the allowance does not suffice. The hurdles and solutions that were found are kept even so.
-        """
-        bounder, lp, leaves = self._bounder, self._bounder.lp, list[Node]()
-        walk, lps, cutoff = lp.walk_over(bounder.hurdles), 0, bounder.front.cutoffs.item
-        most_lps, began = min(allowed.lps, bounder.hurdles.capacity // 2), walk.effort
-        bounder.hurdles.make_room(most_lps)
-        walk.begin(node.inside, node.outside, count - int(np.count_nonzero(node.inside)), cutoff(count))
-        while walk.advance(began + allowed.walking) and lps < most_lps and len(leaves) < allowed.leaves:
-            lps += 1
-            if leaf := self._try(walk, node, count):
-                leaves.append(leaf)
-                walk.skip()
-        lp.effort += walk.effort - began
-        self.spent = max(lps / most_lps, len(leaves) / allowed.leaves, (walk.effort - began) / allowed.walking)
-        return leaves if walk.depth < 0 else None
 
-    def _try(self, walk: Walk, node: Node, count: int) -> Node | None:
-        """Solve for the walk's set. If that rules nothing out, the sets from there on become a node."""
-        bounder, inside = self._bounder, walk.inside
-        cutoff = bounder.front.cutoffs.item(count)
-        answer, hurdle = bounder.lp.solve_among(inside, cutoff + _BEYOND * abs(cutoff))
-        alone = bounder.answered(Node(answer.bound, count, count, inside, ~inside), answer, rounding=True)
-        if hurdle:
-            bounder.hurdles.add(hurdle)
-            if walk.heed_latest(bounder.front.cutoffs.item(count)):
-                return None
-        leaf = Node(node.bound, count, count, inside, ~(inside | walk.free), node.on, node.off, node.ranges)
-        if np.count_nonzero(inside) < count:
-            return leaf
-        return leaf._replace(bound=max(node.bound, alone.bound), used=alone.used)
+def sift(bounder: Bounder, node: Node, count: int, allowed: Allowance) -> Sifted:
+    lp, hurdles, leaves = bounder.lp, bounder.hurdles, list[Node]()
+    walk, lps, until = lp.walk_over(hurdles), min(allowed.lps, hurdles.capacity // 2), lp.effort + allowed.effort
+    hurdles.make_room(lps)
+    walk.begin(node.inside, node.outside, count - int(np.count_nonzero(node.inside)), bounder.front.cutoffs.item(count))
+    unsolved = node._replace(fewest=count, most=count, used=None, clean=False)
+    while lps and len(leaves) < allowed.leaves and walk.advance(until - lp.effort):
+        lps -= 1
+        if leaf := _try(bounder, walk, unsolved):
+            leaves.append(leaf)
+            walk.skip()
+    lp.effort += walk.effort
+    rest = [_part(unsolved, walk, depth) for depth in range(walk.depth + 1)]
+    return Sifted(leaves, rest, walk.effort / allowed.effort)
+
+
+def _try(bounder: Bounder, walk: Walk, node: Node) -> Node | None:
+    """Solve for the walk's set. If that does not rule it out, it becomes a node, with the sets that add to it."""
+    inside, count, cutoff = walk.inside(walk.depth), node.most, bounder.front.cutoffs.item
+    answer, hurdle = bounder.lp.solve_among(inside, cutoff(count) + _BEYOND * abs(cutoff(count)))
+    bounder.answered(Node(answer.bound, count, count, inside, ~inside), answer, rounding=True)
+    if hurdle:
+        bounder.hurdles.add(hurdle)
+        if walk.heed_latest(cutoff(count)):
+            return None
+    leaf = _part(node, walk, walk.depth)
+    if np.count_nonzero(inside) < count:
+        return leaf
+    return leaf._replace(bound=max(node.bound, answer.bound), used=answer.used)
+
+
+def _part(node: Node, walk: Walk, depth: int) -> Node:
+    inside = walk.inside(depth)
+    return node._replace(inside=inside, outside=~(inside | walk.free(depth)))

@@ -30,7 +30,7 @@ class Walk(ABC):
         self.depth, self.effort = -1, 0.0
 
     def begin(self, inside: Flags, outside: Flags, room: int, level: float) -> None:
-        self._inside, self._room, self.depth = inside, room, 0
+        self._inside, self._room, self.depth, self.effort = inside, room, 0, 0.0
         lacks = self._hurdles.lacks(inside, level)
         numbers = np.flatnonzero(lacks >= 0)[::-1]
         self._lengths[0], self._chosen[0] = len(numbers), -1
@@ -41,15 +41,13 @@ class Walk(ABC):
     def advance(self, most_effort: float) -> bool:
         """To the next set that clears all. False if there is none, and then `depth` is -1; or if effort is up."""
 
-    @property
-    def inside(self) -> Flags:
+    def inside(self, depth: int) -> Flags:
         inside = self._inside.copy()
-        inside[self._path[: self.depth]] = True
+        inside[self._path[:depth]] = True
         return inside
 
-    @property
-    def free(self) -> Flags:
-        return self._free[self.depth, : len(self._inside)] > 0
+    def free(self, depth: int) -> Flags:
+        return self._free[depth, : len(self._inside)] > 0
 
     def heed_latest(self, level: float) -> bool:
         """Take in the hurdle that was just added. True if the set at hand does not clear it.
