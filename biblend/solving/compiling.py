@@ -12,6 +12,15 @@ from contextlib import ExitStack, suppress
 _CHILD = "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN); import {} as m; m.{}()"
 
 
+class NotCached(Exception):
+    pass
+
+
+def refuse_to_compile() -> None:
+    """In place of announcing a compile."""
+    raise NotCached
+
+
 def start_compiling(load: Callable[[], None], cleanup: ExitStack) -> subprocess.Popen[bytes] | None:
     """Call a module's function `load` in a child, which `cleanup` ends. None if there can be no child."""
     with suppress(OSError):

@@ -59,7 +59,12 @@ def load_search(problem: Problem, announce: Callable[[], None] | None, workers: 
             loading.load_for(problem, announce)
             if workers:
                 workers.prepare(loading.load_kernels)
-        return partial(search.solve_jointly, workers=workers)
+        joint = partial(search.solve_jointly, workers=workers)
+        if problem.is_linear or len(problem.materials) > FACE_MATERIALS:
+            return joint
+        from biblend.solving.second_try import with_second_try
+
+        return partial(with_second_try, joint, announce)
     from biblend.solving.quadratic.loading import load_kernels
     from biblend.solving.quadratic.rounds import solve_front
     from biblend.solving.quadratic.spread import solve_on

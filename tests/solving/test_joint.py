@@ -129,8 +129,8 @@ def test_many_products_with_doses_that_bite_add_up_and_do_not_multiply():
 
 
 def test_the_cheapest_is_proved_before_any_other_count_is_searched_and_leaves_no_holes():
-    problem, reports = biblend.from_dict(generate("mill", 40, 0, 15)), []
-    polls = itertools.chain([None] * 1500, itertools.repeat("time"))
+    problem, reports = biblend.from_dict(generate("mill", 60, 2, 30)), []
+    polls = itertools.chain([None] * 500, itertools.repeat("time"))
     result = result_of(problem, solve_jointly(problem, Controls(1e-4, polls.__next__, reports.append)))
     first = next(each for each in reports if each.costs[-1] <= each.bounds[-1] * (1 + 1e-4))
     assert len(set(first.costs.tolist())) <= 4

@@ -5,9 +5,8 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from benchmarks.instances import generate
 from curved_problems import KINDS, curved
-from oracle import assert_feasible
+from joint_solutions import cheap_solutions, plant
 from trace_problems import around_recipes
 
 import biblend
@@ -22,31 +21,9 @@ from biblend.solving.joint.mixing import Mixer
 from biblend.solving.joint.model import FractionModel
 from biblend.solving.joint.relaxation import Box, Range
 from biblend.solving.joint.shapes import shape_of
+from biblend.solving.joint.sifting import Allowance
 
-RULES = ("_by_loss", "_by_last_material", "_by_loss_in_product", "_by_dose", "_by_form")
-
-
-def plant(seed):
-    spec = generate("linear", 8, seed, products=2) | {"min_dose": [0.02, 0.1][seed % 2]}
-    for product in spec["products"].values():
-        product["requirements"] = dict(itertools.islice(product["requirements"].items(), 3))
-    spec["products"]["P1"]["max_materials"] = 2 + seed % 3
-    return spec
-
-
-def cheap_solutions(problem, rng, tries=100):
-    """The cheapest on random faces. An LP only proposes these, and the oracle vouches for each."""
-    model = FractionModel(problem)
-    lp = (CheckedLP if problem.is_linear else CompiledLP)(model, 1e-4, lambda: None)
-    for _ in range(tries):
-        on = model.required | (rng.random(model.cost.shape) < 0.85) & (rng.random(len(problem.cost)) < 0.85)
-        solution = lp.recipe(Box(model.least, model.ceiling * on))
-        try:
-            assert solution is not None
-            assert_feasible(problem, solution, tolerance=1e-12 if problem.is_linear else 3e-8)
-        except AssertionError:
-            continue
-        yield solution, problem.demands @ solution @ problem.cost
+RULES = ("_by_loss", "_sifted", "_by_loss_in_product", "_by_dose", "_by_form")
 
 
 def forms_of(lp, solution):
@@ -80,7 +57,7 @@ def follow_solutions(problem, simplex, rng, room):
         if not waiting:
             break
         node, own = waiting.pop(rng.integers(len(waiting)))
-        children = brancher.split(node)
+        children = brancher.split(node, int(rng.integers(node.fewest, node.most + 1)))
         for *case, cost in own:
             bounds = [child.bound for child in children if holds(child, *case)]
             assert min([*bounds, front.closed[case[2]]]) <= cost + room * abs(cost), problem.name
@@ -102,7 +79,7 @@ def fired(monkeypatch):
 def test_every_solution_stays_in_a_node_whose_bound_it_meets(simplex, idle, fired, monkeypatch):
     held = 0
     for seed in range(10, 40):
-        monkeypatch.setattr(branching, "_MATERIALS_TRIED", [1, 2, 200][seed % 3])
+        monkeypatch.setattr(branching, "_ALLOWED", Allowance(50, [1, 2, 16][seed % 3], 1e8))
         spec = plant(seed) if seed < 25 else around_recipes(seed, bulk=6, products=2)[0]
         held += follow_solutions(biblend.from_dict(spec), simplex, np.random.default_rng(seed), 1e-9)
     assert held > 2000

@@ -32,7 +32,7 @@ from biblend.solving.joint.shapes import Shapes
 # Tuning.
 SPARE_CUTS, CUTS_PER_SIDE, CUTS_PER_AXIS, MOST_AXES = 8, 3, 2, 60
 MOST_PROBES, MOST_CELLS = 64, 257
-MOST_BINDING = 200  # stocks that run out at once; with more, HiGHS is quicker, and takes the LP
+MOST_BINDING = 200  # stocks that run out at once; with more, HiGHS takes the LP, as each pivot here costs their cube
 _LEAST_COST, _LEAST_SHARE = 1e-200, 1e-100  # keep the scaled costs from overflowing
 
 
@@ -144,6 +144,7 @@ def lay_out_lp(model: FractionModel, shapes: Shapes, curves: Curves) -> BlockLP:
     lp.given[:, SCALE, :n], lp.given[:, COST, :n] = scale, model.cost / cost_unit(model) * scale
     lp.given[:, REACH, :n], lp.given[:, FLOOR, :n] = model.reach / scale, model.floor
     lp.block["most_materials"], lp.block["choosy_block"] = model.max_materials, np.arange(k)
+    lp.block["has_traces"] = (scale < 1).any(axis=1)
     lp.order[:, PLACE, n:] = UNUSED
     lp.rows[0, :, :n], lp.limit[:, :, n] = scale, 1.0
     for j in range(k):

@@ -12,17 +12,13 @@ import numpy as np
 from biblend.problem.build import from_dict
 from biblend.problem.evaluate import breaches
 from biblend.problem.model import Problem
-from biblend.solving.compiling import start_compiling
+from biblend.solving.compiling import NotCached, refuse_to_compile, start_compiling
 from biblend.solving.joint.hurdles import Hurdles
 from biblend.solving.joint.model import FractionModel
 from biblend.solving.joint.relaxation import Box
 
 _TINY = {"materials": {"a": {"cost": 1}}, "products": {"blend": {"demand": 1}}}
 _loaded = False
-
-
-class _NotCached(Exception):
-    pass
 
 
 def load_kernels(announce: Callable[[], None] | None = None) -> None:
@@ -53,10 +49,6 @@ def load_for(problem: Problem, announce: Callable[[], None] | None) -> None:
             breaches(problem, np.eye(1, len(problem.materials)).repeat(len(problem.products), axis=0))
 
 
-def _refuse() -> None:
-    raise _NotCached
-
-
 class KernelsOnTheWay:
     """Loads them from the cache, and has another process fill that first if need be."""
 
@@ -68,8 +60,8 @@ class KernelsOnTheWay:
         if self._tries == 0 or (self._tries == 1 and self._child and self._child.poll() is not None):
             self._tries += 1
             try:
-                load_kernels(_refuse)
-            except _NotCached:
+                load_kernels(refuse_to_compile)
+            except NotCached:
                 self._child = start_compiling(load_kernels, self._cleanup) if self._tries == 1 else None
         return _loaded
 

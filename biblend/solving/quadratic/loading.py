@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import os
 import subprocess
+import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import numpy as np
 
+from biblend.base.aliases import StopReason
 from biblend.numerics.cache import cache_folder, unstored
 from biblend.numerics.jit import announcing
 from biblend.problem.build import from_dict
 from biblend.problem.evaluate import breaches
-from biblend.result.outcome import Controls
+from biblend.result.outcome import Controls, Stopped
 from biblend.solving import kernels
-from biblend.solving.compiling import start_compiling
+from biblend.solving.compiling import NotCached, refuse_to_compile, start_compiling
 from biblend.solving.kernels.messages import REPLY, REQUEST
 from biblend.solving.quadratic.cell_list import CellList
 from biblend.solving.quadratic.tree import Tree
@@ -75,3 +77,18 @@ def load_kernels(announce: Callable[[], None] | None = None) -> None:
         pricing_begun = True
         load_pricing()
     _loaded = True
+
+
+def load_unless_stopped(announce: Callable[[], None] | None, should_stop: Callable[[], StopReason | None]) -> None:
+    """In the middle of a run: other processes compile, so that limits and signals are still heeded."""
+    with suppress(NotCached):
+        return load_kernels(refuse_to_compile)
+    if announce:
+        announce()
+    with ExitStack() as cleanup:
+        children = [start_compiling(load, cleanup) for load in (load_master, load_pricing)]
+        while any(child and child.poll() is None for child in children):
+            if reason := should_stop():
+                raise Stopped(reason)
+            time.sleep(0.1)
+    return load_kernels()

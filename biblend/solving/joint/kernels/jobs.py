@@ -50,7 +50,7 @@ from biblend.solving.joint.kernels.state import (
 
 
 @inner
-def _judge(lp: BlockLP, curves: Curves, desk: Desk, answer: int, enough: float) -> None:
+def _judge(lp: BlockLP, curves: Curves, desk: Desk, answer: int, enough: float, last_try: bool) -> None:
     job, k = desk.job[0], len(lp.block)
     if lp.head[0].gave_up:
         restart(lp)
@@ -73,8 +73,8 @@ def _judge(lp: BlockLP, curves: Curves, desk: Desk, answer: int, enough: float) 
     desk.used_count[answer] = 0
     for i in range(lp.n):
         desk.used_count[answer] += desk.used[answer, i]
-    # No bound is that close to a cost of 0, and HiGHS could not take over the curved sides.
-    if cost - bound <= job.accuracy * turnover or (turnover == 0.0 and len(curves.side) > 0):
+    # HiGHS may give a closer bound, but it could not take over the curved sides.
+    if cost - bound <= job.accuracy * turnover or (last_try and len(curves.side) > 0):
         desk.verdict[answer] = CLEAN if clean else FLAWED
 
 
@@ -104,7 +104,7 @@ def _probe(lp: BlockLP, curves: Curves, desk: Desk, probes: int, enough: float) 
                 leave_out(lp, j, i)
         desk.bound[answer], desk.verdict[answer] = math.inf, BEATEN
         if filled:
-            _judge(lp, curves, desk, answer, enough)
+            _judge(lp, curves, desk, answer, enough, False)
         copy(lp.saved, lp.memory)
         room -= desk.verdict[answer] == BEATEN
         if room < 0 or lp.work[0] > lp.work[1]:
@@ -207,7 +207,7 @@ def run(lp: BlockLP, curves: Curves, desk: Desk, task: int, probes: int, enough:
     for attempt in range(2):
         if attempt:
             restart(lp)
-        _judge(lp, curves, desk, 0, enough)
+        _judge(lp, curves, desk, 0, enough, attempt == 1)
         if desk.verdict[0] != DOUBTFUL:
             break
     if desk.verdict[0] not in (CLEAN, FLAWED):

@@ -23,6 +23,7 @@ from biblend.solving.joint.kernels.state import (
     SCALE,
     SLOPE,
     UNUSED,
+    VALUE,
     WAY,
     BlockLP,
     value_of,
@@ -118,7 +119,23 @@ def prove(lp: BlockLP, first: int, last: int, linking: bool, status: int) -> tup
 
 
 @inner
+def _refine(lp: BlockLP, j: int) -> None:
+    """Move the keys onto the rows that bind. A trace that the table takes from the bulk has few digits."""
+    for r in range(len(lp.rows)):
+        place = lp.order[j, PLACE, lp.n + r]
+        if 0 <= place < UNUSED:
+            lack = lp.column[j, VALUE, place]
+            for i in range(lp.n):
+                lack -= lp.rows[r, j, i] * value_of(lp, j, i)
+            for p in range(lp.block[j].lines):
+                lp.line[j, VALUE, p] += lp.table[j, p, place] * lack
+            lp.work[0] += tuning.PER_COLUMN * lp.n
+
+
+@inner
 def read_point(lp: BlockLP, j: int) -> None:
+    if lp.block[j].has_traces:
+        _refine(lp, j)
     for i in range(lp.n):
         scale = lp.given[j, SCALE, i]
         fraction = min(max(scale * value_of(lp, j, i), lp.box[j, LOW, i]), lp.box[j, HIGH, i])

@@ -38,6 +38,7 @@ HEAD = np.dtype(
 BLOCK = np.dtype(
     [
         ("most_materials", "i8"),
+        ("has_traces", "i8"),
         ("lines", "i8"),
         ("linked", "i8"),  # how many of its variables are
         ("worst", "f8"),  # the squared distance of its keys from their limits, by the worst line
