@@ -47,19 +47,26 @@ def _bends_in_a_trace(need: Requirement) -> bool:
     return bool(TRACE * abs(model.pairs.matrix).max() > size)
 
 
-def load_search(problem: Problem, announce: Callable[[], None] | None, workers: Workers | None = None) -> Search:
+def load_search(
+    problem: Problem, announce: Callable[[], None] | None, workers: Workers | None = None, counts: range | None = None
+) -> Search:
     """A search that is ready to run, for this problem and for every looser one.
 
     `announce` is called if kernels have to be compiled first. Without `workers` it runs in the caller's thread.
+    `counts`, those that will be asked for, can make it worth loading more.
     """
     if goes_jointly(problem):
         from biblend.solving.joint import loading, search
 
-        if search.starts_compiled(problem):
+        several = counts is not None and counts.start < len(problem.materials)
+        compiled = search.starts_compiled(problem) or (
+            several and search.may_last(problem) and loading.load_if_cached()
+        )
+        if compiled:
             loading.load_for(problem, announce)
             if workers:
                 workers.prepare(loading.load_kernels)
-        joint = partial(search.solve_jointly, workers=workers)
+        joint = partial(search.solve_jointly, workers=workers, compiled=compiled or None)
         if problem.is_linear or len(problem.materials) > FACE_MATERIALS:
             return joint
         from biblend.solving.second_try import with_second_try

@@ -54,7 +54,7 @@ def solve_favouring(
     check_options(gap, time_limit)
     controls = Controls(gap, counts=read_counts(counts, len(problem.materials)), first=first)
     with open_workers(placement, notify=notify) as pool:
-        search = load_search(problem, announce_compiling, pool)
+        search = load_search(problem, announce_compiling, pool, controls.counts_of(problem))
         started = perf_counter()
         with StopConditions(time_limit, placement.memory_limit, pool) as stop, StatusLine(progress is True) as line:
             draw = FrontDisplay(line, problem, controls).show if line.active else None

@@ -54,6 +54,7 @@ def test_a_solve_outlives_a_frozen_worker_and_then_all_workers_killed(kernels, c
     assert not any(victim.is_running() and victim.status() != psutil.STATUS_ZOMBIE for victim in victims)
 
 
+@pytest.mark.parametrize("endless", ["joint", "cells"], indirect=True)
 def test_ctrl_c_ends_a_local_cluster_with_the_best_so_far(run, endless):
     solve = run.biblend(*endless, "--workers", 2)
     solve.wait_for(HAS_RECIPES)
@@ -64,6 +65,7 @@ def test_ctrl_c_ends_a_local_cluster_with_the_best_so_far(run, endless):
     assert_best_so_far_is_written(run.folder, "interrupt")
 
 
+@pytest.mark.parametrize("endless", ["joint", "cells"], indirect=True)
 def test_sigterm_ends_threads_with_the_best_so_far(run, endless):
     solve = run.biblend(*endless)
     solve.wait_for(HAS_RECIPES)

@@ -2,6 +2,7 @@
 
 import itertools
 from concurrent.futures import Future
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -15,9 +16,11 @@ import biblend
 from biblend.result.outcome import Controls
 from biblend.runtime.interface import WorkerLost
 from biblend.solving.joint import arrays, loading, search
+from biblend.solving.joint.branching import Brancher
 from biblend.solving.joint.search import solve_jointly
+from biblend.solving.quadratic import loading as cell_loading
 from biblend.solving.quadratic.rounds import solve_front
-from biblend.solving.route import goes_jointly
+from biblend.solving.route import goes_jointly, load_search
 
 
 def result_of(problem, outcome):
@@ -108,6 +111,38 @@ def test_traces_beside_a_curved_side_leave_no_gap(seed):
     assert_agree(*(result_of(problem, outcome) for outcome in outcomes))
 
 
+@pytest.mark.parametrize("seed", [5133, 5264, 5685, 6753, 7680, 9073])
+def test_so_it_is_where_a_trace_has_few_digits_or_a_stale_point_has_one_that_is_out(seed):
+    problem = biblend.from_dict(around_recipes(seed, curved=True, bulk=14, traces=3)[0])
+    polls = itertools.chain([None] * 20_000, itertools.repeat("time"))
+    assert result_of(problem, solve_jointly(problem, Controls(1e-4, polls.__next__))).status == "optimal"
+
+
+def test_the_cells_take_the_counts_that_the_joint_search_gives_up(monkeypatch):
+    spec = generate("curved", 16, 0, 1)
+    expected = biblend.solve(spec, workers=0)
+    monkeypatch.setattr(Brancher, "_within_products", give_up_within_products)
+    problem = biblend.from_dict(spec)
+    assert result_of(problem, solve_jointly(problem, Controls())).status == "feasible"
+    assert_same_front(result := biblend.solve(spec, workers=0), expected)
+    assert {"lps", "cell_lps"} <= set(result.counters) and "cell_lps" not in expected.counters
+
+
+def give_up_within_products(brancher, node):
+    brancher._bounder.front.close(0.0, node.fewest, node.most)
+    return ()
+
+
+def test_a_run_can_be_stopped_while_the_cells_are_compiled_for_it(monkeypatch):
+    problem, children = biblend.from_dict(generate("curved", 16, 0, 1)), []
+    monkeypatch.setattr(Brancher, "_within_products", give_up_within_products)
+    monkeypatch.setattr(cell_loading, "load_kernels", lambda announce: announce())
+    running = SimpleNamespace(poll=lambda: None)
+    monkeypatch.setattr(cell_loading, "start_compiling", lambda load, _: children.append(load) or running)
+    outcome = load_search(problem, None)(problem, Controls(should_stop=lambda: "time" if children else None))
+    assert outcome.stopped_by == "time" and outcome.solutions and len(children) == 2
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_curved_recipes_that_cost_nothing_are_found(seed):
     spec = curved("pairs", seed, 16)
@@ -188,6 +223,16 @@ def test_threads_and_dask_give_the_same_front(workers, monkeypatch):
     monkeypatch.setattr(search, "_BEFORE_WORKERS", 0)
     spec = generate("mill", 32, 0, 10)
     assert_same_front(biblend.solve(spec, workers=workers), biblend.solve(spec, workers=0))
+
+
+@pytest.mark.parametrize("cached", [False, True])
+def test_a_longer_linear_front_starts_on_kernels_only_if_they_are_cached(cached, monkeypatch):
+    problem, load = biblend.from_dict(generate("mill", 30, 0, 8)), loading.load_kernels
+    load()
+    monkeypatch.setattr(loading, "_loaded", False)
+    monkeypatch.setattr(loading, "load_kernels", lambda announce: load() if cached else announce())
+    starts = [load_search(problem, None, counts=range(first, 31)).keywords["compiled"] for first in (30, 1)]
+    assert starts == [None, cached or None]
 
 
 def test_a_small_linear_problem_never_waits_for_a_compile(monkeypatch):

@@ -126,7 +126,10 @@ class CompiledLP(Relaxation):
         if self._desk.verdict[0] == EMPTY:
             return answer, None
         is_ray = self._desk.bound[0] == math.inf
-        value, reduced = self._job["excess"] if is_ray else self._desk.bound[0], lp.column[:, PROVED] / lp.given[:, SCALE]
+        value, reduced = (
+            self._job["excess"] if is_ray else self._desk.bound[0],
+            lp.column[:, PROVED] / lp.given[:, SCALE],
+        )
         unit = 1.0 if is_ray else self._unit
         hurdle = hurdle_of(model, materials, unit * float(value), unit * reduced[:, :n], is_ray)
         if hurdle and len(watched := self._watched):  # a cut may rest on there being little of a material

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import subprocess
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import cache
 
 import numpy as np
@@ -49,6 +49,12 @@ def load_for(problem: Problem, announce: Callable[[], None] | None) -> None:
             breaches(problem, np.eye(1, len(problem.materials)).repeat(len(problem.products), axis=0))
 
 
+def load_if_cached() -> bool:
+    with suppress(NotCached):
+        load_kernels(refuse_to_compile)
+    return _loaded
+
+
 class KernelsOnTheWay:
     """Loads them from the cache, and has another process fill that first if need be."""
 
@@ -59,9 +65,7 @@ class KernelsOnTheWay:
     def have_arrived(self) -> bool:
         if self._tries == 0 or (self._tries == 1 and self._child and self._child.poll() is not None):
             self._tries += 1
-            try:
-                load_kernels(refuse_to_compile)
-            except NotCached:
+            if not load_if_cached():
                 self._child = start_compiling(load_kernels, self._cleanup) if self._tries == 1 else None
         return _loaded
 

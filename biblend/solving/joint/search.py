@@ -27,12 +27,17 @@ _BEFORE_KERNELS = 6e8  # about what loading them takes
 _BEFORE_NEIGHBOURS, _NEIGHBOURS_SHARE = 3e7, 0.2
 _BEFORE_WORKERS = 6e7
 _BETWEEN_REPORTS = 2e6
-_MOST_SMALL_FRACTIONS = 300
+_MOST_SMALL_FRACTIONS, _MOST_QUICK_PAIRS = 300, 6000
 
 
 def starts_compiled(problem: Problem) -> bool:
     """A small linear problem is mostly solved by HiGHS before compiled code could be loaded."""
     return len(problem.products) * len(problem.materials) > _MOST_SMALL_FRACTIONS or not problem.is_linear
+
+
+def may_last(problem: Problem) -> bool:
+    """Whether HiGHS is likely to need longer for a front than it takes to load kernels that are in the cache."""
+    return len(problem.products) * len(problem.materials) ** 2 > _MOST_QUICK_PAIRS
 
 
 def solve_jointly(
