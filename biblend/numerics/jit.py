@@ -69,7 +69,7 @@ class Direct:
     def __call__(self, *arguments: Any) -> Any:
         result = self._called(*arguments)
         # The ordered dict's own view would hash every type.
-        if len(compiled := getattr(self._called, "overloads", ())) == 1:
+        if len(compiled := getattr(self._called, "overloads", {})) == 1:
             self._called = next(iter(dict.values(compiled))).entry_point
         return result
 

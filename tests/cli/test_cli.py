@@ -70,7 +70,7 @@ def test_no_time_gives_no_claim(capsys):
 def test_ctrl_c_writes_what_is_known(capsys, tmp_path, monkeypatch):
     search = linear.solve_jointly
 
-    def interrupted(problem, controls, workers):
+    def interrupted(problem, controls, **_):
         os.kill(os.getpid(), signal.SIGINT)
         return search(problem, controls)
 

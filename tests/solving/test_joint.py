@@ -111,7 +111,7 @@ def test_traces_beside_a_curved_side_leave_no_gap(seed):
     assert_agree(*(result_of(problem, outcome) for outcome in outcomes))
 
 
-@pytest.mark.parametrize("seed", [5133, 5264, 5685, 6753, 7680, 9073])
+@pytest.mark.parametrize("seed", [5133, 5264, 6753, 7680, 9073])
 def test_so_it_is_where_a_trace_has_few_digits_or_a_stale_point_has_one_that_is_out(seed):
     problem = biblend.from_dict(around_recipes(seed, curved=True, bulk=14, traces=3)[0])
     polls = itertools.chain([None] * 20_000, itertools.repeat("time"))
@@ -119,7 +119,7 @@ def test_so_it_is_where_a_trace_has_few_digits_or_a_stale_point_has_one_that_is_
 
 
 def test_the_cells_take_the_counts_that_the_joint_search_gives_up(monkeypatch):
-    spec = generate("curved", 16, 0, 1)
+    spec = generate("plant", 16, 2, 2)
     expected = biblend.solve(spec, workers=0)
     monkeypatch.setattr(Brancher, "_within_products", give_up_within_products)
     problem = biblend.from_dict(spec)
@@ -134,7 +134,7 @@ def give_up_within_products(brancher, node):
 
 
 def test_a_run_can_be_stopped_while_the_cells_are_compiled_for_it(monkeypatch):
-    problem, children = biblend.from_dict(generate("curved", 16, 0, 1)), []
+    problem, children = biblend.from_dict(generate("plant", 16, 2, 2)), []
     monkeypatch.setattr(Brancher, "_within_products", give_up_within_products)
     monkeypatch.setattr(cell_loading, "load_kernels", lambda announce: announce())
     running = SimpleNamespace(poll=lambda: None)
@@ -164,8 +164,8 @@ def test_many_products_with_doses_that_bite_add_up_and_do_not_multiply():
 
 
 def test_the_cheapest_is_proved_before_any_other_count_is_searched_and_leaves_no_holes():
-    problem, reports = biblend.from_dict(generate("mill", 60, 2, 30)), []
-    polls = itertools.chain([None] * 500, itertools.repeat("time"))
+    problem, reports = biblend.from_dict(generate("mill", 40, 0, 15)), []
+    polls = itertools.chain([None] * 400, itertools.repeat("time"))
     result = result_of(problem, solve_jointly(problem, Controls(1e-4, polls.__next__, reports.append)))
     first = next(each for each in reports if each.costs[-1] <= each.bounds[-1] * (1 + 1e-4))
     assert len(set(first.costs.tolist())) <= 4

@@ -27,17 +27,18 @@ from biblend.solving.joint.walks import PlainWalk
 
 FAMILIES = {
     "plant": plant,
-    "mill": lambda seed: generate("mill", 30, seed, 2),
+    "mill": lambda seed: generate("mill", 24, seed, 2),
     "traces": lambda seed: around_recipes(seed, bulk=6, products=2)[0],
 } | {kind: lambda seed, kind=kind: curved(kind, seed, 10) for kind in KINDS}
 CASES = [(CheckedLP, name) for name in ("plant", "mill", "traces")] + [(CompiledLP, name) for name in FAMILIES]
 
 
 def prepared(simplex, family, seeds):
+    kept = 1.0 if family == "mill" else 0.85  # a feed can seldom do without an additive
     for seed in range(seeds):
         rng, problem = np.random.default_rng(seed), biblend.from_dict(FAMILIES[family](seed))
         model = FractionModel(problem)
-        yield rng, model, simplex(model, 1e-4, lambda: None), list(cheap_solutions(problem, rng, 40))
+        yield rng, model, simplex(model, 1e-4, lambda: None), list(cheap_solutions(problem, rng, 40, kept))
 
 
 @pytest.mark.parametrize(("simplex", "family"), CASES)
@@ -78,9 +79,9 @@ def test_a_solution_below_the_cutoff_is_in_one_of_the_sifted_nodes(simplex, fami
 def test_a_walk_meets_each_set_that_clears_all_hurdles_once(kind):
     """Small whole numbers make ties, at which a set does not clear a hurdle."""
     sets, met = np.array(list(itertools.product((False, True), repeat=10))), 0
-    for seed in range(60):
+    for seed in range(90):
         rng, room, known = np.random.default_rng(seed), seed % 6, Hurdles(10)
-        gains = rng.integers(0, 5, (12, 10)) * (rng.random((12, 10)) < 0.6)
+        gains = rng.integers(0, 5, (12, 10)) * (rng.random((12, 10)) < 0.75)
         is_ray, needs = rng.random(12) < 0.5, rng.integers(0, 1 + room, 12)
         hidden = list(itertools.starmap(Hurdle, zip(needs + 7.0 * ~is_ray, gains, is_ray, strict=True)))
         inside, outside = np.arange(10) == 0, np.arange(10) == 9

@@ -236,7 +236,7 @@ def test_a_lying_lp_solver_costs_the_proof_but_never_the_truth(lie, monkeypatch)
 
 
 def test_solve_says_when_it_withdraws_a_proof(monkeypatch, capsys):
-    def too_sure(problem, controls, workers):
+    def too_sure(problem, controls, **_):
         outcome = solve_jointly(problem, controls)
         return Outcome(outcome.solutions, 1.01 * outcome.bounds, "gap")
 

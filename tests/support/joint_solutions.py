@@ -19,12 +19,12 @@ def plant(seed):
     return spec
 
 
-def cheap_solutions(problem, rng, tries=100):
+def cheap_solutions(problem, rng, tries=100, kept=0.85):
     """The cheapest on random faces. An LP only proposes these, and the oracle vouches for each."""
     model = FractionModel(problem)
     lp = (CheckedLP if problem.is_linear else CompiledLP)(model, 1e-4, lambda: None)
     for _ in range(tries):
-        on = model.required | (rng.random(model.cost.shape) < 0.85) & (rng.random(len(problem.cost)) < 0.85)
+        on = model.required | (rng.random(model.cost.shape) < kept) & (rng.random(len(problem.cost)) < 0.85)
         solution = lp.recipe(Box(model.least, model.ceiling * on))
         try:
             assert solution is not None
