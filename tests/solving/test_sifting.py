@@ -57,6 +57,19 @@ def test_every_solution_clears_every_hurdle(simplex, family):
     assert close > 20
 
 
+def test_a_cut_that_rests_on_little_of_a_material_does_not_limit_its_gain():
+    held = 0
+    for _, model, lp, solutions in prepared(CompiledLP, "pairs", 12):
+        for i in np.flatnonzero(~model.needed):
+            others = np.arange(len(model.needed)) != i
+            lp.solve(Box(model.least, model.ceiling * np.where(others, 1.0, 0.05)))
+            _, hurdle = lp.solve_among(others, np.inf)
+            for solution, cost in solutions if hurdle and not hurdle.is_ray else ():
+                assert hurdle.height - hurdle.gains @ solution.any(axis=0) <= cost * (1 + 1e-6)
+            held += bool(hurdle and hurdle.gains[i] == hurdles.ANY_GAIN)
+    assert held > 5
+
+
 @pytest.mark.parametrize(("simplex", "family"), CASES)
 def test_a_solution_below_the_cutoff_is_in_one_of_the_sifted_nodes(simplex, family):
     held = 0

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from biblend.base.aliases import Flags, Floats
-from biblend.problem.evaluate import material_use, materials_of
+from biblend.problem.evaluate import material_count, material_use, materials_of
 from biblend.solving.joint.bounding import Bounder
 from biblend.solving.joint.front import Node
 from biblend.solving.joint.model import FractionModel
@@ -41,20 +41,35 @@ class Neighbours:
     def __init__(self, bounder: Bounder) -> None:
         self._bounder = bounder
         self._seen: set[bytes] = set()
+        self._grown: set[bytes] = set()
         self._kept: list[Flags] = []
-        self._exhausted_at, self.effort = 0, 0.0
+        self._exhausted_at, self._filled_at, self.effort = 0, 0, 0.0
+
+    def fill_hole(self, counts: range) -> bool:
+        """Add a material to a best set that also serves the next count. False if each such set has had its try."""
+        front = self._bounder.front
+        for solution in front.solutions[:-1] if self._filled_at != front.improvements else []:
+            used, count = materials_of(solution), material_count(solution) + 1
+            if count in counts and front.costs[count] == front.costs[count - 1] and used.tobytes() not in self._grown:
+                self._grown.add(used.tobytes())
+                self._add_one(used)
+                return True
+        self._filled_at = front.improvements
+        return False
 
     def step(self, counts: range) -> bool:
         """A few LPs' worth, for the sets within one of these counts. False if there is nothing to try."""
-        front, lp = self._bounder.front, self._bounder.lp
         if not self._kept and not self._choose(counts):
             return False
-        inside, began = self._kept.pop(), lp.effort
-        count = int(np.count_nonzero(inside)) + 1
+        self._add_one(self._kept.pop())
+        return True
+
+    def _add_one(self, inside: Flags) -> None:
+        front, lp = self._bounder.front, self._bounder.lp
+        count, began = int(np.count_nonzero(inside)) + 1, lp.effort
         if count <= front.top and front.bounds[count] < front.cutoffs[count]:
             sift(self._bounder, Node(-np.inf, count, count, inside, np.zeros_like(inside)), count, _ALLOWED)
         self.effort += lp.effort - began
-        return True
 
     def _choose(self, counts: range) -> bool:
         """The most materials first, as each count's best set is the start for the next smaller."""

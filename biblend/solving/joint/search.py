@@ -131,8 +131,10 @@ class _Search:
             self._report()
 
     def _look_around(self, effort: float) -> bool:
-        due = self._neighbours.effort < _NEIGHBOURS_SHARE * effort - _BEFORE_NEIGHBOURS * (not self._compiled)
-        return due and self._counts.start < self._front.top and self._neighbours.step(self._counts)
+        neighbours, spare = self._neighbours, _NEIGHBOURS_SHARE * effort - _BEFORE_NEIGHBOURS * (not self._compiled)
+        if spare <= 0 or self._counts.start == self._front.top:
+            return False
+        return neighbours.fill_hole(self._counts) or (neighbours.effort < spare and neighbours.step(self._counts))
 
     def _switch(self) -> None:
         self._compiled, self._may_switch, former = True, False, self._bounder.lp
