@@ -68,17 +68,17 @@ class Jobs:
         expect("the status", result["status"], "optimal")
         return result["front"][-1]["cost"]
 
-    def generated(self, *recipe):
-        file = self.folder / f"{'-'.join(recipe)}.toml"
-        file.write_bytes(subprocess.check_output([self.python, ROOT / "scripts" / "instances.py", *recipe]))
+    def generated(self, name):
+        file, command = self.folder / f"{name}.toml", [self.python, ROOT / "scripts" / "benchmarks", "problem", name]
+        file.write_bytes(subprocess.check_output(command, env=os.environ | {"PYTHONPATH": str(ROOT)}))
         return file
 
 
 def solve(jobs):
     for problem, cost in COSTS.items():
         expect("the cost", jobs.least_cost("solve", problem), cost)
-    for seed in "123":  # large enough to branch
-        jobs.least_cost("solve", jobs.generated("linear", "20", seed))
+    for name in ("linear-n20-k3-s1", "mill-n20-k4-s1", "curved_dosed-n16-k2-s1"):  # on HiGHS, and on the kernels
+        jobs.least_cost("solve", jobs.generated(name))
     (jobs.folder / "rich.toml").write_text(LINEAR.read_text().replace("min = 20", "min = 60"))
     expect("the status", jobs.answer("solve", "rich.toml", code=3)["status"], "infeasible")
     expect("the cost", jobs.least_cost("solve", TWO_PRODUCTS, "--workers", "2"), jobs.least_cost("solve", TWO_PRODUCTS))

@@ -132,6 +132,12 @@ def test_every_library_that_biblend_imports_is_declared():
     assert needed <= {plain(each) for each in PROJECT["dependencies"] + PROJECT["optional-dependencies"]["cluster"]}
 
 
+def test_the_run_on_the_lowest_versions_can_generate_its_problems(tmp_path):
+    assert "materials" in tomllib.loads(
+        lowest_versions.Jobs(sys.executable, tmp_path).generated("mill-n9-s1").read_text()
+    )
+
+
 def test_every_dependency_has_a_lowest_version_and_the_manual_gives_it():
     manual = (ROOT / "docs" / "install.md").read_text(encoding="utf-8")
     for pin in lowest_versions.lowest(PROJECT["dependencies"]):

@@ -81,10 +81,10 @@ def test_a_solution_below_the_cutoff_is_in_one_of_the_sifted_nodes(simplex, fami
             used, chance = solution.any(axis=0), rng.random(front.top) < 0.4
             front.cutoffs[:], count = cost + 1e-5 * abs(cost) + 1e-300, min(used.sum() + rng.integers(2), front.top)
             node = Node(-np.inf, count, count, model.needed | (used & chance), ~used & chance)
-            sifted = sift(bounder, node, count, Allowance(rng.choice([2, 50]), 8, rng.choice([2e5, 1e8])))
-            (own,) = (n for n in sifted.leaves + sifted.rest if used[n.inside].all() > used[n.outside].any())
-            assert own.bound <= cost + 1e-6 * abs(cost)
-            held += 1
+            if (leaves := sift(bounder, node, count, Allowance(rng.choice([5, 100, 100]), 50, 2e8))) is not None:
+                (own,) = (leaf for leaf in leaves if used[leaf.inside].all() > used[leaf.outside].any())
+                assert own.bound <= cost + 1e-6 * abs(cost)
+                held += 1
     assert held > 10
 
 
@@ -103,18 +103,27 @@ def test_a_walk_meets_each_set_that_clears_all_hurdles_once(kind):
         walk, times = kind(known), np.zeros(len(sets), int)
         walk.begin(inside, outside, room, 7.0)
         while walk.advance(np.inf):
-            own = walk.inside(walk.depth)
+            own = walk.inside
             if len(failed := np.flatnonzero(gains @ own <= needs)):
                 assert failed[0] >= 4
                 known.add(hidden[failed[0]])
                 assert walk.heed_latest(7.0)
             else:
-                times += sets[:, own].all(axis=1) & ~sets[:, ~(own | walk.free(walk.depth))].any(axis=1)
+                times += sets[:, own].all(axis=1) & ~sets[:, ~(own | walk.free)].any(axis=1)
                 walk.skip()
         wanted = (sets @ gains.T > needs).all(axis=1) & sets[:, 0] & ~sets[:, 9] & (sets.sum(axis=1) <= 1 + room)
         assert (times[wanted] == 1).all()
         met += wanted.sum()
     assert met > 1000
+
+
+def test_a_cutoff_never_rises_though_the_floor_of_the_gap_falls():
+    materials = {name: {"cost": cost} for name, cost in zip("abc", (1e6, -1e6, -1e-6), strict=True)}
+    front = Front(biblend.from_dict({"materials": materials, "products": {"p": {"demand": 1}}}), 1e-4, range(1, 4))
+    front.offer(np.array([[0.5, 0.5, 0]]))
+    before = front.cutoffs.copy()
+    front.offer(np.array([[0, 0, 1.0]]))
+    assert front.costs[3] == -1e-6 and (front.cutoffs <= before).all()
 
 
 def test_the_latest_hurdles_are_kept_and_each_is_passed_on_once(monkeypatch):

@@ -18,7 +18,7 @@ from biblend.solving.joint.walks import MOST_ROOM
 # Tuning.
 _DOSES_TRIED = 4
 _ALLOWED = Allowance(lps=500, leaves=16, effort=6e7)
-_LITTLE_WALKING, _TOO_MUCH_WALKING = 0.1, 0.5  # of the allowance
+_EASY = 0.25  # of that effort
 
 
 class Brancher:
@@ -45,14 +45,6 @@ class Brancher:
 
     def _parts(self, node: Node, count: int) -> Iterator[Node]:
         front, taken = self._bounder.front, int(np.count_nonzero(node.inside))
-        if not (narrowed := front.narrowed(node)):
-            return
-        node = narrowed
-        # A part that a sifting has left is mostly settled without the LP of all its materials.
-        left_over = node.used is None and taken < node.fewest == node.most < front.top
-        if left_over and (parts := self._sifted(node, node.most)) is not None:
-            yield from parts
-            return
         if not (narrowed := front.narrowed(self._bounder.solved(node) if node.used is None else node)):
             return
         node = narrowed
@@ -66,7 +58,7 @@ class Brancher:
         if not (narrowed := front.narrowed(self._bounder.sharpened_if_close(node))):
             return
         node, too_few = narrowed, min(count, narrowed.most, taken + len(newcomers) - 1)
-        if not left_over and (parts := self._sifted(node, too_few)) is not None:
+        if (parts := self._sifted(node, too_few)) is not None:
             yield from parts
             return
         if taken == node.fewest:
@@ -81,20 +73,19 @@ class Brancher:
         count = next((count for count in range(most, node.fewest - 1, -1) if count - taken <= self._reach[count]), 0)
         if not count:
             return None
-        (leaves, rest, walking), room = sift(self._bounder, node, count, _ALLOWED), count - taken
-        if rest and (len(leaves) >= _ALLOWED.leaves or walking > _TOO_MUCH_WALKING):
+        began, room = self._bounder.lp.effort, count - taken
+        if (leaves := sift(self._bounder, node, count, _ALLOWED)) is None:
             self._reach[count] = max(room - 1, 1)
             return None
-        parts = [*rest, *leaves]
-        if room and len(parts) == 1 and (parts[0].inside == node.inside).all() and not rest:
+        sizes = [np.count_nonzero(leaf.inside) for leaf in leaves]
+        if room and sizes == [taken]:  # the node itself has come back
             return None
-        if walking < _LITTLE_WALKING and room == self._reach[count] < MOST_ROOM:
+        if self._bounder.lp.effort - began < _EASY * _ALLOWED.effort and room == self._reach[count] < MOST_ROOM:
             self._reach[count] += 1
         cutoff = max(node.bound, front.cutoffs.item(count))
         front.close(cutoff, count, count)
-        all_full = all(np.count_nonzero(part.inside) == count for part in parts)
-        fewer = node._replace(bound=cutoff if all_full else node.bound, most=count - 1)
-        return parts + [part for part in (fewer, node._replace(fewest=count + 1)) if part.fewest <= part.most]
+        fewer = node._replace(bound=node.bound if min(sizes, default=count) < count else cutoff, most=count - 1)
+        return leaves + [part for part in (fewer, node._replace(fewest=count + 1)) if part.fewest <= part.most]
 
     def _by_loss(self, node: Node, newcomers: Ints) -> Iterator[Node]:
         """Each child lacks one newcomer and has all that are dearer to lose; the last has them all."""

@@ -69,7 +69,8 @@ class Front:
             self.best[count], self.improvements = solution, self.improvements + 1
             beaten = (self.costs > cost) & (np.arange(self.top + 1) >= count)
             self.costs[beaten] = cost
-            self.cutoffs[beaten] = cost - self._gap * max(abs(cost), cost_floor(self._problem, solution))
+            cutoff = cost - self._gap * max(abs(cost), cost_floor(self._problem, solution))
+            self.cutoffs[beaten] = np.minimum(self.cutoffs[beaten], cutoff)  # a sifting relies on their never rising
 
     def close(self, bound: float, fewest: int, most: int) -> None:
         """A part of these counts needs no more work, or can take none, and keeps this bound."""

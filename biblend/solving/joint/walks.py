@@ -6,11 +6,12 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from biblend.base.aliases import Flags
+from biblend.base.aliases import Flags, Floats, Ints
 from biblend.solving.joint.hurdles import Hurdles
 
 MOST_ROOM = 40
 
+# The cost model, in about nanoseconds.
 _STEP_EFFORT, _ENTRY_EFFORT = 2.5e4, 2.0
 
 
@@ -41,13 +42,15 @@ class Walk(ABC):
     def advance(self, most_effort: float) -> bool:
         """To the next set that clears all. False if there is none, and then `depth` is -1; or if effort is up."""
 
-    def inside(self, depth: int) -> Flags:
+    @property
+    def inside(self) -> Flags:
         inside = self._inside.copy()
-        inside[self._path[:depth]] = True
+        inside[self._path[: self.depth]] = True
         return inside
 
-    def free(self, depth: int) -> Flags:
-        return self._free[depth, : len(self._inside)] > 0
+    @property
+    def free(self) -> Flags:
+        return self._free[self.depth, : len(self._inside)] > 0
 
     def heed_latest(self, level: float) -> bool:
         """Take in the hurdle that was just added. True if the set at hand does not clear it.
@@ -88,7 +91,7 @@ class PlainWalk(Walk):
             self._lengths[below], self._chosen[below], self._free[below] = len(kept), -1, self._free[depth]
         return False
 
-    def _next_material(self, lacks: np.ndarray, numbers: np.ndarray) -> int:
+    def _next_material(self, lacks: Floats, numbers: Ints) -> int:
         depth, gains = self.depth, self._hurdles.gains
         room, free = self._room - depth, self._free[depth]
         self.effort += _STEP_EFFORT
