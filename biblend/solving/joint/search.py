@@ -25,7 +25,7 @@ from biblend.solving.joint.twins import never_needed
 _HEAD_START = 5e8  # of a favourite count
 _BEFORE_KERNELS = 6e8  # about what loading them takes
 _BEFORE_NEIGHBOURS, _NEIGHBOURS_SHARE = 3e7, 0.2
-_BEFORE_WORKERS = 6e7
+_BEFORE_WORKERS = 3e8  # in a shorter run they would mostly learn the same hurdles twice
 _BETWEEN_REPORTS = 2e6
 _MOST_SMALL_FRACTIONS, _MOST_QUICK_PAIRS = 300, 6000
 
