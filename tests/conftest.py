@@ -4,6 +4,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from books import FORMS, write_book
 
 collect_ignore = [] if os.name == "posix" else ["runtime"]  # Those tests need terminals, sessions and signals.
 
@@ -24,6 +25,12 @@ def pytest_xdist_setupnodes(config):
 
     with ThreadPoolExecutor(2) as two_cores:
         list(two_cores.map(use, _FIRST_USES))
+
+
+@pytest.fixture(params=FORMS)
+def book(request, tmp_path):
+    """Writes a small problem, with some sheets replaced, in each form."""
+    return lambda **sheets: write_book(tmp_path / f"book{request.param}", sheets)
 
 
 @pytest.fixture(scope="session")

@@ -6,6 +6,8 @@ import math
 import unicodedata
 from collections.abc import Iterable, Sequence
 
+from biblend.base.fields import show
+
 
 def number(value: float | None, digits: int = 6) -> str:
     """A number to so many significant digits, in full up to a trillion. Blank if there is none."""
@@ -23,6 +25,12 @@ def percent(share: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(noun: str, names: Sequence[str], most: int = 40) -> str:
+    """As in: the columns "a", "b" and 3 more."""
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return f"the {noun}{'s' if len(names) > 1 else ''} {', '.join(map(show, names[:most]))}{rest}"
 
 
 def paragraphs(blocks: Iterable[Sequence[str]]) -> str:

@@ -92,10 +92,12 @@ def deliver(result: AnyResult, args: argparse.Namespace, render: Callable[[AnyRe
     from biblend.advice.batches import Weighing, weigh
     from biblend.advice.explanation import add_explanation
     from biblend.base.fields import Fields
-    from biblend.base.status_line import announce_compiling
+    from biblend.base.status_line import announce_compiling, notify
     from biblend.report import terminal_advice
 
     weighing, batches = Weighing.read(Fields(vars(args), "")), None
+    for warning in result.warnings[len(result.problem.warnings) :] if "problem" in args else result.warnings:
+        notify(warning)  # those of the problem were given when it was read
     try:
         if not args.json:
             print(render(result), end="", flush=True)  # the verdict does not wait for its explanation

@@ -12,7 +12,7 @@ from biblend.base.errors import InputError
 from biblend.base.fields import Keys, dotted
 from biblend.base.storage import atomic_file, is_in_use, make_folder, same_file
 from biblend.base.text import file_error, read_text
-from biblend.formats.files import is_tables, read_spec
+from biblend.formats.files import is_tables, read_problem, read_spec
 from biblend.formats.sheets.csv_files import SUFFIXES, write_csv
 from biblend.problem.build import FORMAT, SETTING_KEYS, Spec, from_dict, to_dict
 from biblend.problem.terms import parse_term, spell_term
@@ -31,8 +31,8 @@ def write_example(target: Path, overwrite: bool = False) -> None:
 def convert(source: Path, target: Path, overwrite: bool = False) -> None:
     """Write the same problem in the form that the target's name asks for. It is read back and compared first."""
     _check_not_source(target, [source])
-    spec, locate = read_spec(source)
-    spec["name"] = from_dict(spec, str(source), locate).name
+    spec, problem = read_problem(source, str(source))
+    spec["name"] = problem.name
     if "notes" not in spec and not is_tables(source) and (comment := _opening_comment(source)):
         spec["notes"] = comment
     spec = _tidied(spec)
@@ -41,7 +41,7 @@ def convert(source: Path, target: Path, overwrite: bool = False) -> None:
         draft = Path(scratch) / f"draft{'' if target.is_dir() else target.suffix.lower()}"
         _write(spec, draft)
         try:
-            changed = _difference(to_dict(from_dict(spec)), to_dict(from_dict(read_spec(draft)[0])))
+            changed = _difference(to_dict(from_dict(spec)), to_dict(from_dict(read_spec(draft).spec)))
         except InputError as error:
             raise file_error(target, f"this form cannot hold the problem: {str(error).partition(': ')[2]}") from None
         if changed:

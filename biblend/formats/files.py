@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+import warnings
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from biblend.base.fields import Locate, dotted
+from biblend.base.fields import Locate, dotted, printable
 from biblend.base.storage import user_path
 from biblend.base.text import file_error, read_text
 from biblend.base.toml_file import parse_toml
 from biblend.problem.build import Spec, from_dict
+from biblend.problem.doubts import doubts_about
 from biblend.problem.model import Problem
 
 ProblemLike = Problem | Mapping[str, Any] | str | os.PathLike[str]
@@ -19,17 +22,26 @@ ProblemLike = Problem | Mapping[str, Any] | str | os.PathLike[str]
 _QUICKLY_PARSED_CHARACTERS = 2**19
 
 
+class Reading(NamedTuple):
+    spec: Spec
+    """Not yet validated."""
+    locate: Locate
+    remarks: Sequence[str] = ()
+    fitted: Collection[str] = ()
+    """The properties that the file itself calls models."""
+
+
 def is_tables(path: Path) -> bool:
     """Whether a path names a workbook or a folder of CSV files."""
     return path.suffix.lower() in (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods") or os.path.isdir(path)
 
 
-def read_spec(path: Path) -> tuple[Spec, Locate]:
-    """A problem file as nested dicts, not yet validated, and the way to name a place in it."""
+def read_spec(path: Path) -> Reading:
     if is_tables(path):
         from biblend.formats.sheets.reader import read_sheets
 
-        return read_sheets(path)
+        draft = read_sheets(path)
+        return Reading(draft.spec, draft.locate, list(draft.notes), draft.fitted)
     if path.suffix.lower() in (".csv", ".tsv"):
         raise file_error(path, "one CSV file holds only one table of a problem; name the folder that has them all")
     text = read_text(path)
@@ -37,13 +49,25 @@ def read_spec(path: Path) -> tuple[Spec, Locate]:
         from biblend.formats.toml_census import refuse_oversize
 
         refuse_oversize(text, str(path))
-    return parse_toml(text, path), dotted
+    return Reading(parse_toml(text, path), dotted)
+
+
+def read_problem(path: Path, source: str) -> tuple[Spec, Problem]:
+    """It warns of all that was skipped, converted or assumed."""
+    spec, locate, remarks, fitted = read_spec(path)
+    problem = from_dict(spec, source, locate)
+    told = tuple(printable(remark) for remark in (*remarks, *doubts_about(problem, spec, fitted)))
+    for remark in told:
+        warnings.warn(f"{printable(source)}: {remark}", stacklevel=3)
+    return spec, replace(problem, warnings=told)
 
 
 def load(path: str | os.PathLike[str]) -> Problem:
-    """Read a problem from TOML, a workbook or a folder of CSV files. Bad input raises `InputError`."""
-    spec, locate = read_spec(user_path(path))
-    return from_dict(spec, os.fspath(path), locate)
+    """Read a problem from TOML, a workbook or a folder of CSV files. Bad input raises `InputError`.
+
+    What was skipped, converted or assumed is a Python warning each, and is kept in the problem's `warnings`.
+    """
+    return read_problem(user_path(path), os.fspath(path))[1]
 
 
 def as_problem(problem: ProblemLike) -> Problem:

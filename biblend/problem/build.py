@@ -14,7 +14,7 @@ from biblend.base import limits
 from biblend.base.fields import Fields, Locate, dotted, printable
 from biblend.problem.kinds.property import Property
 from biblend.problem.model import Problem, Product, Requirement
-from biblend.problem.polynomial import build_property, frozen
+from biblend.problem.polynomial import build_property, fitted_from, frozen
 from biblend.problem.terms import Term
 
 FORMAT = 1
@@ -63,6 +63,11 @@ def from_dict(spec: Mapping[str, Any], source: str = "problem", locate: Locate =
             _product(name, products.table(name), index, models, own_doses, min_dose, robustness)
             for name in product_names
         ),
+        fitted_from={
+            name: fitted_from(properties.table(name), index)
+            for name in models
+            if "lower" in properties.table(name).values
+        },
     )
 
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
@@ -58,6 +59,10 @@ class Problem:
     perturbation: Literal["all", "dosed"]
     properties: tuple[Property, ...]
     products: tuple[Product, ...]
+    warnings: tuple[str, ...] = ()
+    """What was skipped, converted or assumed in reading its file."""
+    fitted_from: Mapping[str, Floats] = field(default_factory=dict, repr=False)
+    """For each model in pseudo-components, the least fractions of its data."""
 
     @property
     def demands(self) -> Floats:

@@ -81,6 +81,11 @@ def polynomial(
     return QuadraticProperty(name, Pairs.of(quadratic, among), frozen(linear), constant)
 
 
+def fitted_from(fields: Fields, index: dict[str, int]) -> Floats:
+    slope, origin = _scale(fields, index)
+    return frozen(origin) / slope
+
+
 def too_many_curved(term: str) -> str:
     return f"with {show(term)} more materials are in quadratic terms than the limit of {limits.CURVED_MATERIALS}"
 

@@ -39,6 +39,8 @@ def result_page(result: Result, batches: Batches | None, cover: Iterable[Markup]
         sections.append(card(title, figures(wording.WORTH_HEADINGS, rates, "rates"), note(wording.WORTH_NOTE)))
     if batches:
         sections += _other_points(result, batches)
+    if result.warnings:
+        sections.insert(0, card("Warnings", *map(note, result.warnings)))
     summary = what_is_known(result)
     return document(result.problem.name, result.status, f"{summary[0].upper()}{summary[1:]}.", *sections)
 

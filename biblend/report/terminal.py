@@ -8,6 +8,7 @@ from itertools import groupby
 
 from biblend.advice.batches import Batches, Weighing
 from biblend.base.figures import counted, number, paragraphs, percent, table
+from biblend.problem.doubts import describe_contents
 from biblend.problem.model import Product
 from biblend.problem.solution import Solution
 from biblend.report.wording import describe_breach
@@ -26,7 +27,7 @@ _STOPPED = {
 
 
 def render(result: Result) -> str:
-    blocks = [[verdict(result)]]
+    blocks = [[verdict(result), describe_contents(result.problem)]]
     if result.status != "infeasible":
         blocks.append(front_table(result))
     asked = _asked_points(result)

@@ -14,12 +14,13 @@ import numpy as np
 
 from biblend.base.aliases import Floats, StopReason
 from biblend.base.errors import InputError
-from biblend.base.fields import Fields, show
+from biblend.base.fields import Fields, printable, show
 from biblend.base.figures import counted, number
 from biblend.base.markup import html_table, join, tag
 from biblend.base.storage import user_path
 from biblend.base.text import file_error, read_bytes
 from biblend.problem.build import from_dict, to_dict
+from biblend.problem.doubts import outside_the_fit
 from biblend.problem.evaluate import material_count
 from biblend.problem.model import Problem
 from biblend.problem.solution import Solution, read_fractions
@@ -41,6 +42,7 @@ _OWN_KEYS = (
     "bounds",
     "seconds",
     "counters",
+    "warnings",
     "problem",
 )
 
@@ -67,6 +69,7 @@ class Result:
     `gaps[p - 1]` is the gap reached there, and `gap` the one asked for.
     `status` speaks of `counts`, the numbers of materials that were to be proved.
     If a recipe refutes a bound, all bounds are withdrawn, and `details["refuted"]` says why.
+    `warnings` says what was skipped, converted or assumed in reading, and where a model is used beyond its data.
     `details` holds further sections of the JSON by their keys.
     """
 
@@ -105,6 +108,7 @@ class Result:
         self.bounds = [None if bound == math.inf else sign * bound for bound in bounds]
         self.gaps = list(map(relative_gap, costs, bounds, floors))
         self.front = [FrontPoint(problem, x, sign * bounds[count - 1], self.gaps[count - 1]) for count, _, x in best]
+        self.warnings = [*problem.warnings, *(outside_the_fit(problem, self.best.fractions) if self.best else ())]
 
     def is_proved(self, count: int) -> bool:
         """Whether the cost with at most `count` materials is within the gap, or proved impossible."""
@@ -167,6 +171,7 @@ class Result:
             "bounds": self.bounds,
             "seconds": self.seconds,
             "counters": self.counters,
+            "warnings": self.warnings,
             **self.details,
             "problem": to_dict(self.problem),
         }
@@ -215,7 +220,8 @@ class Result:
         kind = CoverSummary if cls is Result and "regions" in details else cls
         times = {key: seconds.number(key) for key in seconds.values}
         result = kind(problem, outcome, top.number("gap"), times, details, _stored_counts(top, len(problem.materials)))
-        result._source = source
+        told = top.items("warnings") if "warnings" in stored else None
+        result._source, result.warnings = source, [printable(told.text(key, "")) for key in told.values] if told else []
         return result
 
 

@@ -16,11 +16,11 @@ from biblend.base.errors import InputError
 from biblend.base.fields import Fields, Keys, printable, show
 from biblend.base.storage import user_path
 from biblend.base.toml_file import read_toml
-from biblend.formats.files import read_spec
+from biblend.formats.files import read_problem
 from biblend.problem.build import Spec, from_dict, to_dict
 from biblend.problem.model import Problem
 from biblend.sweeps.axes import Axis, AxisError, Value, check_value, resolve, split_path, telling_positions, with_value
-from biblend.sweeps.jobs import JOBS, TEXT_VALUES
+from biblend.sweeps.jobs import JOBS
 from biblend.sweeps.ranges import axis_values, is_range
 
 FORMAT = 1
@@ -142,8 +142,7 @@ def _problem(top: Fields, home: Path) -> Spec:
         spec: Mapping[str, Any] = given
     else:
         path = _path(top, "problem", home)
-        spec, locate = read_spec(path)
-        from_dict(spec, str(path), locate)
+        spec = read_problem(path, str(path))[0]
     return _plain(spec)
 
 
@@ -197,8 +196,7 @@ class _AxisReader:
                 return table.sheet.error(f"{table.columns[column]}: {complaint}", row, column)
 
             keys = self._resolve(split_path(heading), complain)
-            is_text = keys[-1] in TEXT_VALUES and keys[0] != "properties"
-            axes.append(self._checked(Axis(keys, table.values(column, is_text)), complain))
+            axes.append(self._checked(Axis(keys, table.values(column, keys, self.spec)), complain))
         return axes, table.labels
 
     def _is_value(self, path: Keys) -> bool:

@@ -7,12 +7,17 @@ import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
-from biblend.base.fields import show
+from biblend.base.fields import Keys, printable, show
 from biblend.base.text import file_error
+from biblend.formats.sheets import units
 from biblend.formats.sheets.book import open_book
+from biblend.formats.sheets.names import split_unit
+from biblend.formats.sheets.numerals import Percent
 from biblend.formats.sheets.sheet import Sheet
 from biblend.formats.sheets.table import is_remark, is_summary
+from biblend.problem.build import Spec
 from biblend.sweeps.axes import Value
+from biblend.sweeps.jobs import TEXT_VALUES
 
 LABEL_HEADINGS = ("scenario", "name")
 _AXIS = re.compile(
@@ -20,6 +25,7 @@ _AXIS = re.compile(
     r"|min_dose|robustness|perturbation|gap|time_limit|accuracy|within|bounds|method|strategy|first",
     re.IGNORECASE,
 )
+_AMOUNTS = ("cost", "available", "must_use", "demand")
 _FLAGS = {"true": True, "yes": True, "false": False, "no": False}
 
 
@@ -32,8 +38,38 @@ class Scenarios:
     """The headings of the axes."""
     labels: list[str]
 
-    def values(self, column: int, is_text: bool) -> list[Value]:
-        return [self._value(row, column, is_text) for row in self.rows]
+    def values(self, column: int, keys: Keys, spec: Spec) -> list[Value]:
+        """Those of the axis that `keys` lead to in `spec`."""
+        values = [self._value(row, column, keys[-1] in TEXT_VALUES and keys[0] != "properties") for row in self.rows]
+        shares = [number for number, value in enumerate(values) if isinstance(value, Percent)]
+        if shares and (meaning := self._percent_meaning(self.rows[shares[0]], column, keys, spec)):
+            start, factor, words = meaning
+            warnings.warn(printable(f"{self.sheet.path}: {self.columns[column]}: {words}"), stacklevel=1)
+            for number in shares:
+                values[number] = units.scaled(start + float(values[number]), factor)
+        return [float(value) if isinstance(value, float) else value for value in values]
+
+    def _percent_meaning(self, row: int, column: int, keys: Keys, spec: Spec) -> tuple[float, float, str] | None:
+        """A percentage p stands for (start + p) * factor. None where it is a plain share."""
+        if keys[0] in ("materials", "products") and len(keys) == 3 and keys[2] in _AMOUNTS:
+            if (base := spec[keys[0]][keys[1]].get(keys[2])) is None:
+                raise self.sheet.error(
+                    f"{self.columns[column]}: the problem has none for a percentage to change", row, column
+                )
+            return 1.0, base, f"percentages were read as changes from {base:g}, so 10% is {1.1 * base:g}"
+        if keys[0] == "products" and keys[2] == "requirements":
+            name, unit = keys[3], split_unit(keys[3])[1]
+            limits = [each.get("requirements", {}).get(name, {}) for each in spec["products"].values()]
+            numbers = [
+                *spec["properties"][name].get("terms", {}).values(),
+                *(v for each in limits for v in each.values()),
+            ]
+            size = units.share(unit) or 0.01
+            # Percent cells are held as fractions, whatever their heading says.
+            if any(abs(number) > 1 for number in numbers):
+                return 0.0, 1 / size, f"percentages were read in the unit of {show(name)}, so 10% is {0.1 / size:g}"
+            return 0.0, 1.0, f"percentages were read as fractions, as no value of {show(name)} is above 1: 10% is 0.1"
+        return None
 
     def _value(self, row: int, column: int, is_text: bool) -> Value:
         value: Value | None
@@ -44,7 +80,7 @@ class Scenarios:
             value = self.sheet.number(row, column, self.columns[column])
         if value is None:
             raise self.sheet.error(f"{self.columns[column]} is blank; every scenario needs a value", row, column)
-        return float(value) if isinstance(value, float) else value
+        return value
 
 
 def read_scenarios(path: Path) -> Scenarios:

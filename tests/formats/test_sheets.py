@@ -1,7 +1,6 @@
 """Problems in workbooks and CSV folders: as people save them, as they get them wrong, and converted."""
 
 import csv
-import io
 import shutil
 import tomllib
 import zipfile
@@ -9,86 +8,14 @@ from pathlib import Path
 
 import pytest
 import tomli_w
-import xlsxwriter
+from books import BARE, BASE, FORMS, content, folder, patch, refusal
 
 import biblend
 from biblend.cli.main import main
 from biblend.formats.convert import EXAMPLE, convert
 from biblend.formats.sheets.numerals import parse_numeral
-from biblend.formats.sheets.save_workbook import write_ods
 
 HERE = Path(__file__).parent
-FORMS = [".xlsx", ".ods", ""]
-BASE = {
-    "materials": "material,cost,protein\nA,1,10\nB,3,50",
-    "products": "product,demand\nfeed,1",
-    "requirements": "product,property,min,max\nfeed,protein,20,",
-}
-BARE = "material,cost\nA,1\nB,3"
-
-
-def typed(text):
-    try:
-        return float(text)
-    except ValueError:
-        return text
-
-
-@pytest.fixture(params=FORMS)
-def book(request, tmp_path):
-    """Writes BASE, with some sheets replaced, in each form. "5%" becomes a percent cell in Excel."""
-
-    def write(**sheets):
-        path = tmp_path / f"book{request.param}"
-        grids = {name: list(csv.reader(io.StringIO(text))) for name, text in (BASE | sheets).items() if text}
-        if request.param == ".ods":
-            write_ods(path, {name: [*([*map(typed, row)] for row in grid), [], [""]] for name, grid in grids.items()})
-        elif request.param == ".xlsx":
-            with xlsxwriter.Workbook(path) as workbook:
-                percent = workbook.add_format({"num_format": "0.0%"})
-                for name, grid in grids.items():
-                    sheet = workbook.add_worksheet(name)
-                    for row, cells in enumerate(grid):
-                        for column, cell in enumerate(cells):
-                            if cell.startswith("#N/A"):
-                                sheet.write_formula(row, column, "=NA()", None, cell)
-                            elif cell.endswith("%") and isinstance(typed(cell[:-1]), float):
-                                sheet.write_number(row, column, float(cell[:-1]) / 100, percent)
-                            else:
-                                sheet.write(row, column, typed(cell))
-        else:
-            folder(path, {name: text for name, text in (BASE | sheets).items() if text})
-        return path
-
-    return write
-
-
-def folder(path, sheets, encoding="utf-8"):
-    path.mkdir(exist_ok=True)
-    for name, text in sheets.items():
-        (path / f"{name}.csv").write_bytes(text.encode(encoding))
-    return path
-
-
-def patch(path, part, old, new):
-    with zipfile.ZipFile(path) as archive:
-        parts = {name: archive.read(name) for name in archive.namelist()}
-    assert old.encode() in parts[part]
-    parts[part] = parts[part].replace(old.encode(), new.encode())
-    with zipfile.ZipFile(path, "w") as archive:
-        for name, content in parts.items():
-            archive.writestr(name, content)
-
-
-def content(path):
-    return biblend.to_dict(biblend.load(path)) | {"name": ""}
-
-
-def refusal(path):
-    with pytest.raises(biblend.InputError) as caught:
-        biblend.load(path)
-    assert str(caught.value).startswith(str(path))
-    return str(caught.value)
 
 
 @pytest.mark.parametrize(
@@ -157,9 +84,8 @@ def test_messy_tables_read_like_clean_ones(book, sheets):
         ("materials", "material,cost,protein\nA,1,5,10\nB,3,50", 'cell D2: "10" stands under no heading'),
         ("materials", "material,cost,protein\nA,1,10\nA,3,50", 'cell A3: the material "A" is given in row 2'),
         ("materials", "material,cost,protein\nA,1,10\n,3,50", "cell A3: the material is blank"),
-        ("materials", "material,cost,protein\nA,1,10\nTotal,1,10", 'cell A3: "Total" looks like a summary'),
         ("materials", "material,cost,protein,availble\nA,1,10,5", 'cell D1: no requirement uses the column "availble"'),
-        ("materials", "material,cost,protein,max\nA,1,10,0.5", "belong in Fractions"),
+        ("materials", "material,cost,protein,max\nA,1,10,500", "cell D2 (max): expected a fraction"),
         ("materials", "material,cost,protein\nA,1,10%\nB,3,50", "cell C3: 50 is ambiguous"),
         ("materials", "material,protein\nA,10", 'no column is headed "cost"'),
         ("requirements", "product,property,min\nfeed,protein,20%", "cell C2: 20% is ambiguous"),
@@ -169,8 +95,9 @@ def test_messy_tables_read_like_clean_ones(book, sheets):
         ("requirements", "product,property,min,mxa\nfeed,protein,20,30", 'cell D1: unknown heading "mxa"'),
         ("requirements", "product,property,min\nfeed,protein,20\nfeed,protein,9", "is given in row 2 already"),
         ("requirements", None, "there is no"),
-        ("fractions", "product,material,max\nfeed,B,5", "cell C2 (B, max): expected a fraction from 0 to 1, not 5"),
-        ("limits", "product,material,max\nfeed,B,0.5", 'is this "Fractions"?'),
+        ("fractions", "product,material,max\nfeed,B,500", "cell C2 (B, max): expected a fraction from 0 to 1, not 500"),
+        ("limits", "product,material,max\nfeed,C,0.5", 'cell B2: unknown material "C"'),
+        ("fractoins", "x", 'is this "Fractions"?'),
         ("settings", "setting,value\nmin_dose,5", "cell B2 (min_dose): expected a fraction"),
         ("settings", "setting,value\nnovelty,5\nformat,2", "cell B3 (format): format 2 is later"),
         ("settings", "setting,value\nrobustnes,0.1", 'cell A2: unknown setting "robustnes"'),

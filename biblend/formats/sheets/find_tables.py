@@ -1,26 +1,24 @@
-"""Which sheet is which. Sheets of the user's own are passed over, unless one seems meant for biblend."""
+"""Which sheet is which. Sheets of the user's own are passed over and named, unless one seems meant for biblend."""
 
 from __future__ import annotations
 
 from contextlib import suppress
-from pathlib import Path
 
 from biblend.base.errors import InputError
 from biblend.base.fields import show
+from biblend.base.figures import listed
 from biblend.base.text import file_error
-from biblend.formats.sheets.book import open_book
-from biblend.formats.sheets.layout import LAYOUTS, NEEDED, Layout
+from biblend.formats.sheets.draft import Draft
+from biblend.formats.sheets.layout import FRACTIONS, LAYOUTS, NEEDED, REQUIREMENTS, STOCK, Layout
 from biblend.formats.sheets.names import fold
 from biblend.formats.sheets.sheet import Sheet
-from biblend.formats.sheets.table import Table, find_header
+from biblend.formats.sheets.table import Headings, find_header
 
 
-def find_tables(path: Path) -> dict[Layout, Table]:
-    found: dict[Layout, Sheet] = {}
-    others = []
-    for sheet in open_book(path):
-        name = fold(sheet.name.rpartition(" - ")[2])  # Google Sheets exports "Book - Sheet.csv"
-        layout = next((each for each in LAYOUTS if name in (fold(each.name), *each.other_names)), None)
+def find_sheets(draft: Draft, sheets: list[Sheet]) -> None:
+    path, found, others = draft.path, dict[Layout, Sheet](), []
+    for sheet in sheets:
+        layout = next((each for each in LAYOUTS if _name(sheet) in (fold(each.name), *each.other_names)), None)
         if sheet.name.startswith("#"):
             continue
         if layout is None:
@@ -31,32 +29,70 @@ def find_tables(path: Path) -> dict[Layout, Table]:
             )
         else:
             found[layout] = sheet
+    others = [sheet for sheet in others if not _is_empty(sheet) or any(_is_misspelt(sheet, each) for each in LAYOUTS)]
+    if draft.generous:
+        others = _adopt(draft, found, others)
     absent = [layout for layout in LAYOUTS if layout not in found]
     for sheet in others:
         for layout in absent:
-            if _resembles(sheet, layout):
+            if _is_misspelt(sheet, layout) or _has_header(sheet, layout, layout.headings):
                 raise sheet.error(f"is this {show(layout.name)}? Name it so, or start its name with # to skip it")
     for layout in absent:
         if layout in NEEDED:
             missing = f"{layout.name.lower()}.csv" if path.is_dir() else f"sheet {show(layout.name)}"
             raise file_error(path, f'there is no {missing}; "biblend init" writes an example to start from')
+    if others:
+        names = listed("file" if path.is_dir() else "sheet", [sheet.name for sheet in others], len(others))
+        draft.note(None, f"not used: {names}; start a name with # if that is meant")
     for sheet in found.values():
         sheet.siblings = list(found.values())
     # A cleared sheet is a choice, while an empty file is more often a failed export.
-    return {
-        layout: Table(sheet, layout.headings, layout.required)
-        for layout, sheet in found.items()
-        if layout in NEEDED or path.is_dir() or any(str(cell).strip() for cells in sheet.grid for cell in cells)
+    draft.sheets = {
+        each: sheet for each, sheet in found.items() if each in NEEDED or path.is_dir() or not _is_empty(sheet)
     }
 
 
-def _resembles(sheet: Sheet, layout: Layout) -> bool:
+def _name(sheet: Sheet) -> str:
+    return fold(sheet.name.rpartition(" - ")[2])  # Google Sheets exports "Book - Sheet.csv"
+
+
+def _adopt(draft: Draft, found: dict[Layout, Sheet], others: list[Sheet]) -> list[Sheet]:
+    """Fill what is absent with sheets whose headings, or else whose names, suggest it. Returns those that are left."""
+    left = others.copy()
+    for by_headings, layouts in ((True, (REQUIREMENTS, FRACTIONS)), (False, (*NEEDED, FRACTIONS, STOCK))):
+        for layout in (layout for layout in layouts if layout not in found):
+            fitting = [
+                sheet
+                for sheet in left
+                if (
+                    _has_header(sheet, layout, layout.all_headings)
+                    if by_headings
+                    else _name(sheet) in layout.likely_names
+                )
+            ]
+            if len(fitting) == 1:
+                found[layout], draft.guessed = fitting[0], True
+                left.remove(fitting[0])
+                if _name(fitting[0]) not in layout.likely_names:
+                    draft.note(fitting[0], f"read as {layout.name}; start its name with # if it is not")
+    return left
+
+
+def _is_empty(sheet: Sheet) -> bool:
+    with suppress(InputError):
+        return not any(str(cell).strip() for cells in sheet.grid for cell in cells)
+    return False
+
+
+def _is_misspelt(sheet: Sheet, layout: Layout) -> bool:
     from difflib import SequenceMatcher
 
-    if SequenceMatcher(None, fold(sheet.name), fold(layout.name)).ratio() >= 0.85:
-        return True
+    return SequenceMatcher(None, fold(sheet.name), fold(layout.name)).ratio() >= 0.85
+
+
+def _has_header(sheet: Sheet, layout: Layout, headings: Headings) -> bool:
     # Saved recipes have a product and a material too, so a sheet of limits must also show a limit.
     telling = [(*layout.required, side) for side in ("min", "max") if side in layout.headings] or [layout.required]
     with suppress(InputError):
-        return any(not find_header(sheet, layout.headings, required)[1] for required in telling)
+        return any(not find_header(sheet, headings, required)[1] for required in telling)
     return False

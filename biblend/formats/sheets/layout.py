@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 from biblend.formats.sheets.table import Headings
 
@@ -16,11 +17,31 @@ class Layout:
     headings: Headings
     required: tuple[str, ...]
     explanation: tuple[str, ...]
+    likely_names: tuple[str, ...] = ()
+    """Of a sheet that is taken for this one if no other is."""
+    likely_headings: Headings = field(default_factory=dict)
+    """They may also be the user's own, and are never written."""
+
+    @cached_property
+    def all_headings(self) -> Headings:
+        keys = {**self.headings, **self.likely_headings}
+        return {key: (*self.headings.get(key, ()), *self.likely_headings.get(key, ())) for key in keys}
+
+
+def _words(text: str) -> tuple[str, ...]:
+    return tuple(text.split(", "))
 
 
 _MATERIAL = ("materials", "ingredient", "ingredients", "raw material")
 _DOSE = ("minimum dose",)
-_LIMITS = {"min": ("minimum", "lower", "lower limit"), "max": ("maximum", "upper", "upper limit")}
+SIDES = {"min": ("minimum", "lower", "lower limit"), "max": ("maximum", "upper", "upper limit")}
+_PRODUCT = _words("products, feed, grade, recipe, blend, ration, diet, mix")
+_STOCK = _words("inventory, in stock, on hand, stock on hand, supply, availability")
+_SHARES = {
+    side: (*others, *(f"{word} {what}" for word in (side, others[0]) for what in ("inclusion", "share", "fraction")))
+    for side, others in SIDES.items()
+}
+_ANY_LIMITS = _words("limits, constraints, bounds")
 
 MATERIALS = Layout(
     "Materials",
@@ -38,6 +59,8 @@ MATERIALS = Layout(
         "Optional: available (the stock; blank is unlimited), must_use (least total use), its own min_dose.",
         "Each further column is a property that blends linearly. Fill every cell of it, with 0 where there is none.",
     ),
+    _words("feedstuffs, matrix, raw material matrix, feed table"),
+    {"available": _STOCK, "min": _SHARES["min"], "max": (*_SHARES["max"], "cap")},
 )
 MODELS = Layout(
     "Models",
@@ -78,23 +101,33 @@ PRODUCTS = Layout(
         "One row per product, with the amount to make.",
         "Optional: max_materials in its recipe, and a min_dose or robustness that replaces the one in Settings.",
     ),
+    _words("feeds, grades, blends, rations, diets, demand, demands, orders"),
+    {"product": _PRODUCT, "demand": _words("tonnes, t, kg, production, batch size")},
 )
 REQUIREMENTS = Layout(
     "Requirements",
     ("requirement", "specifications", "specs"),
-    {"product": (), "property": (), **_LIMITS, "robust": ()},
+    {"product": (), "property": (), **SIDES, "robust": ()},
     ("product", "property"),
     (
         "Limits on each product's properties: a min, a max or both.",
         "robust: must it hold under every dosing error? Blank is yes for a quadratic model and no for a linear one.",
     ),
+    (*_words("spec, specification, nutrient limits, nutrient specs, property limits"), *_ANY_LIMITS),
+    {"product": _PRODUCT, "property": _words("nutrient, nutrients, parameter, element, response")},
 )
 FRACTIONS = Layout(
     "Fractions",
     ("fraction",),
-    {"product": (), "material": _MATERIAL, **_LIMITS, "min_dose": _DOSE},
+    {"product": (), "material": _MATERIAL, **SIDES, "min_dose": _DOSE},
     ("product", "material"),
     ("Optional limits on a material's share of a recipe, as 0.05 or 5%. A min above 0 forces the material in.",),
+    (
+        *_words("inclusion, inclusions, caps, max inclusion, maximum inclusion"),
+        *(f"{what} limits" for what in ("ingredient", "material", "inclusion", "raw material")),
+        *_ANY_LIMITS,
+    ),
+    {"product": _PRODUCT, "min": _SHARES["min"], "max": (*_SHARES["max"], "cap")},
 )
 SETTINGS = Layout(
     "Settings",
@@ -106,6 +139,19 @@ SETTINGS = Layout(
         "perturbation: dosed if errors move only the materials in the recipe, all if they may move any.",
     ),
 )
+STOCK = Layout(
+    "Stock",
+    (),
+    {
+        "material": (*_MATERIAL, "name"),
+        "available": ("stock", *_STOCK, *_words("amount, quantity, tonnes, t, kg")),
+        "must_use": (),
+    },
+    ("material", "available"),
+    (),
+    ("stock", "stocks", *_STOCK),
+)
+"""It is only ever read."""
 
 LAYOUTS = (MATERIALS, MODELS, SCALES, PRODUCTS, REQUIREMENTS, FRACTIONS, SETTINGS)
 NEEDED = (MATERIALS, PRODUCTS, REQUIREMENTS)

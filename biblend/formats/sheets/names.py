@@ -54,3 +54,7 @@ class Names:
             return text
         fitting = self._loose.get(fold(text), ())
         return next(iter(fitting)) if len(fitting) == 1 else None
+
+    def find_measured(self, text: str) -> str | None:
+        """The text may have a unit of its own, so "fat (g/kg)" finds "fat (%)"."""
+        return self.find(text) or self.find(split_unit(text)[0])

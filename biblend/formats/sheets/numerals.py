@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
+from biblend.formats.sheets import units
 from biblend.formats.sheets.names import PLAIN_FORMS
 
 
@@ -50,9 +51,6 @@ def parse_numeral(text: str) -> Numeral | None:
 
 
 def in_unit(value: float, unit: str) -> float:
-    """A share under a heading with this unit: under "%", a plain 5 is 5%."""
-    if unit != "%" or isinstance(value, Percent):
-        return value
-    from decimal import Decimal
-
-    return Percent(Decimal(repr(value)).scaleb(-2))
+    """A share under a heading with this unit: under "%", a plain 5 is 5%, and under "g/kg" it is 0.5%."""
+    size = units.share(unit) if unit and not isinstance(value, Percent) else None
+    return Percent(units.scaled(value, size)) if size else value

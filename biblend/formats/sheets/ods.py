@@ -20,6 +20,7 @@ from biblend.formats.sheets.sheet import UNCALCULATED, Grid, Sheet, UnreadableSh
 _TABLE_START = re.compile(rb"""<table:table\s[^>]*?table:name=(?:"([^"]*)"|'([^']*)')[^>]*(?<!/)>""")
 _TABLE_END = b"</table:table>"
 _CELLS = ("table:table-cell", "table:covered-table-cell")
+_ERROR = re.compile(r"#\D.*|[^\W\d]+:\d{3}")  # in any language, as #WERT! or Fehler:502
 _SPACES = {"text:s": " ", "text:tab": "\t", "text:line-break": "\n"}
 
 
@@ -51,7 +52,7 @@ class _GridReader:
     def __init__(self) -> None:
         self.grid: Grid = []
         self.merged: list[tuple[int, int, int]] = []
-        self._row = self._column = self._widest = self._comment_depth = 0
+        self._row = self._column = self._widest = self._aside = 0
         self._row_repeats = 1
         self._cells: list[object] = []
         self._attributes: dict[str, str] = {}
@@ -59,40 +60,40 @@ class _GridReader:
         self._in_paragraph = False
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
-        if tag in _CELLS:
+        if self._aside or tag == "office:annotation" or tag.startswith("draw:"):
+            self._aside += 1  # a comment or a shape, whose text is no part of the cell
+        elif tag in _CELLS:
             self._attributes, self._paragraphs = attributes, []
-        elif tag == "text:p" and not self._comment_depth:
+        elif tag == "text:p":
             self._paragraphs.append("")
             self._in_paragraph = True
         elif tag == "table:table-row":
             self._row_repeats = int(attributes.get("table:number-rows-repeated", 1))
-        elif tag == "office:annotation":
-            self._comment_depth += 1
         elif tag in _SPACES:
             self.characters(_SPACES[tag])
 
     def characters(self, text: str) -> None:
-        if self._in_paragraph:
+        if self._in_paragraph and not self._aside:
             self._paragraphs[-1] += text
 
     def end(self, tag: str) -> None:
-        if tag == "text:p":
+        if self._aside:
+            self._aside -= 1
+        elif tag == "text:p":
             self._in_paragraph = False
         elif tag in _CELLS:
-            self._end_cell()
+            self._end_cell(is_covered=tag == _CELLS[1])
         elif tag == "table:table-row":
             if self._cells:
                 check_extent(self._row + self._row_repeats, self._widest)
                 self.grid += [[] for _ in range(self._row - len(self.grid))]
                 self.grid += [self._cells.copy() for _ in range(self._row_repeats)]
             self._row, self._column, self._cells = self._row + self._row_repeats, 0, []
-        elif tag == "office:annotation":
-            self._comment_depth -= 1
 
-    def _end_cell(self) -> None:
+    def _end_cell(self, is_covered: bool) -> None:
         attributes = self._attributes
         repeats = int(attributes.get("table:number-columns-repeated", 1))
-        value = _value(attributes, self._paragraphs)
+        value = "" if is_covered else _value(attributes, self._paragraphs)
         if value != "":
             if self._column + repeats > self._widest:
                 self._widest = self._column + repeats
@@ -105,7 +106,7 @@ class _GridReader:
 
 def _value(attributes: dict[str, str], paragraphs: list[str]) -> object:
     kind, text = attributes.get("office:value-type"), "\n".join(paragraphs)
-    if attributes.get("calcext:value-type") == "error" or text.startswith(("#N", "#R", "#V", "#D", "Err:")):
+    if attributes.get("calcext:value-type") == "error" or _ERROR.fullmatch(text):
         return text or "#N/A"
     if kind in ("float", "currency", "percentage"):
         return (Percent if kind == "percentage" else float)(attributes.get("office:value", text))

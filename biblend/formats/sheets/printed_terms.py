@@ -18,9 +18,8 @@ class PrintedTerms:
         self._letters = {name: name for name in materials.names if len(name) == 1}
         self._read: dict[str, tuple[Term, str]] = {}
 
-    def read(self, row: Row) -> tuple[Term, str]:
+    def read(self, row: Row, text: str) -> tuple[Term, str]:
         """The row's term, and its usual spelling."""
-        text = row.name("term")
         if lettered := re.fullmatch(r"([A-Z])-(.+)", text):
             material = None if self._materials.find(text) else self._materials.find(lettered[2])
             if material and self._letters.get(lettered[1]) != material:

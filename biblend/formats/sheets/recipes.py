@@ -17,12 +17,13 @@ from biblend.base.aliases import Floats
 from biblend.base.errors import InputError
 from biblend.base.fields import printable, show, unknown
 from biblend.base.text import file_error
+from biblend.formats.sheets import units
 from biblend.formats.sheets.book import open_book
 from biblend.formats.sheets.layout import LAYOUTS, MATERIALS
 from biblend.formats.sheets.names import Names, fold, split_unit
 from biblend.formats.sheets.numerals import Percent, in_unit
 from biblend.formats.sheets.sheet import Sheet
-from biblend.formats.sheets.table import Row, Table, find_header, is_summary
+from biblend.formats.sheets.table import Row, Table, find_header, is_summary, is_unit_heading
 from biblend.problem.model import Problem, Product
 
 _NAMES = {"product": ("products", "recipe"), "material": MATERIALS.headings["material"]}
@@ -40,6 +41,7 @@ class _Entry(NamedTuple):
     value: float
     row: int
     column: int
+    unit: str
 
 
 _Recipes = dict[str, dict[str, _Entry]]
@@ -74,11 +76,16 @@ class _RecipeReader:
         else:
             raise self.sheet.error('found no header row, which needs the heading "material" or "product"')
         if "material" in required:
-            table = Table(self.sheet, headings if len(required) == 2 else _NAMES, required)
+            table = Table(self.sheet, headings if len(required) == 2 else _NAMES, required, self._is_name)
             across = [title for title in table.others if self._find("product", title)]
             if len(required) == 2 or (len(self.problem.products) == 1 and not across):
                 return self._read_list(Table(self.sheet, headings, required))
-        return self._read_grid(Table(self.sheet, {required[0]: _NAMES[required[0]]}, required), required[0])
+        return self._read_grid(
+            Table(self.sheet, {required[0]: _NAMES[required[0]]}, required, self._is_name), required[0]
+        )
+
+    def _is_name(self, title: str) -> bool:
+        return any(self._find(kind, title) for kind in _NAMES)
 
     def _find(self, kind: str, title: str) -> str | None:
         return self.names[kind].find(title) or self.names[kind].find(split_unit(title)[0])
@@ -103,7 +110,7 @@ class _RecipeReader:
     def _read_column(self, table: Table, measure: str) -> Floats:
         recipes: _Recipes = defaultdict(dict)
         product = "" if "product" in table.columns else self.problem.products[0].name
-        column, unit = table.columns[measure], "%" if measure == "percent" else table.units[measure]
+        column = table.columns[measure]
         for row in self._rows(table):
             if row.text("product") or not product:
                 product = row.known("product", self.names["product"])
@@ -112,7 +119,8 @@ class _RecipeReader:
             material = row.known("material", self.names["material"])
             if (value := row.number(measure)) is None:
                 raise row.error(measure, f"the {measure} of {show(material)} is blank; write 0 if there is none")
-            self._add(recipes[product], material, _Entry(in_unit(value, unit), row.index, column))
+            unit = "%" if measure == "percent" else row.unit(measure)
+            self._add(recipes[product], material, _Entry(in_unit(value, unit), row.index, column, unit))
         return self._fractions(recipes, dict.fromkeys(recipes, measure))
 
     def _read_grid(self, table: Table, down: str) -> Floats:
@@ -125,15 +133,17 @@ class _RecipeReader:
                 complaint = f"{unknown(across, title, self.names[across].names)} (start it with # to skip the column)"
                 raise self.sheet.error(complaint, table.header, column)
         recipes: _Recipes = defaultdict(dict)
-        measures = {}
+        measures, width = {}, len(self.sheet.grid[table.header])
+        unit_columns = [column for column in range(width) if is_unit_heading(self.sheet.text(table.header, column))]
         for row in self._rows(table):
             name = row.known(down, self.names[down])
+            own_unit = next((self.sheet.text(row.index, column) for column in unit_columns), "")
             for other, column, unit in columns:
                 product, material = (other, name) if down == "material" else (name, other)
                 if self.sheet.text(row.index, column) not in ("", "-"):
-                    value = in_unit(self.sheet.number(row.index, column, material) or 0.0, unit)
-                    self._add(recipes[product], material, _Entry(value, row.index, column))
-                    measures[product] = "amount" if unit not in ("", "%") else ""
+                    value = in_unit(self.sheet.number(row.index, column, material) or 0.0, unit or own_unit)
+                    self._add(recipes[product], material, _Entry(value, row.index, column, unit or own_unit))
+                    measures[product] = "amount" if (unit or own_unit) and not isinstance(value, Percent) else ""
         return self._fractions(recipes, measures)
 
     def _add(self, recipe: dict[str, _Entry], material: str, entry: _Entry) -> None:
@@ -152,9 +162,24 @@ class _RecipeReader:
             recipe = {name: entry for name, entry in recipes[product.name].items() if entry.value}
             if not recipe:
                 raise self.sheet.error(f"there is no recipe for {show(product.name)}")
+            recipe = self._in_one_unit(recipe)
             whole = self._whole(product, list(recipe.values()), measures[product.name])
             rows.append([recipe[name].value / whole if name in recipe else 0.0 for name in self.problem.materials])
         return np.array(rows)
+
+    def _in_one_unit(self, recipe: dict[str, _Entry]) -> dict[str, _Entry]:
+        plain = [entry for entry in recipe.values() if not isinstance(entry.value, Percent)]
+        if len({units.plain_unit(entry.unit) for entry in plain} - {""}) < 2:
+            return recipe
+        for entry in plain:
+            if not units.mass(entry.unit):
+                unit = show(entry.unit) if entry.unit else "no unit"
+                complaint = f"{entry.value:g} has {unit}, which cannot be converted to the recipe's other units"
+                raise self.sheet.error(complaint, entry.row, entry.column)
+        sizes = {name: units.mass(entry.unit) for name, entry in recipe.items() if entry in plain}
+        return recipe | {
+            name: recipe[name]._replace(value=recipe[name].value * (size or 1)) for name, size in sizes.items()
+        }
 
     def _whole(self, product: Product, entries: list[_Entry], measure: str) -> float:
         """The number that stands for the whole batch. Shares that miss it are for the check to flag."""

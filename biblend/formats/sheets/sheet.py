@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
+from copy import copy
 from functools import cached_property
 from pathlib import Path
 
@@ -68,6 +69,16 @@ class Sheet:
         cell = f"row {row + 1}" if column is None else f"cell {column_letters(column)}{row + 1}"
         return f"{self.label}, {cell}" if self.label else cell
 
+    def name_row(self, row: int) -> str:
+        return f"row {row + 1}"
+
+    def with_text(self, row: int, column: int, text: str) -> Sheet:
+        """A copy in which one cell differs."""
+        other, cells = copy(self), [self.cell(row, at) for at in range(max(len(self.grid[row]), column + 1))]
+        cells[column] = text
+        other.grid = [*self.grid[:row], cells, *self.grid[row + 1 :]]
+        return other
+
     def error(self, complaint: str, row: int | None = None, column: int | None = None) -> InputError:
         return file_error(self.path, ": ".join(filter(None, [self.place(row, column), complaint])))
 
@@ -101,7 +112,7 @@ class Sheet:
             complaint = f"this is {UNCALCULATED}; open the workbook in a spreadsheet program, recalculate and save it"
         elif (numeral := parse_numeral(text)) is None:
             complaint = f"expected a number, not {show(text)}"
-        elif numeral.ambiguous and self._decimal_marks != {numeral.mark}:
+        elif numeral.ambiguous and self.decimal_marks != {numeral.mark}:
             complaint = (
                 f'{show(text)} is ambiguous, as "{numeral.mark}" may mark decimals or thousands; '
                 f"write {text.replace(numeral.mark, '')} or {_with_fourth_decimal(text, numeral.mark)}"
@@ -118,7 +129,7 @@ class Sheet:
         return {found.mark for found in map(parse_numeral, texts) if found and found.mark and not found.ambiguous}
 
     @cached_property
-    def _decimal_marks(self) -> set[str]:
+    def decimal_marks(self) -> set[str]:
         return self._own_marks or {mark for sheet in self.siblings for mark in sheet._own_marks} or {self.usual_mark}
 
 

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from biblend.base.errors import InputError
 from biblend.base.fields import show, unknown
+from biblend.base.figures import listed
+from biblend.formats.sheets import units
 from biblend.formats.sheets.names import Names, fold, split_unit
 from biblend.formats.sheets.numerals import in_unit
 from biblend.formats.sheets.sheet import UNCALCULATED, Sheet, column_letters
@@ -16,7 +18,10 @@ Headings = Mapping[str, Sequence[str]]
 _REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "description", "unit", "units"}
 _SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#NAME?", "#VALUE!", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", UNCALCULATED}
 _FLAGS = dict.fromkeys(("true", "yes", "y", "1"), True) | dict.fromkeys(("false", "no", "n", "0"), False)
-_MOST_TITLE_ROWS = 50
+_SUMMARIES = {"total", "totals", "grand total", "subtotal", "sub-total", "sum", "average", "mean"}
+_MEASURED = ("min", "max", "min_dose", "demand", "amount", "available", "must_use", "value")
+MOST_TITLE_ROWS = 50
+NO_VALUE = ("", "-", "\u2013", "\u2014")
 
 
 def is_remark(heading: str) -> bool:
@@ -24,7 +29,11 @@ def is_remark(heading: str) -> bool:
 
 
 def is_summary(name: str) -> bool:
-    return fold(split_unit(name)[0]).rstrip(":") in ("total", "totals", "sum", "average")
+    return fold(split_unit(name)[0]).rstrip(":") in _SUMMARIES
+
+
+def is_unit_heading(heading: str) -> bool:
+    return fold(heading) in ("unit", "units")
 
 
 def key_of(heading: str, headings: Headings) -> str | None:
@@ -47,7 +56,7 @@ def find_header(sheet: Sheet, headings: Headings, required: Sequence[str]) -> tu
     """The first row with all the required headings, or else the nearest to that; and the headings that it lacks."""
     best = 0, list(required)
     filled = (row for row, cells in enumerate(sheet.grid) if any(cell != "" for cell in cells))
-    for _, row in zip(range(_MOST_TITLE_ROWS), filled, strict=False):
+    for _, row in zip(range(MOST_TITLE_ROWS), filled, strict=False):
         keys = {key_of(sheet.text(row, column), headings) for column in range(len(sheet.grid[row]))}
         missing = [key for key in required if key not in keys]
         if not missing:
@@ -60,7 +69,14 @@ def find_header(sheet: Sheet, headings: Headings, required: Sequence[str]) -> tu
 class Table:
     """`columns` maps the keys found to their columns, and `others` maps the remaining headings, as typed."""
 
-    def __init__(self, sheet: Sheet, headings: Headings, required: Sequence[str]) -> None:
+    def __init__(
+        self,
+        sheet: Sheet,
+        headings: Headings,
+        required: Sequence[str],
+        is_name: Callable[[str], object] = lambda _: False,
+    ) -> None:
+        """`is_name` knows headings, such as "#2 corn", that only look like remarks."""
         self.sheet, self.headings = sheet, headings
         self.header, missing = find_header(sheet, headings, required)
         if len(missing) == len(required):
@@ -72,23 +88,39 @@ class Table:
         self.columns: dict[str, int] = {}
         self.others: dict[str, int] = {}
         for column, title in enumerate(titles):
-            if title and not is_remark(title):
+            if title and (not is_remark(title) or is_name(title)):
                 key = key_of(title, headings)
                 place, name = (self.columns, key) if key else (self.others, title)
                 if name in place:
                     complaint = f"{show(name)} heads column {column_letters(place[name])} already"
                     raise sheet.error(f"{complaint}; start a heading with # to skip its column", self.header, column)
                 place[name] = column
-        self.units = {key: split_unit(titles[column])[1] for key, column in self.columns.items()}
-        self.percent_others: set[str] = set()
-        """The other headings that have "%" below them, in a row of units."""
         row = self.header + 1
         has_units = row < len(sheet.grid) and self._holds_units(Row(self, row), required[0])
+        below = [sheet.text(row, column).strip("()[]") if has_units else "" for column in range(len(titles))]
+        stated = [
+            "%" if under == "%" else split_unit(title)[1] or under.strip("-")
+            for title, under in zip(titles, below, strict=True)
+        ]
+        self.units = {
+            key: stated[at] or (titles[at] if units.mass(titles[at]) else "") for key, at in self.columns.items()
+        }
+        self.other_units = {title: stated[column] for title, column in self.others.items()}
+        self._titles, self._skipped = titles, list[int]()
+        self.unit_columns = self._find_unit_columns(row + has_units)
         self.rows = list(self._rows(titles, row + has_units))
-        if has_units:
-            marked = {column for column in range(len(titles)) if sheet.text(row, column).strip("()[]") == "%"}
-            self.units |= {key: "%" for key, column in self.columns.items() if column in marked}
-            self.percent_others = {title for title, column in self.others.items() if column in marked}
+
+    def _find_unit_columns(self, start: int) -> dict[str, int]:
+        """A column of units is for the numbers just before it. A lone one is for all that it can be for."""
+        found = [column for column, title in enumerate(self._titles) if is_unit_heading(title)]
+        beside = {key: at + 1 for key, at in self.columns.items() if at + 1 in found and key in (*_MEASURED, "cost")}
+        if len(found) != 1:
+            return beside
+        if "cost" not in self.columns:
+            return dict.fromkeys(self.columns.keys() & _MEASURED, found[0])
+        per = any("/" in self.sheet.text(row, found[0]) for row in range(start, len(self.sheet.grid)))
+        keys = ("cost",) if per else beside or ("cost", "available", "must_use")
+        return dict.fromkeys(self.columns.keys() & keys, found[0])
 
     def _holds_units(self, row: Row, first_key: str) -> bool:
         """A second header row: right below the first, with no name and no number."""
@@ -105,12 +137,34 @@ class Table:
             if not any(sheet.text(row, column) for column in keyed):
                 if any(sheet.holds_number(row, column) for column in self.others.values()):
                     yield Row(self, row)  # its missing name is then reported
+                else:
+                    self._skipped.append(row)
             elif cells != sheet.grid[self.header]:
                 for column in (*gaps, *range(len(titles), len(cells))):
                     if sheet.holds_number(row, column):
                         complaint = f"{show(sheet.text(row, column))} stands under no heading"
                         raise sheet.error(f"{complaint}; is one missing, or has a comma split a number?", row, column)
                 yield Row(self, row)
+
+    def unread(self, others: bool) -> Iterator[str]:
+        """Remarks on the numbers that are no part of the table, or stand in its `others` columns."""
+        sheet, titles = self.sheet, self._titles
+
+        def numbers(row: int) -> int:
+            return sum(sheet.holds_number(row, at) for at in range(len(sheet.grid[row])) if not hidden(at))
+
+        def hidden(column: int) -> bool:
+            return column < len(titles) and titles[column].startswith("#")
+
+        before = range(min(column for column, title in enumerate(titles) if title))
+        spare = {column_letters(column): column for column in before} | (self.others if others else {})
+        if names := [name for name, at in spare.items() if any(sheet.holds_number(row.index, at) for row in self.rows)]:
+            yield f"not used: {listed('column', names)}; start a heading with # if that is meant"
+        # One number above the headings is a date or the like.
+        rows = [row for row in range(self.header) if numbers(row) > 1] + [row for row in self._skipped if numbers(row)]
+        if rows:
+            more = f", and {len(rows) - 1} more" if len(rows) > 1 else ""
+            yield f"not used: the numbers in {sheet.name_row(rows[0])}{more}"
 
     def refuse_other_columns(self) -> None:
         for title, column in self.others.items():
@@ -135,7 +189,7 @@ class Row:
     def text(self, key: str) -> str:
         column = self.table.columns.get(key)
         text = "" if column is None else self.table.sheet.text(self.index, column)
-        if text in _SPREADSHEET_ERRORS:
+        if text in _SPREADSHEET_ERRORS or (text[:1] == "#" and text[-1] in "!?" and text.isupper()):
             raise self.error(key, f"{key}: the cell holds {text}")
         return text
 
@@ -155,10 +209,25 @@ class Row:
         column = self.table.columns.get(key)
         return None if column is None else self.table.sheet.number(self.index, column, key)
 
+    def limit(self, key: str) -> float | None:
+        """Like `number`, but a dash says that there is none."""
+        column, sheet = self.table.columns.get(key), self.table.sheet
+        return (
+            None
+            if column is None or sheet.cell(self.index, column) in NO_VALUE
+            else sheet.number(self.index, column, key)
+        )
+
+    def unit(self, key: str) -> str:
+        """That of this row, or else of the column."""
+        column = self.table.unit_columns.get(key)
+        own = "" if column is None else self.table.sheet.text(self.index, column)
+        return self.table.units.get(key, "") if own in NO_VALUE else own
+
     def fraction(self, key: str) -> float | None:
         """Like `number`, but under a heading such as "max (%)" a plain 5 is 0.05."""
-        value = self.number(key)
-        return None if value is None else in_unit(value, self.table.units[key])
+        value = self.limit(key)
+        return None if value is None else in_unit(value, self.unit(key))
 
     def flag(self, key: str) -> bool | None:
         text = self.text(key)

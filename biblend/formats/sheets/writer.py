@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from itertools import chain
 
 from biblend.formats.sheets.layout import FRACTIONS, MATERIALS, MODELS, PRODUCTS, REQUIREMENTS, SCALES, SETTINGS, Layout
 from biblend.formats.sheets.sheet import Grid
-from biblend.formats.sheets.table import is_remark, key_of, resembled_key
+from biblend.formats.sheets.table import is_remark, is_summary, key_of, resembled_key
 from biblend.problem.build import SETTING_KEYS, Spec
 
 _RESERVED = {**FRACTIONS.headings, **MATERIALS.headings}
@@ -29,7 +30,7 @@ def to_grids(spec: Spec) -> dict[str, Grid]:
             (SCALES, _scale_rows(models)),
             (PRODUCTS, ({"product": name, **entry} for name, entry in products.items())),
             (REQUIREMENTS, _limit_rows(products, "requirements", "property")),
-            (FRACTIONS, _limit_rows(products, "fractions", "material")),
+            (FRACTIONS, chain(_limit_rows(products, "fractions", "material"), _no_summaries(materials, products))),
             (SETTINGS, ({"setting": key, "value": spec[key]} for key in SETTING_KEYS if key in spec)),
         )
     }
@@ -69,3 +70,12 @@ def _limit_rows(products: Spec, section: str, subject: str) -> Iterator[Spec]:
     for product, entry in products.items():
         for name, limit in entry.get(section, {}).items():
             yield {"product": product, subject: name, **limit}
+
+
+def _no_summaries(materials: Spec, products: Spec) -> Iterator[Spec]:
+    """A row with no limit, for each name that would otherwise be taken for a summary."""
+    pairs = [(next(iter(products)), name) for name in materials if is_summary(name)]
+    pairs += [(name, next(iter(materials))) for name in products if is_summary(name)]
+    for product, material in dict.fromkeys(pairs):
+        if material not in products[product].get("fractions", {}):
+            yield {"product": product, "material": material}

@@ -32,6 +32,7 @@ from biblend.formats.sheets.sheet import (
 
 _FILLED_CELL = re.compile(rb'<c r="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>(?!</c>)')
 _WHOLE_CELL = re.compile(rb'<c r="([A-Z]{1,3})(\d{1,9})"([^>]*)(?<!/)>(.*?)</c>', re.DOTALL)
+_FORMULA = re.compile(rb"<f[\s/>]")
 _VALUE = re.compile(rb"<v\b[^>]*>([^<]+)</v>")
 _BUILT_IN_PERCENT_FORMATS = {"9", "10"}
 
@@ -115,7 +116,7 @@ def _marked_cells(xml: bytes, percent_styles: set[bytes], zeros_are_stale: bool)
         return
     for letters, number, attributes, content in _WHOLE_CELL.findall(xml):
         mark = None
-        if b't="e"' in attributes or b"<f" in content:
+        if b't="e"' in attributes or _FORMULA.search(content):
             value = found[1] if (found := _VALUE.search(content)) else b""
             if b't="e"' in attributes:
                 mark = value.decode(errors="replace") or "#N/A"

@@ -1,0 +1,94 @@
+"""Finding a layout's table in a sheet that is arranged in the user's own way."""
+
+from __future__ import annotations
+
+from biblend.base.fields import show
+from biblend.formats.sheets.draft import Draft
+from biblend.formats.sheets.layout import FRACTIONS, MATERIALS, MODELS, PRODUCTS, STOCK, Layout
+from biblend.formats.sheets.limit_grids import LimitGrid
+from biblend.formats.sheets.names import Names, fold
+from biblend.formats.sheets.sheet import Sheet, column_letters
+from biblend.formats.sheets.table import NO_VALUE, Headings, Table, find_header, is_remark, key_of
+from biblend.formats.sheets.views import Source, View, transposed
+
+_NO_RESPONSES = ("std error", "se", "t value", "t ratio", "p", "p value", "pr(>|t|)", "prob>|t|", "vif", "df")
+
+
+def plain_table(draft: Draft, layout: Layout) -> Table:
+    """For any sheet but those of limits."""
+    sheet, required = draft.sheets[layout], layout.required
+    headings = layout.headings if layout is MATERIALS and not draft.generous else layout.all_headings
+    if layout is MATERIALS:
+        titles = _titles(sheet, find_header(sheet, headings, required)[0])
+        draft.guessed |= any(key_of(title, headings) != key_of(title, layout.headings) for title in titles)
+    header, missing = find_header(sheet, headings, required)
+    if layout in (MATERIALS, PRODUCTS, STOCK) and missing:
+        sheet, header, missing = _upright(sheet, header, missing, headings, required)
+    if layout is MODELS and missing == ["property", "coefficient"]:
+        return Table(_responses_in_turn(draft, sheet, header), headings, required)
+    unnamed = ["term"] if layout is MODELS else [required[0]] if layout in (MATERIALS, PRODUCTS, STOCK) else None
+    if missing == unnamed and (column := _name_column(sheet, header, headings)) is not None:
+        if title := sheet.text(header, column):
+            draft.note(sheet, f"the column {show(title)} was taken for the {missing[0]}'s name")
+        sheet = sheet.with_text(header, column, missing[0])
+    return Table(sheet, headings, required)
+
+
+def limits_table(draft: Draft, layout: Layout, products: Names, subjects: Names) -> Table:
+    """One row for each limit. Without a column for the product, they are for all."""
+    sheet, headings, subject = draft.sheets[layout], layout.all_headings, layout.required[1]
+    if not find_header(sheet, layout.headings, layout.required)[1]:
+        return Table(sheet, headings, layout.required)
+    header, missing = find_header(sheet, headings, (subject,))
+    keys = {key_of(title, headings) for title in _titles(sheet, header) if title and not is_remark(title)}
+    if not missing and keys - {None, subject, "product"}:
+        near = range(max(header - 2, 0), min(header + 2, len(sheet.grid)))
+        heads_a_grid = any(products.find(title) for row in near if row != header for title in _titles(sheet, row)[1:])
+        if "product" in keys or not (None in keys or heads_a_grid):
+            return Table(sheet, headings, (subject,))
+    rows = LimitGrid(sheet, "material" if layout is FRACTIONS else "property", products, subjects).as_rows()
+    return Table(rows or sheet, headings, layout.required)
+
+
+def _titles(sheet: Sheet, row: int) -> list[str]:
+    return [sheet.text(row, column) for column in range(len(sheet.grid[row]))] if sheet.grid else []
+
+
+def _upright(
+    sheet: Sheet, header: int, missing: list[str], headings: Headings, required: tuple[str, ...]
+) -> tuple[Sheet, int, list[str]]:
+    """Turned over if its headings run down a column, which shows in the numbers beside them."""
+    if required[1] not in missing and not any(sheet.holds_number(header, c) for c in range(len(sheet.grid[header]))):
+        return sheet, header, missing
+    turned = transposed(sheet)
+    found = find_header(turned, headings, required)
+    return (sheet, header, missing) if required[1] in found[1] else (turned, *found)
+
+
+def _name_column(sheet: Sheet, header: int, headings: Headings) -> int | None:
+    """Of the columns that are mostly text, the one with the most different entries; of equals, the longest."""
+    rows, best, most = range(header + 1, len(sheet.grid)), None, (0, 0)
+    for column in range(max(map(len, sheet.grid))):
+        title = sheet.text(header, column)
+        if not (key_of(title, headings) or title.startswith("#")):
+            texts = {sheet.text(row, column) for row in rows if not sheet.holds_number(row, column)} - {""}
+            if 2 * len(texts) >= sum(bool(sheet.text(row, column)) for row in rows):
+                best, most = max((best, most), (column, (len(texts), sum(map(len, texts)))), key=lambda pair: pair[1])
+    return best
+
+
+def _responses_in_turn(draft: Draft, sheet: Sheet, header: int) -> View:
+    """From one column of coefficients for each response. A blank one leaves the term out."""
+    titles, rows = _titles(sheet, header), range(header + 1, len(sheet.grid))
+    terms = next(column for column, title in enumerate(titles) if key_of(title, MODELS.headings) == "term")
+    entries: list[list[Source]] = [["property", "term", "coefficient"]]
+    for column in range(max(map(len, sheet.grid))):
+        title = sheet.text(header, column)
+        if column == terms or is_remark(title) or not any(sheet.holds_number(row, column) for row in rows):
+            continue
+        if not title or fold(title) in _NO_RESPONSES:
+            draft.note(sheet, f"the column {show(title) if title else column_letters(column)} is not used")
+        else:
+            given = (row for row in rows if sheet.text(row, column) not in NO_VALUE)
+            entries += ([(header, column), (row, terms), (row, column)] for row in given)
+    return View(sheet, entries)

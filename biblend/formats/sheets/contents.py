@@ -1,0 +1,130 @@
+"""The properties that are columns of Materials, and limits in each property's own unit."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from biblend.base import limits
+from biblend.base.errors import InputError
+from biblend.base.fields import show
+from biblend.base.figures import counted, listed
+from biblend.formats.sheets import units
+from biblend.formats.sheets.draft import Draft
+from biblend.formats.sheets.layout import FRACTIONS, MATERIALS, REQUIREMENTS
+from biblend.formats.sheets.names import Names, split_unit
+from biblend.formats.sheets.numerals import Percent
+from biblend.formats.sheets.table import NO_VALUE, Row, key_of, resembled_key
+
+
+class Contents:
+    def __init__(self, draft: Draft, materials: Names) -> None:
+        self._draft, self._table, self._materials = draft, draft.tables[MATERIALS], list(materials.names)
+        self._rows = [draft.origins["materials", name][0].index for name in materials.names]
+        self._in_percent_cells: set[str] = set()
+        self._large_values: dict[str, float] = {}
+        """Per property, a plain value which shows that it is no share written as a fraction."""
+        self._blanks: list[tuple[str, int]] = []
+
+    def read(self, blanks_are_zero: bool) -> None:
+        draft, table, sheet = self._draft, self._table, self._table.sheet
+        if len(table.others) > limits.PROPERTIES:
+            raise sheet.error(f"{len(table.others)} properties are more than the limit of {limits.PROPERTIES}")
+        columns, unused = Names(table.others, units=True), []
+        required = {columns.find_measured(text) for text in {row.text("property") for row in draft.rows(REQUIREMENTS)}}
+        for name, column in table.others.items():
+            if name in required:
+                self._read_column(name, may_lack=True)
+            elif any(sheet.holds_number(row, column) for row in self._rows):  # otherwise a supplier or the like
+                self._refuse_misspelt_heading(name)
+                unused.append(name)
+                try:
+                    self._read_column(name, may_lack=False, zeros=blanks_are_zero)
+                except InputError:
+                    continue  # codes or gaps, so its values are not even reported
+        if unused:
+            draft.note(sheet, f"no limit uses {listed('column', unused)}; start a heading with # if that is meant")
+        if self._blanks and not blanks_are_zero:
+            raise self._blank_error()
+        if self._blanks:
+            draft.note(sheet, f"{counted(len(self._blanks), 'blank content')} read as 0")
+
+    def _read_column(self, name: str, may_lack: bool, zeros: bool = True) -> None:
+        sheet, column = self._table.sheet, self._table.others[name]
+        values = [
+            None if sheet.cell(row, column) in NO_VALUE else sheet.number(row, column, name) for row in self._rows
+        ]
+        if None in values and not (may_lack or zeros):
+            return
+        self.note_sizes(name, filter(None, values))
+        if name in self._in_percent_cells and name in self._large_values:
+            row = self._rows[values.index(self._large_values[name])]
+            raise sheet.error(_percent_doubt(self._large_values[name], name), row, column)
+        self._blanks += [(name, number) for number, value in enumerate(values) if value is None and may_lack]
+        terms = {material: float(value) for material, value in zip(self._materials, values, strict=True) if value}
+        self._draft.spec["properties"][name] = {"terms": terms}
+
+    def _blank_error(self) -> InputError:
+        (name, number), columns = self._blanks[0], list(dict.fromkeys(name for name, _ in self._blanks))
+        complaint = f"the {name} of {show(self._materials[number])} is blank"
+        if len(self._blanks) > 1:
+            complaint += f", one of {len(self._blanks)} in {listed('column', columns)}"
+        advice = 'write 0 where there is none, or add the setting "blanks" with the value "zero"'
+        return self._table.sheet.error(f"{complaint}; {advice}", self._rows[number], self._table.others[name])
+
+    def _refuse_misspelt_heading(self, name: str) -> None:
+        """Taken for a property, a misspelt "available" would lift the limits on stock."""
+        table = self._table
+        absent = {key: others for key, others in MATERIALS.headings.items() if key not in table.columns}
+        if key := resembled_key(name, absent):
+            advice = f"did you mean {show(key)}?"
+        elif key_of(name, FRACTIONS.headings) in ("min", "max"):
+            advice = f"limits on a material's share belong in {FRACTIONS.name}"
+        else:
+            return
+        complaint = f"no requirement uses the column {show(name)}; {advice} (start it with # to skip it)"
+        raise table.sheet.error(complaint, table.header, table.others[name])
+
+    def note_sizes(self, name: str, values: Iterable[float]) -> None:
+        greatest_share = self._greatest_share(name)
+        for value in values:
+            if isinstance(value, Percent):
+                self._in_percent_cells.add(name)
+            elif abs(value) > greatest_share:
+                self._large_values[name] = value
+
+    def _unit(self, name: str) -> str:
+        return self._table.other_units.get(name) or split_unit(name)[1]
+
+    def _greatest_share(self, name: str) -> float:
+        """The largest plain value that may be a fraction. Under a heading such as "salt (%)" not even 0.5 is."""
+        return 0 if self._unit(name) == "%" else 1
+
+    def limit(self, name: str, row: Row, side: str) -> float | None:
+        """A limit and its property must agree on whether 20% is 20, 0.2 or 200."""
+        if (value := row.limit(side)) is None:
+            return None
+        own, text = self._unit(name), row.text("property")
+        given = row.unit(side) or (split_unit(text)[1] if text != name else "")
+        if not (value and (given or isinstance(value, Percent))):
+            if name in self._in_percent_cells and abs(value) > self._greatest_share(name):
+                raise row.error(side, _percent_doubt(value, name))
+            return float(value)
+        source, given = (1.0, "%") if isinstance(value, Percent) else (units.share(given), given)
+        target = 1.0 if name in self._in_percent_cells else units.share(own)
+        differ = bool(own) and units.plain_unit(own) != units.plain_unit(given)
+        if source and target:
+            if differ:
+                self._draft.note(row.table.sheet, f"limits on {show(name)} were converted from {show(given)}")
+            return units.scaled(float(value), source / target)
+        if isinstance(value, Percent) and name in self._large_values:
+            large = self._large_values[name]
+            complaint = f"{100 * value:g}% is ambiguous, as {name} has plain values such as {large:g}"
+            raise row.error(side, f"{complaint}; write the limit as a plain number, {100 * value:g} or {value:g}")
+        if differ or not (own or isinstance(value, Percent) or (given == "%" and name in self._large_values)):
+            theirs = f"its values are in {show(own)}" if own else "its values have no unit"
+            self._draft.note(row.table.sheet, f"limits on {show(name)} in {show(given)} were NOT converted: {theirs}")
+        return float(value)
+
+
+def _percent_doubt(value: float, name: str) -> str:
+    return f"{value:g} is ambiguous, as {name} is otherwise in percent cells; write {value:g}% or {100 * value:g}%"

@@ -1,0 +1,160 @@
+"""Limits that are kept as a grid, brought into one row for each product and subject.
+
+Each number has labels above it and to its left. Between them they say the side, the subject and the product, which
+may be left out for all products.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from biblend.base.fields import show
+from biblend.formats.sheets import units
+from biblend.formats.sheets.layout import SIDES
+from biblend.formats.sheets.names import Names, fold, split_unit
+from biblend.formats.sheets.sheet import Sheet
+from biblend.formats.sheets.table import MOST_TITLE_ROWS, NO_VALUE, is_remark, is_summary, is_unit_heading, key_of
+from biblend.formats.sheets.views import Place, Source, View
+
+_WORDS = "|".join(sorted((word for side, others in SIDES.items() for word in (side, *others)), key=len, reverse=True))
+_SIDE = re.compile(rf"(?i)(?:({_WORDS})\.?[ _:]+(.+)|(.+?)[ _,.]+({_WORDS})\.?)")
+
+
+class _Label(NamedTuple):
+    """What the cells above a column, or those before a row, say. Any part may be empty."""
+
+    name: str = ""
+    place: Place = (0, 0)
+    side: str = ""
+    unit: str = ""
+
+
+class LimitGrid:
+    def __init__(self, sheet: Sheet, subject: str, products: Names, subjects: Names) -> None:
+        self._sheet, self._subject, self._products, self._subjects = sheet, subject, products, subjects
+        self._width = max(map(len, sheet.grid), default=0)
+
+    def as_rows(self) -> View | None:
+        """None if no row looks like the grid's headings."""
+        sheet = self._sheet
+        filled = [row for row, cells in enumerate(sheet.grid) if any(cell != "" for cell in cells)]
+        first = min((column for row in filled for column in self._filled(row)[:1]), default=0)
+        top = next((row for row in filled[:MOST_TITLE_ROWS] if self._heads(row, first)), None)
+        if top is None:
+            return None
+        headings, body = [top], [row for row in filled if row > top]
+        while body and len(headings) < 3 and self._goes_on_heading(body[0], top, first):
+            headings.append(body.pop(0))
+        start = min(column for row in headings for column in self._filled(row) if self._tells(row, column, first))
+        before = [
+            column
+            for column in range(first, start)
+            if column == first or not any(sheet.holds_number(row, column) for row in body)
+        ]
+        columns = dict(self._column_labels(headings, [c for c in range(first, self._width) if c not in before]))
+        return View(sheet, self._merged(dict(self._row_labels(top, body, before, list(columns))), columns))
+
+    def _filled(self, row: int) -> list[int]:
+        return [column for column, cell in enumerate(self._sheet.grid[row]) if cell != ""]
+
+    def _is_known(self, name: str) -> bool:
+        return bool(self._products.find(name) or self._subjects.find_measured(name))
+
+    def _read(self, place: Place) -> _Label:
+        text = self._sheet.text(*place)
+        bare, unit = split_unit(text)
+        if not text or self._products.find(text) or self._subjects.find(text):
+            return _Label(text, place)
+        if side := key_of(text, SIDES):
+            return _Label("", place, side, unit)
+        for whole, own_unit in ((bare, unit), (text, "")):
+            if found := _SIDE.fullmatch(whole):
+                return _Label(found[2] or found[3], place, key_of(found[1] or found[4], SIDES) or "", own_unit)
+        return _Label("", place, "", text) if units.share(text) else _Label(text, place)
+
+    def _tells(self, row: int, column: int, first: int) -> bool:
+        label = self._read((row, column))
+        return column > first and bool(label.side or (label.name and self._is_known(label.name)))
+
+    def _heads(self, row: int, first: int) -> bool:
+        return any(self._tells(row, column, first) for column in self._filled(row))
+
+    def _goes_on_heading(self, row: int, top: int, first: int) -> bool:
+        sheet, corner = self._sheet, self._sheet.text(row, first)
+        has_values = any(sheet.holds_number(row, column) for column in self._filled(row))
+        is_own = corner in ("", sheet.text(top, first)) or not self._is_known(corner)
+        return is_own and not has_values and any(column > first for column in self._filled(row))
+
+    def _column_labels(self, headings: list[int], columns: list[int]) -> Iterator[tuple[int, _Label]]:
+        """A heading holds for the columns to its right, as far as the row below it has headings of its own."""
+        sheet, carried = self._sheet, dict.fromkeys(headings, _Label())
+        for column in columns:
+            texts = [sheet.text(row, column) for row in headings]
+            for number, row in enumerate(headings):
+                if texts[number] or not any(texts[number + 1 :]):
+                    carried[row] = self._read((row, column))
+            label = _joined(list(carried.values()))
+            skipped = is_remark(label.name) or is_summary(label.name)
+            if not skipped or self._is_known(label.name):
+                yield column, label
+
+    def _row_labels(
+        self, top: int, body: list[int], before: list[int], columns: list[int]
+    ) -> Iterator[tuple[int, _Label]]:
+        """A name holds for the rows below it that say only a side."""
+        sheet = self._sheet
+        for_units = [column for column in range(self._width) if is_unit_heading(sheet.text(top, column))]
+        named = max(before, key=lambda c: sum(self._is_known(self._read((row, c)).name) for row in body))
+        last = _Label()
+        for row in body:
+            if sheet.grid[row] == sheet.grid[top]:
+                continue
+            own = self._read((row, named))
+            others = [self._read((row, column))._replace(name="") for column in before if column != named]
+            label = _joined([own, *others, *(_Label(unit=sheet.text(row, column)) for column in for_units)])
+            if label.side and not label.name:
+                label = label._replace(name=last.name, place=last.place)
+            last = label
+            if any(sheet.text(row, column) not in NO_VALUE for column in columns):
+                yield row, label
+
+    def _merged(self, rows: dict[int, _Label], columns: dict[int, _Label]) -> list[list[Source]]:
+        sheet, entries = self._sheet, dict[tuple[str, str], list[Source]]()
+        across, down = ([label.name for label in labels.values() if label.name] for labels in (columns, rows))
+        products_across = self._evidence(across, down) >= self._evidence(down, across)
+        told = {side for word in fold(sheet.name).split() if (side := key_of(word, SIDES))}
+        for row, left in rows.items():
+            for column, above in columns.items():
+                if sheet.text(row, column) in NO_VALUE:
+                    continue
+                product, subject = (above, left) if products_across else (left, above)
+                side, unit = above.side or left.side or "".join(told), above.unit or left.unit
+                if side not in SIDES or {above.side, left.side} >= set(SIDES):
+                    raise sheet.error(f"is {show(sheet.text(row, column))} a min or a max? Head it so", row, column)
+                if not subject.name or (not product.name and (across if products_across else down)):
+                    missing = "product" if subject.name else self._subject
+                    raise sheet.error(f"no {missing} is named for {show(sheet.text(row, column))}", row, column)
+                names: list[Source] = [(product.place, product.name or "*"), (subject.place, subject.name)]
+                entry, at = entries.setdefault((product.name, subject.name), [*names, "", "", "", ""]), _AT[side]
+                if entry[at] != "":
+                    raise sheet.error(f"the {side} of {show(subject.name)} is given twice", row, column)
+                entry[at : at + 2] = (row, column), unit
+        return [["product", self._subject, "min", "unit", "max", "unit"], *entries.values()]
+
+    def _evidence(self, products: list[str], subjects: list[str]) -> int:
+        return sum(bool(self._products.find(name)) for name in set(products)) + sum(
+            bool(self._subjects.find_measured(name)) for name in set(subjects)
+        )
+
+
+_AT = {"min": 2, "max": 4}
+
+
+def _joined(labels: list[_Label]) -> _Label:
+    """A second name is one that was not understood, such as a unit."""
+    named = [label for label in labels if label.name] or [_Label()]
+    side = next((label.side for label in labels if label.side), "")
+    unit = next((label.unit for label in labels if label.unit), named[1].name if len(named) > 1 else "")
+    return _Label(named[0].name, named[0].place, side, unit)

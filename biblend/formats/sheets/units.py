@@ -1,0 +1,66 @@
+"""Units of mass, of price and of content, as people write them."""
+
+from __future__ import annotations
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from biblend.formats.sheets.names import PLAIN_FORMS
+
+_KILOGRAMS = {
+    spelling: size
+    for size, spellings in (
+        (1e-9, "µg μg ug mcg"),
+        (1e-6, "mg"),
+        (1e-3, "g gram grams gramme grammes"),
+        (1.0, "kg kgs kilo kilos kilogram kilograms"),
+        (1e3, "t mt tonne tonnes"),  # not "ton", of which there are three
+        (0.45359237, "lb lbs"),
+        (0.028349523125, "oz"),
+    )
+    for spelling in spellings.split()
+}
+_SHARES = {"%": 1e-2, "percent": 1e-2, "pct": 1e-2, "wt%": 1e-2, "%w/w": 1e-2, "‰": 1e-3, "ppm": 1e-6, "ppb": 1e-9}
+_CURRENCIES = {"eur": "€", "euro": "€", "euros": "€", "usd": "$", "gbp": "£", "inr": "₹"}
+_MONEY = re.compile(r"[a-z]{0,2}[$€£¥₹]|[a-z]{0,5}")
+
+
+class Price(NamedTuple):
+    currency: str
+    kilograms: float
+
+
+def plain_unit(text: str) -> str:
+    """Two spellings of one unit mostly agree in this."""
+    return "".join(re.sub(r"\bper\b", "/", text.translate(PLAIN_FORMS).casefold()).split()).strip("()[].")
+
+
+@lru_cache(256)
+def mass(text: str) -> float | None:
+    """In kilograms. "100 g" is a unit too."""
+    found = re.fullmatch(r"(10{1,3})?(.*)", plain_unit(text))
+    return int(found[1] or 1) * _KILOGRAMS[found[2]] if found and found[2] in _KILOGRAMS else None
+
+
+@lru_cache(256)
+def share(text: str) -> float | None:
+    """Of the whole, which 1 of this unit is."""
+    part, _, whole = (unit := plain_unit(text)).partition("/")
+    top, bottom = mass(part), mass(whole)
+    return top / bottom if top and bottom else _SHARES.get(unit)
+
+
+@lru_cache(256)
+def price(text: str) -> Price | None:
+    """A bare mass is taken as the price of that mass."""
+    money, _, per = plain_unit(text).rpartition("/")
+    kilograms = mass(per)
+    if kilograms is None or mass(money) or not _MONEY.fullmatch(money):
+        return None
+    return Price(_CURRENCIES.get(money, money), kilograms)
+
+
+def scaled(value: float, factor: float) -> float:
+    """Without the noise in the last digit, so that 7% is the very same number as 0.07."""
+    return value if factor == 1 else float(f"{value * factor:.15g}")
