@@ -38,7 +38,7 @@ def test_the_terminal_shows_front_recipes_requirements_and_stock(capsys):
     rows = [line.split() for line in out.splitlines()]
     assert (code, err) == (0, "")
     assert out.startswith("three materials: optimal")
-    assert [row[:2] for row in rows[3:6]] == [["1", "300"], ["2", "150"], ["3", "144"]]
+    assert [row[:2] for row in rows[4:7]] == [["1", "300"], ["2", "150"], ["3", "144"]]
     assert ["soy", "100.0000%", "25.0000%", "19.0000%"] in rows
     assert ["protein", "20", "50", "20", "20"] in rows
     assert ["peas", "30", "-", "-", "30"] in rows
