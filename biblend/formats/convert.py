@@ -31,7 +31,7 @@ def write_example(target: Path, overwrite: bool = False) -> None:
 def convert(source: Path, target: Path, overwrite: bool = False) -> None:
     """Write the same problem in the form that the target's name asks for. It is read back and compared first."""
     _check_not_source(target, [source])
-    spec, problem = read_problem(source, str(source))
+    (spec, *_), problem = read_problem(source, str(source))
     spec["name"] = problem.name
     if "notes" not in spec and not is_tables(source) and (comment := _opening_comment(source)):
         spec["notes"] = comment

@@ -29,6 +29,8 @@ class Reading(NamedTuple):
     remarks: Sequence[str] = ()
     fitted: Collection[str] = ()
     """The properties that the file itself calls models."""
+    converted: Collection[str] = ()
+    """The keys whose numbers are in other units than the file's."""
 
 
 def is_tables(path: Path) -> bool:
@@ -41,7 +43,7 @@ def read_spec(path: Path) -> Reading:
         from biblend.formats.sheets.reader import read_sheets
 
         draft = read_sheets(path)
-        return Reading(draft.spec, draft.locate, list(draft.notes), draft.fitted)
+        return Reading(draft.spec, draft.locate, list(draft.notes), draft.fitted, draft.converted)
     if path.suffix.lower() in (".csv", ".tsv"):
         raise file_error(path, "one CSV file holds only one table of a problem; name the folder that has them all")
     text = read_text(path)
@@ -52,14 +54,14 @@ def read_spec(path: Path) -> Reading:
     return Reading(parse_toml(text, path), dotted)
 
 
-def read_problem(path: Path, source: str) -> tuple[Spec, Problem]:
+def read_problem(path: Path, source: str) -> tuple[Reading, Problem]:
     """It warns of all that was skipped, converted or assumed."""
-    spec, locate, remarks, fitted = read_spec(path)
+    spec, locate, remarks, fitted, _ = reading = read_spec(path)
     problem = from_dict(spec, source, locate)
     told = tuple(printable(remark) for remark in (*remarks, *doubts_about(problem, spec, fitted)))
     for remark in told:
         warnings.warn(f"{printable(source)}: {remark}", stacklevel=3)
-    return spec, replace(problem, warnings=told)
+    return reading, replace(problem, warnings=told)
 
 
 def load(path: str | os.PathLike[str]) -> Problem:

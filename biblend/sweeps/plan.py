@@ -6,6 +6,7 @@ import hashlib
 import json
 import math
 import os
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -142,7 +143,11 @@ def _problem(top: Fields, home: Path) -> Spec:
         spec: Mapping[str, Any] = given
     else:
         path = _path(top, "problem", home)
-        spec = read_problem(path, str(path))[0]
+        reading, _ = read_problem(path, str(path))
+        spec, converted = reading.spec, " or ".join(sorted(reading.converted))
+        if converted:
+            remark = f"a sweep's own values of {converted} are NOT converted, so give them in the new unit"
+            warnings.warn(printable(f"{path}: {remark}"), stacklevel=1)
     return _plain(spec)
 
 

@@ -31,6 +31,12 @@ def told(path):
     [
         {"requirements": "Feed,Protein min,Protein max,Max. fat\nhen,20,30,6\npig,15,-,"},
         {"requirements": "Specs 2026\n\nNutrient,hen,,pig,\n,Min,Max,Min,Max\nprotein,20,30,15,-\nfat,,6,,"},
+        {"requirements": "protein min,protein max,fat max,Feed\n20,30,6,hen\n15,,,pig\n35,30,6,Total"},
+        {
+            "products": TWO["products"] + "\nTotal,3",
+            "requirements": ",hen,pig,Total\nfat min,-,-\nprotein min,20,15,17\nprotein max,30\nfat max,6",
+        },
+        {"fractions": "Ingredient (g/kg),hen,pig,\n,max,min,max\nB,400,50,400\n#3 meal,,,100"},
         {"requirements": ",protein,,fat\n,minimum,maximum,maximum\nhen,20,30,6\npig,15,,"},
         {"requirements": "Grade,Limit,protein,fat\nhen,Min,20,\n,Max,30,6\npig,Min,15,-"},
         {"requirements": ",hen,pig,notes\nprotein min,20,15,see contract\nprotein max,30,,\nfat max,6,,"},
@@ -63,6 +69,8 @@ def test_other_layouts_hold_the_same_problem(book, tmp_path, sheets):
         {"materials": "material,cost (EUR per t),Inventory [t],protein\nA,1000,0.4,10\nB,3000,-,50"},
         {"materials": "material,cost,stock,protein\n,€/100 kg,g,\nA,100,400000,10\nB,300,,50"},
         {"materials": "material,cost,unit,stock,unit,protein\nA,1000,€/t,0.4,t,10\nB,3,€/kg,,,50"},
+        {"materials": "material,cost,stock,must_use,unit,protein\nA,1,0.4,,t,10\nB,3,,,,50"},
+        {"materials": "material,unit,cost (€/t),stock,protein\nA,kg,1000,400,10\nB,kg,3000,,50"},
         {"stock": "ingredient,tonnes\nA,0.4\nTotal,0.4"},
         {"inventory": "ingredient,amount,unit\nA,400,kg"},
     ],
@@ -81,6 +89,8 @@ def test_prices_and_stock_take_the_unit_of_the_demand(book, sheets):
         ("protein (g/kg)", "product,property,min\nfeed,protein (%),2", 20),
         ("protein (%)", "product,property,min,unit\nfeed,protein,200,g/kg", 20),
         ("protein (mg/kg)", "product,protein min (g/kg)\nfeed,0.02", 20),
+        ("protein (%)", "feed,protein max,unit,protein min,unit\nfeed,30,%,200,g/kg", 20),
+        ("protein (%)", ",feed\nprotein max,-\nprotein min (g/kg),200", 20),
         ("protein (ppm)", "nutrient,unit,feed\n,,min\nprotein,mg/kg,20", 20),
         ("protein\n,,g/kg", "product,property,min\n,,%\nfeed,protein,2", 20),
     ],
@@ -115,6 +125,8 @@ def test_a_limit_takes_the_unit_of_its_property(book, heading, requirements, lea
         ({"materials": "material,cost (€/t),stock (kg),protein\nA,1,900,10\nB,3,,50"}, "the demands have no unit"),
         ({"requirements": "product,property,min (g/kg)\nfeed,protein,20"}, "its values have no unit"),
         ({"materials": "material,cost,protein\nA,1,\nB,3,50", "settings": "setting,value\nblanks,zero"}, "1 blank"),
+        ({"materials": "material,cost,unit,protein\nA,300,ton,10\nB,2,kg,50"}, '"kg" cannot be converted to "ton"'),
+        ({"materials": "material,cost ($ per ton),protein\nA,1,10", "products": "product,kg\nfeed,1"}, "cannot be"),
         ({"settings": "setting,value\nrobustness,0.01"}, "robustness affects nothing"),
         ({"materials": BARE, "models": "property,term,estimate\nprotein,B,50"}, 'no term for the material "A"'),
         ({"materials": BARE, "models": "property,term,estimate,SE\nprotein,B,50,1\n,A,0,1"}, 'the column "SE"'),
@@ -125,6 +137,27 @@ def test_what_is_skipped_or_assumed_is_named(book, sheets, expected):
     with pytest.warns(UserWarning) as caught:
         assert expected in told(path := book(**sheets))
     assert all(str(each.message).startswith(str(path)) for each in caught)
+
+
+@pytest.mark.parametrize(
+    "requirements", ["product,property,max (%)\nfeed,zinc (ppm),150", ",feed\n,max (%)\nzinc (ppm),150"]
+)
+def test_the_unit_in_a_row_wins_over_that_of_the_heading(book, requirements):
+    problem = biblend.load(book(materials="material,cost,zinc (ppm)\nA,1,10", requirements=requirements))
+    assert problem.products[0].requirements[0].max == 150
+    assert 'several units, and "ppm" was taken' in problem.warnings[0]
+
+
+def test_a_total_of_the_caps_does_not_make_them_percent(book):
+    problem = biblend.load(book(materials="material,cost,protein,max\nA,1,10,0.8\nB,3,50,0.6\nTotal,,,1.4"))
+    assert problem.products[0].high.tolist() == [0.8, 0.6]
+
+
+def test_a_sweep_of_a_converted_workbook_says_which_unit_its_values_take(tmp_path):
+    sheets = {"materials": BASE["materials"].replace("cost", "cost (€/t)"), "products": "product,kg\nfeed,1"}
+    plan = {"problem": str(folder(tmp_path / "feed", BASE | sheets)), "axes": {"materials.B.cost": [0.004]}}
+    with pytest.warns(UserWarning, match="values of cost are NOT converted"):
+        biblend.sweep(plan, out=tmp_path / "out", workers=0)
 
 
 def test_a_plain_workbook_and_the_example_give_no_warning_and_a_hash_silences_one(book, tmp_path):
@@ -141,6 +174,9 @@ def test_a_plain_workbook_and_the_example_give_no_warning_and_a_hash_silences_on
         ({"requirements": ",hen,hens\n,min,min\nprotein,20,20"}, 'cell C1: unknown product "hens"'),
         ({"requirements": "feed,protein min,protien max\nhen,20,30"}, 'cell C1: unknown property "protien"'),
         ({"requirements": "feed,limit,protien,fat\nhen,min,20,3"}, 'cell C1: unknown property "protien"'),
+        ({"fractions": "material,species,max\nB,hen,0.4"}, 'cell B2: which limits are those of "hen"?'),
+        ({"requirements": ",min,max\nhen\nprotein,20,30"}, 'cell A2: which limits are those of "hen"?'),
+        ({"requirements": "Nutrient,Layer hens,\n,min,max\nprotein,20,30"}, 'cell B1: unknown product "Layer hens"'),
         ({"requirements": "feed,protein\nhen,20"}, 'cell B2: is "20" a min or a max?'),
         ({"requirements": "feed,protein min\nhen,20\nhen,21"}, 'cell B3: the min of "protein" is given twice'),
         ({"requirements": "feed,protein min\nhen,20\n,21"}, 'cell B3: no product is named for "21"'),
@@ -267,4 +303,9 @@ def test_units():
     assert [units.mass(text) for text in ("Tonnes", "100 g", "ton", "l", "")] == [1000, 0.1, None, None, None]
     shares = [units.share(text) for text in ("%", "g/100 g", "kg per t", "µg/kg", "MJ/kg", "IU/kg")]
     assert shares == [0.01, pytest.approx(0.01), 0.001, 1e-9, None, None]
-    assert [units.price(text) for text in ("EUR/t", "kg", "g/kg", "€/l")] == [("€", 1000), ("", 1), None, None]
+    assert [units.price(text) for text in ("EUR/t", "kg", "EUR", "$ per l")] == [
+        ("€", "t"),
+        ("", "kg"),
+        ("€", ""),
+        ("$", "l"),
+    ]

@@ -85,7 +85,7 @@ def test_messy_tables_read_like_clean_ones(book, sheets):
         ("materials", "material,cost,protein\nA,1,10\nA,3,50", 'cell A3: the material "A" is given in row 2'),
         ("materials", "material,cost,protein\nA,1,10\n,3,50", "cell A3: the material is blank"),
         ("materials", "material,cost,protein,availble\nA,1,10,5", 'cell D1: no requirement uses the column "availble"'),
-        ("materials", "material,cost,protein,max\nA,1,10,500", "cell D2 (max): expected a fraction"),
+        ("materials", "material,cost,protein,max\nA,1,10,500", "cell D2 (A, max): expected a fraction"),
         ("materials", "material,cost,protein\nA,1,10%\nB,3,50", "cell C3: 50 is ambiguous"),
         ("materials", "material,protein\nA,10", 'no column is headed "cost"'),
         ("requirements", "product,property,min\nfeed,protein,20%", "cell C2: 20% is ambiguous"),

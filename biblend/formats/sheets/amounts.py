@@ -14,18 +14,11 @@ class Amounts:
 
     def __init__(self, draft: Draft) -> None:
         self._draft, self._currency = draft, ""
+        places = ((PRODUCTS, "demand"), (MATERIALS, "cost"), (MATERIALS, "available"), (STOCK, "available"))
         stated = (
-            unit.rpartition("/")[2] if key == "cost" else unit
-            for layout, key in (
-                (PRODUCTS, "demand"),
-                (MATERIALS, "cost"),
-                (MATERIALS, "available"),
-                (STOCK, "available"),
-            )
-            for row in draft.rows(layout)
-            if (unit := row.unit(key)) and (key != "cost" or "/" in unit or units.price(unit))
+            _price_of(row)[1] if key == "cost" else row.unit(key) for each, key in places for row in draft.rows(each)
         )
-        self.unit = next(stated, "").strip().removeprefix("per ")
+        self.unit = next(filter(None, stated), "")
         self._assumed = not any(row.unit("demand") for row in draft.rows(PRODUCTS))
 
     def amount(self, row: Row, key: str) -> float | None:
@@ -35,16 +28,14 @@ class Amounts:
         return units.scaled(float(value), self._factor(row, key, unit, unit, units.mass(unit)))
 
     def cost(self, row: Row) -> float | None:
-        value, unit = row.number("cost"), row.unit("cost")
-        if value is None or not ((price := units.price(unit)) or "/" in unit):
+        value, (currency, per) = row.number("cost"), _price_of(row)
+        self._currency = self._currency or currency
+        if currency not in ("", self._currency):
+            both = f"{show(self._currency)} and {show(currency)}"
+            self._draft.note(row.table.sheet, f"prices are in {both}, and were NOT converted")
+        if value is None or not per:
             return None if value is None else float(value)
-        if price and price.currency:
-            self._currency = self._currency or price.currency
-            if price.currency != self._currency:
-                both = f"{show(self._currency)} and {show(price.currency)}"
-                self._draft.note(row.table.sheet, f"prices are in {both}, and were NOT converted")
-        factor = self._factor(row, "cost", unit, unit.rpartition("/")[2], price and price.kilograms)
-        return units.scaled(float(value), 1 / factor)
+        return units.scaled(float(value), 1 / self._factor(row, "cost", row.unit("cost"), per, units.mass(per)))
 
     def _factor(self, row: Row, key: str, written: str, unit: str, kilograms: float | None) -> float:
         common, sheet = units.mass(self.unit), row.table.sheet
@@ -59,4 +50,12 @@ class Amounts:
             return 1.0
         target = f"per {self.unit}" if key == "cost" else self.unit
         self._draft.note(sheet, f"{key} was converted from {show(written)} to {show(target)}")
+        self._draft.converted.add(key)
         return kilograms / common
+
+
+def _price_of(row: Row) -> units.Price:
+    """Brackets in a heading may hold anything, such as a month, while a column of units holds units."""
+    price = units.price(row.unit("cost"))
+    is_stated = row.own_unit("cost") or "/" in units.plain_unit(row.unit("cost")) or units.mass(price.per)
+    return price if is_stated else price._replace(per="")

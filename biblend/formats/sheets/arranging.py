@@ -46,8 +46,11 @@ def limits_table(draft: Draft, layout: Layout, products: Names, subjects: Names)
         heads_a_grid = any(products.find(title) for row in near if row != header for title in _titles(sheet, row)[1:])
         if "product" in keys or not (None in keys or heads_a_grid):
             return Table(sheet, headings, (subject,))
-    rows = LimitGrid(sheet, "material" if layout is FRACTIONS else "property", products, subjects).as_rows()
-    return Table(rows or sheet, headings, layout.required)
+    grid = LimitGrid(sheet, "material" if layout is FRACTIONS else "property", products, subjects)
+    table = Table(grid.as_rows() or sheet, headings, layout.required)
+    for remark in grid.remarks:
+        draft.note(sheet, remark)
+    return table
 
 
 def _titles(sheet: Sheet, row: int) -> list[str]:

@@ -103,8 +103,7 @@ class Contents:
         """A limit and its property must agree on whether 20% is 20, 0.2 or 200."""
         if (value := row.limit(side)) is None:
             return None
-        own, text = self._unit(name), row.text("property")
-        given = row.unit(side) or (split_unit(text)[1] if text != name else "")
+        own, given = self._unit(name), self._unit_of_limit(name, row, side)
         if not (value and (given or isinstance(value, Percent))):
             if name in self._in_percent_cells and abs(value) > self._greatest_share(name):
                 raise row.error(side, _percent_doubt(value, name))
@@ -124,6 +123,17 @@ class Contents:
             theirs = f"its values are in {show(own)}" if own else "its values have no unit"
             self._draft.note(row.table.sheet, f"limits on {show(name)} in {show(given)} were NOT converted: {theirs}")
         return float(value)
+
+    def _unit_of_limit(self, name: str, row: Row, side: str) -> str:
+        """The row's own unit wins over the heading's, which is for many properties."""
+        text, heading = row.text("property"), row.table.units.get(side, "")
+        in_name = split_unit(text)[1]
+        if not (units.share(in_name) or (text != name and self._unit(name))) or (text == name and not heading):
+            in_name = ""
+        own = row.own_unit(side) or in_name
+        if own and heading and (units.share(own) or own) != (units.share(heading) or heading):
+            self._draft.note(row.table.sheet, f"{show(text)} has several units, and {show(own)} was taken")
+        return own or heading
 
 
 def _percent_doubt(value: float, name: str) -> str:

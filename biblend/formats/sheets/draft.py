@@ -24,6 +24,8 @@ class Draft:
         self.notes: dict[str, None] = {}
         self.fitted: set[str] = set()
         """The properties that stand in Models alone."""
+        self.converted: set[str] = set()
+        """Which of cost, stock and demand are in other units than the user's."""
         self.guessed = False
         """Whether being generous has made a difference."""
 
@@ -44,6 +46,8 @@ class Draft:
         if keys in self.origins:
             row, column = self.origins[keys]
             return f"{row.place(column)} ({dotted(keys[-1:])})"
+        if keys[:1] == ("products",) and keys[:4] not in self.origins and keys[2:4] in self.origins:
+            return f"{self.origins[keys[2:4]][0].place(keys[-1])} ({', '.join(keys[3:])})"  # a limit for all products
         for length in range(len(keys) - 1, 0, -1):
             if keys[:length] in self.origins:
                 return f"{self.origins[keys[:length]][0].place(keys[-1])} ({', '.join(keys[length - 1 :])})"

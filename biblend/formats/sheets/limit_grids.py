@@ -35,6 +35,8 @@ class LimitGrid:
     def __init__(self, sheet: Sheet, subject: str, products: Names, subjects: Names) -> None:
         self._sheet, self._subject, self._products, self._subjects = sheet, subject, products, subjects
         self._width = max(map(len, sheet.grid), default=0)
+        self._corner_unit, self._unit_columns = "", list[int]()
+        self.remarks: list[str] = []
 
     def as_rows(self) -> View | None:
         """None if no row looks like the grid's headings."""
@@ -47,14 +49,38 @@ class LimitGrid:
         headings, body = [top], [row for row in filled if row > top]
         while body and len(headings) < 3 and self._goes_on_heading(body[0], top, first):
             headings.append(body.pop(0))
-        start = min(column for row in headings for column in self._filled(row) if self._tells(row, column, first))
-        before = [
-            column
-            for column in range(first, start)
-            if column == first or not any(sheet.holds_number(row, column) for row in body)
-        ]
-        columns = dict(self._column_labels(headings, [c for c in range(first, self._width) if c not in before]))
-        return View(sheet, self._merged(dict(self._row_labels(top, body, before, list(columns))), columns))
+        has_names = any(self._read((row, c)).name for row in headings for c in self._filled(row) if c > first)
+        if not has_names and top - 1 in filled and self._filled(top - 1)[-1] > first:
+            headings.insert(0, top - 1)  # names that are not known, which is reported later
+        labels = [column for column in range(first, self._width) if self._holds_labels(column, first, headings, body)]
+        if not labels:
+            return None
+        self._corner_unit = next(filter(units.share, (split_unit(sheet.text(top, c))[1] for c in labels)), "")
+        self._unit_columns = [c for c in range(self._width) if is_unit_heading(sheet.text(headings[0], c))]
+        columns = dict(self._column_labels(headings, [c for c in range(first, self._width) if c not in labels]))
+        rows = dict(self._row_labels(top, body, labels, list(columns)))
+        entries = self._merged(rows, columns)
+        if all(product == "" for product, _ in entries):
+            self._refuse_stray_products(filled)
+        return View(sheet, [["product", self._subject, "min", "unit", "max", "unit"], *entries.values()])
+
+    def _holds_labels(self, column: int, first: int, headings: list[int], body: list[int]) -> bool:
+        if any(self._tells(row, column, first) or self._read((row, column)).side for row in headings):
+            return False
+        texts = {self._sheet.text(row, column) for row in body} - set(NO_VALUE)
+        return column == first or (bool(texts) and not any(self._sheet.holds_number(row, column) for row in body))
+
+    def _refuse_stray_products(self, rows: list[int]) -> None:
+        """The limits would hold for all products, which is hardly meant."""
+        for row, column in ((each, at) for each in rows[1:] for at in self._filled(each)):
+            text = self._sheet.text(row, column)
+            if (
+                self._products.find(text)
+                and not self._subjects.find(text)
+                and not self._sheet.holds_number(row, column)
+            ):
+                complaint = f'which limits are those of {show(text)}? Name it in a column headed "product"'
+                raise self._sheet.error(complaint, row, column)
 
     def _filled(self, row: int) -> list[int]:
         return [column for column, cell in enumerate(self._sheet.grid[row]) if cell != ""]
@@ -65,7 +91,9 @@ class LimitGrid:
     def _read(self, place: Place) -> _Label:
         text = self._sheet.text(*place)
         bare, unit = split_unit(text)
-        if not text or self._products.find(text) or self._subjects.find(text):
+        if text in NO_VALUE:
+            return _Label("", place)
+        if self._products.find(text) or self._subjects.find(text):
             return _Label(text, place)
         if side := key_of(text, SIDES):
             return _Label("", place, side, unit)
@@ -84,7 +112,7 @@ class LimitGrid:
     def _goes_on_heading(self, row: int, top: int, first: int) -> bool:
         sheet, corner = self._sheet, self._sheet.text(row, first)
         has_values = any(sheet.holds_number(row, column) for column in self._filled(row))
-        is_own = corner in ("", sheet.text(top, first)) or not self._is_known(corner)
+        is_own = corner in ("", sheet.text(top, first)) or not self._is_known(self._read((row, first)).name)
         return is_own and not has_values and any(column > first for column in self._filled(row))
 
     def _column_labels(self, headings: list[int], columns: list[int]) -> Iterator[tuple[int, _Label]]:
@@ -96,16 +124,20 @@ class LimitGrid:
                 if texts[number] or not any(texts[number + 1 :]):
                     carried[row] = self._read((row, column))
             label = _joined(list(carried.values()))
-            skipped = is_remark(label.name) or is_summary(label.name)
-            if not skipped or self._is_known(label.name):
+            if self._is_known(label.name) or not (is_remark(label.name) or self._is_summary(label)):
                 yield column, label
+
+    def _is_summary(self, label: _Label) -> bool:
+        if found := is_summary(label.name) and not self._is_known(label.name):
+            self.remarks.append(f"left out as a summary: {show(label.name)}")
+        return found
 
     def _row_labels(
         self, top: int, body: list[int], before: list[int], columns: list[int]
     ) -> Iterator[tuple[int, _Label]]:
         """A name holds for the rows below it that say only a side."""
         sheet = self._sheet
-        for_units = [column for column in range(self._width) if is_unit_heading(sheet.text(top, column))]
+        before = [column for column in before if column not in self._unit_columns] or before
         named = max(before, key=lambda c: sum(self._is_known(self._read((row, c)).name) for row in body))
         last = _Label()
         for row in body:
@@ -113,14 +145,14 @@ class LimitGrid:
                 continue
             own = self._read((row, named))
             others = [self._read((row, column))._replace(name="") for column in before if column != named]
-            label = _joined([own, *others, *(_Label(unit=sheet.text(row, column)) for column in for_units)])
+            label = _joined([own, *others])
             if label.side and not label.name:
                 label = label._replace(name=last.name, place=last.place)
             last = label
-            if any(sheet.text(row, column) not in NO_VALUE for column in columns):
+            if any(sheet.text(row, column) not in NO_VALUE for column in columns) and not self._is_summary(label):
                 yield row, label
 
-    def _merged(self, rows: dict[int, _Label], columns: dict[int, _Label]) -> list[list[Source]]:
+    def _merged(self, rows: dict[int, _Label], columns: dict[int, _Label]) -> dict[tuple[str, str], list[Source]]:
         sheet, entries = self._sheet, dict[tuple[str, str], list[Source]]()
         across, down = ([label.name for label in labels.values() if label.name] for labels in (columns, rows))
         products_across = self._evidence(across, down) >= self._evidence(down, across)
@@ -130,7 +162,7 @@ class LimitGrid:
                 if sheet.text(row, column) in NO_VALUE:
                     continue
                 product, subject = (above, left) if products_across else (left, above)
-                side, unit = above.side or left.side or "".join(told), above.unit or left.unit
+                side = above.side or left.side or "".join(told)
                 if side not in SIDES or {above.side, left.side} >= set(SIDES):
                     raise sheet.error(f"is {show(sheet.text(row, column))} a min or a max? Head it so", row, column)
                 if not subject.name or (not product.name and (across if products_across else down)):
@@ -140,8 +172,18 @@ class LimitGrid:
                 entry, at = entries.setdefault((product.name, subject.name), [*names, "", "", "", ""]), _AT[side]
                 if entry[at] != "":
                     raise sheet.error(f"the {side} of {show(subject.name)} is given twice", row, column)
-                entry[at : at + 2] = (row, column), unit
-        return [["product", self._subject, "min", "unit", "max", "unit"], *entries.values()]
+                entry[at : at + 2] = (row, column), self._unit(row, column, subject, product)
+        return entries
+
+    def _unit(self, row: int, column: int, subject: _Label, other: _Label) -> str:
+        """The nearest to the number wins: a column of units, then the subject's own, then a heading for many."""
+        beside = [at for at in self._unit_columns if at > column or len(self._unit_columns) == 1][:1]
+        in_name = split_unit(subject.name)[1] if self._subject == "property" else ""
+        own = (*(self._sheet.text(row, at) for at in beside), subject.unit, in_name if units.share(in_name) else "")
+        stated = [unit for unit in (*own, other.unit, self._corner_unit) if unit not in NO_VALUE]
+        if len({units.share(unit) or units.plain_unit(unit) for unit in stated}) > 1:
+            self.remarks.append(f"{show(subject.name)} has several units, and {show(stated[0])} was taken")
+        return stated[0] if stated else ""
 
     def _evidence(self, products: list[str], subjects: list[str]) -> int:
         return sum(bool(self._products.find(name)) for name in set(products)) + sum(

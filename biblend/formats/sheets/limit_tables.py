@@ -37,11 +37,12 @@ class LimitTables:
                 entry["robust"] = robust
             if entry or not (row.text("min") or row.text("max")):  # dashes alone say that there is no limit
                 self._add(row, product, "requirements", name, entry)
-        for row, entry in self._shares(draft.tables[MATERIALS], ("min", "max")):
-            if entry and ("materials", material := row.name("material")) in draft.origins:
-                self._add(row, None, "fractions", material, entry)
+        rows = [draft.origins["materials", material][0] for material in self._materials.names]
+        for row, entry in self._shares(draft.tables[MATERIALS], rows, ("min", "max")):
+            if entry:
+                self._add(row, None, "fractions", row.name("material"), entry)
         if FRACTIONS in draft.tables:
-            shares = self._shares(draft.tables[FRACTIONS], _SHARE_KEYS)
+            shares = self._shares(draft.tables[FRACTIONS], draft.rows(FRACTIONS), _SHARE_KEYS)
             for (product, row), (_, entry) in zip(self._by_product(FRACTIONS), shares, strict=True):
                 self._add(row, product, "fractions", row.known("material", self._materials), entry)
         self._spread()
@@ -55,9 +56,9 @@ class LimitTables:
                 product = None if for_all else row.known("product", self._products)
             yield product, row
 
-    def _shares(self, table: Table, keys: tuple[str, ...]) -> list[tuple[Row, Spec]]:
+    def _shares(self, table: Table, own: list[Row], keys: tuple[str, ...]) -> list[tuple[Row, Spec]]:
         keys = tuple(key for key in keys if key in table.columns)
-        rows = [(row, {key: value for key in keys if (value := _share(row, key)) is not None}) for row in table.rows]
+        rows = [(row, {key: value for key in keys if (value := _share(row, key)) is not None}) for row in own]
         plain = [value for _, entry in rows for value in entry.values() if not isinstance(value, Percent)]
         for unit in {row.unit(key) for row, entry in rows for key in entry} - {""}:
             if not units.share(unit) and fold(unit) not in ("fraction", "share", "0-1"):
@@ -85,9 +86,11 @@ class LimitTables:
         for (section, name), (row, general) in self._general.items():
             for product, spec in draft.spec["products"].items():
                 own = spec.setdefault(section, {}).get(name, {})
+                if not own:
+                    spec[section][name] = general
+                    continue
                 spec[section][name], keys = general | own, ("products", product, section, name)
                 draft.origins.update({(*keys, key): (row, key) for key in general.keys() - own.keys()})
-                draft.origins.setdefault(keys, (row, None))
                 for side in _LOOSER.keys() & own.keys() & general.keys():
                     if _LOOSER[side] * (own[side] - general[side]) > 0:
                         draft.note(

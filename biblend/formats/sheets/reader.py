@@ -31,7 +31,7 @@ from biblend.formats.sheets.models import Models
 from biblend.formats.sheets.names import Names, fold, split_unit
 from biblend.formats.sheets.numerals import in_unit
 from biblend.formats.sheets.sheet import Sheet
-from biblend.formats.sheets.table import Row, is_summary, key_of
+from biblend.formats.sheets.table import Row, find_header, is_summary, key_of
 from biblend.problem.build import FORMAT, SETTING_KEYS, Spec, from_dict
 
 _SETTING_HEADINGS = dict.fromkeys((*SETTING_KEYS, "blanks"), ()) | {"min_dose": ("minimum dose",)}
@@ -125,7 +125,7 @@ class _Reader:
             raise table.sheet.error(f"{len(table.rows)} {section} are more than the limit of {most}")
         summaries = []
         for row in table.rows:
-            if is_summary(name := row.name(kind)) and not self._is_named_elsewhere(name, table.sheet):
+            if is_summary(name := row.name(kind)) and not self._is_named_elsewhere(name, kind):
                 summaries.append(name)
             else:
                 draft.claim((section, name), row, kind, f"the {kind} {show(name)}")
@@ -133,11 +133,16 @@ class _Reader:
         if summaries:
             draft.note(table.sheet, f"left out as a summary, and no {kind}: {listed('row', summaries)}")
 
-    def _is_named_elsewhere(self, name: str, home: Sheet) -> bool:
-        """A limit or a term shows that a row called Total or Average is no summary."""
-        telling = (REQUIREMENTS, FRACTIONS, MODELS)
-        sheets = [sheet for layout, sheet in self._draft.sheets.items() if layout in telling and sheet is not home]
-        return any(name in cells for sheet in sheets for cells in sheet.grid)
+    def _is_named_elsewhere(self, name: str, kind: str) -> bool:
+        """A row of a limit or a term shows that one called Total or Average is no summary."""
+        for layout, key in ((REQUIREMENTS, kind), (FRACTIONS, kind), *([(MODELS, "term")] * (kind == "material"))):
+            if sheet := self._draft.sheets.get(layout):
+                header, missing = find_header(sheet, layout.all_headings, layout.required)
+                for column in range(0 if missing else len(sheet.grid[header])):
+                    names = (sheet.text(row, column) for row in range(header + 1, len(sheet.grid)))
+                    if key_of(sheet.text(header, column), layout.all_headings) == key and name in names:
+                        return True
+        return False
 
     def _read_materials(self, amounts: Amounts) -> Names:
         draft = self._draft

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import takewhile
 
 from biblend.base.errors import InputError
 from biblend.base.fields import show, unknown
@@ -113,14 +114,18 @@ class Table:
     def _find_unit_columns(self, start: int) -> dict[str, int]:
         """A column of units is for the numbers just before it. A lone one is for all that it can be for."""
         found = [column for column, title in enumerate(self._titles) if is_unit_heading(title)]
-        beside = {key: at + 1 for key, at in self.columns.items() if at + 1 in found and key in (*_MEASURED, "cost")}
+        keys_at, beside = {at: key for key, at in self.columns.items()}, dict[str, int]()
+        for column in found:
+            run = takewhile(lambda key: key in _MEASURED, (keys_at.get(at, "") for at in range(column - 1, -1, -1)))
+            beside |= dict.fromkeys(["cost"] if keys_at.get(column - 1) == "cost" else run, column)
         if len(found) != 1:
             return beside
         if "cost" not in self.columns:
             return dict.fromkeys(self.columns.keys() & _MEASURED, found[0])
         per = any("/" in self.sheet.text(row, found[0]) for row in range(start, len(self.sheet.grid)))
         keys = ("cost",) if per else beside or ("cost", "available", "must_use")
-        return dict.fromkeys(self.columns.keys() & keys, found[0])
+        has_its_own = {"cost"} if not per and "/" in units.plain_unit(self.units["cost"]) else set()
+        return dict.fromkeys((self.columns.keys() & keys) - has_its_own, found[0])
 
     def _holds_units(self, row: Row, first_key: str) -> bool:
         """A second header row: right below the first, with no name and no number."""
@@ -220,9 +225,12 @@ class Row:
 
     def unit(self, key: str) -> str:
         """That of this row, or else of the column."""
+        return self.own_unit(key) or self.table.units.get(key, "")
+
+    def own_unit(self, key: str) -> str:
         column = self.table.unit_columns.get(key)
-        own = "" if column is None else self.table.sheet.text(self.index, column)
-        return self.table.units.get(key, "") if own in NO_VALUE else own
+        text = "" if column is None else self.table.sheet.text(self.index, column)
+        return "" if text in NO_VALUE else text
 
     def fraction(self, key: str) -> float | None:
         """Like `number`, but under a heading such as "max (%)" a plain 5 is 0.05."""

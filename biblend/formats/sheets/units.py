@@ -23,12 +23,11 @@ _KILOGRAMS = {
 }
 _SHARES = {"%": 1e-2, "percent": 1e-2, "pct": 1e-2, "wt%": 1e-2, "%w/w": 1e-2, "‰": 1e-3, "ppm": 1e-6, "ppb": 1e-9}
 _CURRENCIES = {"eur": "€", "euro": "€", "euros": "€", "usd": "$", "gbp": "£", "inr": "₹"}
-_MONEY = re.compile(r"[a-z]{0,2}[$€£¥₹]|[a-z]{0,5}")
 
 
 class Price(NamedTuple):
     currency: str
-    kilograms: float
+    per: str
 
 
 def plain_unit(text: str) -> str:
@@ -52,13 +51,12 @@ def share(text: str) -> float | None:
 
 
 @lru_cache(256)
-def price(text: str) -> Price | None:
-    """A bare mass is taken as the price of that mass."""
-    money, _, per = plain_unit(text).rpartition("/")
-    kilograms = mass(per)
-    if kilograms is None or mass(money) or not _MONEY.fullmatch(money):
-        return None
-    return Price(_CURRENCIES.get(money, money), kilograms)
+def price(text: str) -> Price:
+    """Either part may be missing: "€" is a currency, and "kg" what the price is for."""
+    money, slash, per = plain_unit(text).rpartition("/")
+    if not slash and (per in _CURRENCIES or per in _CURRENCIES.values()):
+        money, per = per, ""
+    return Price(_CURRENCIES.get(money, money), per)
 
 
 def scaled(value: float, factor: float) -> float:
