@@ -18,10 +18,9 @@ def plain_table(draft: Draft, layout: Layout) -> Table:
     """For any sheet but those of limits."""
     sheet, required = draft.sheets[layout], layout.required
     headings = layout.headings if layout is MATERIALS and not draft.generous else layout.all_headings
-    if layout is MATERIALS:
-        titles = _titles(sheet, find_header(sheet, headings, required)[0])
-        draft.guessed |= any(key_of(title, headings) != key_of(title, layout.headings) for title in titles)
     header, missing = find_header(sheet, headings, required)
+    if layout is MATERIALS:
+        draft.guessed |= any(key_of(title, headings) != key_of(title, layout.headings) for title in sheet.texts(header))
     if layout in (MATERIALS, PRODUCTS, STOCK) and missing:
         sheet, header, missing = _upright(sheet, header, missing, headings, required)
     if layout is MODELS and missing == ["property", "coefficient"]:
@@ -40,10 +39,10 @@ def limits_table(draft: Draft, layout: Layout, products: Names, subjects: Names)
     if not find_header(sheet, layout.headings, layout.required)[1]:
         return Table(sheet, headings, layout.required)
     header, missing = find_header(sheet, headings, (subject,))
-    keys = {key_of(title, headings) for title in _titles(sheet, header) if title and not is_remark(title)}
+    keys = {key_of(title, headings) for title in sheet.texts(header) if title and not is_remark(title)}
     if not missing and keys - {None, subject, "product"}:
         near = range(max(header - 2, 0), min(header + 2, len(sheet.grid)))
-        heads_a_grid = any(products.find(title) for row in near if row != header for title in _titles(sheet, row)[1:])
+        heads_a_grid = any(products.find(title) for row in near if row != header for title in sheet.texts(row)[1:])
         if "product" in keys or not (None in keys or heads_a_grid):
             return Table(sheet, headings, (subject,))
     grid = LimitGrid(sheet, "material" if layout is FRACTIONS else "property", products, subjects)
@@ -51,10 +50,6 @@ def limits_table(draft: Draft, layout: Layout, products: Names, subjects: Names)
     for remark in grid.remarks:
         draft.note(sheet, remark)
     return table
-
-
-def _titles(sheet: Sheet, row: int) -> list[str]:
-    return [sheet.text(row, column) for column in range(len(sheet.grid[row]))] if sheet.grid else []
 
 
 def _upright(
@@ -82,7 +77,7 @@ def _name_column(sheet: Sheet, header: int, headings: Headings) -> int | None:
 
 def _responses_in_turn(draft: Draft, sheet: Sheet, header: int) -> View:
     """From one column of coefficients for each response. A blank one leaves the term out."""
-    titles, rows = _titles(sheet, header), range(header + 1, len(sheet.grid))
+    titles, rows = sheet.texts(header), range(header + 1, len(sheet.grid))
     terms = next(column for column, title in enumerate(titles) if key_of(title, MODELS.headings) == "term")
     entries: list[list[Source]] = [["property", "term", "coefficient"]]
     for column in range(max(map(len, sheet.grid))):

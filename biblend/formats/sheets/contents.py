@@ -33,12 +33,12 @@ class Contents:
         required = {columns.find_measured(text) for text in {row.text("property") for row in draft.rows(REQUIREMENTS)}}
         for name, column in table.others.items():
             if name in required:
-                self._read_column(name, may_lack=True)
+                self._read_column(name, blanks_are_zero, is_required=True)
             elif any(sheet.holds_number(row, column) for row in self._rows):  # otherwise a supplier or the like
                 self._refuse_misspelt_heading(name)
                 unused.append(name)
                 try:
-                    self._read_column(name, may_lack=False, zeros=blanks_are_zero)
+                    self._read_column(name, blanks_are_zero, is_required=False)
                 except InputError:
                     continue  # codes or gaps, so its values are not even reported
         if unused:
@@ -48,18 +48,18 @@ class Contents:
         if self._blanks:
             draft.note(sheet, f"{counted(len(self._blanks), 'blank content')} read as 0")
 
-    def _read_column(self, name: str, may_lack: bool, zeros: bool = True) -> None:
+    def _read_column(self, name: str, blanks_are_zero: bool, is_required: bool) -> None:
         sheet, column = self._table.sheet, self._table.others[name]
         values = [
             None if sheet.cell(row, column) in NO_VALUE else sheet.number(row, column, name) for row in self._rows
         ]
-        if None in values and not (may_lack or zeros):
+        if None in values and not (is_required or blanks_are_zero):
             return
         self.note_sizes(name, filter(None, values))
         if name in self._in_percent_cells and name in self._large_values:
             row = self._rows[values.index(self._large_values[name])]
             raise sheet.error(_percent_doubt(self._large_values[name], name), row, column)
-        self._blanks += [(name, number) for number, value in enumerate(values) if value is None and may_lack]
+        self._blanks += [(name, number) for number, value in enumerate(values) if value is None and is_required]
         terms = {material: float(value) for material, value in zip(self._materials, values, strict=True) if value}
         self._draft.spec["properties"][name] = {"terms": terms}
 

@@ -33,6 +33,7 @@ def fold(text: str) -> str:
     return tidy(text.casefold().replace("_", " ").replace(".", " "))
 
 
+@lru_cache(4096)
 def split_unit(heading: str) -> tuple[str, str]:
     """("Cost", "€/kg") for "Cost (€/kg)"."""
     found = _UNIT.fullmatch(heading.translate(_PLAIN_BRACKETS)) if len(heading) <= _LONGEST_HEADING else None

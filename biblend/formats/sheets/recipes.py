@@ -133,8 +133,8 @@ class _RecipeReader:
                 complaint = f"{unknown(across, title, self.names[across].names)} (start it with # to skip the column)"
                 raise self.sheet.error(complaint, table.header, column)
         recipes: _Recipes = defaultdict(dict)
-        measures, width = {}, len(self.sheet.grid[table.header])
-        unit_columns = [column for column in range(width) if is_unit_heading(self.sheet.text(table.header, column))]
+        measures = {}
+        unit_columns = [column for column, title in enumerate(self.sheet.texts(table.header)) if is_unit_heading(title)]
         for row in self._rows(table):
             name = row.known(down, self.names[down])
             own_unit = next((self.sheet.text(row.index, column) for column in unit_columns), "")

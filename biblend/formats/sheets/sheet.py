@@ -91,6 +91,10 @@ class Sheet:
         cell = self.cell(row, column)
         return tidy(cell) if isinstance(cell, str) else str(cell).removesuffix(".0")
 
+    def texts(self, row: int) -> list[str]:
+        """A row's cells as names. An empty sheet has none."""
+        return [self.text(row, column) for column in range(len(self.grid[row]))] if self.grid else []
+
     def holds_number(self, row: int, column: int) -> bool:
         cell = self.cell(row, column)
         return parse_numeral(cell) is not None if isinstance(cell, str) else _is_number(cell)

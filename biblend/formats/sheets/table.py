@@ -58,7 +58,7 @@ def find_header(sheet: Sheet, headings: Headings, required: Sequence[str]) -> tu
     best = 0, list(required)
     filled = (row for row, cells in enumerate(sheet.grid) if any(cell != "" for cell in cells))
     for _, row in zip(range(MOST_TITLE_ROWS), filled, strict=False):
-        keys = {key_of(sheet.text(row, column), headings) for column in range(len(sheet.grid[row]))}
+        keys = {key_of(title, headings) for title in sheet.texts(row)}
         missing = [key for key in required if key not in keys]
         if not missing:
             return row, missing
@@ -82,7 +82,7 @@ class Table:
         self.header, missing = find_header(sheet, headings, required)
         if len(missing) == len(required):
             raise sheet.error(f"found no header row, which needs the headings {' and '.join(map(show, required))}")
-        titles = [sheet.text(self.header, column) for column in range(len(sheet.grid[self.header]))]
+        titles = sheet.texts(self.header)
         if missing:
             found = ", ".join(show(title) for title in titles[:12] if title)
             raise sheet.error(f"no column is headed {show(missing[0])}; found {found}", self.header)

@@ -30,6 +30,7 @@ class Price(NamedTuple):
     per: str
 
 
+@lru_cache(256)
 def plain_unit(text: str) -> str:
     """Two spellings of one unit mostly agree in this."""
     return "".join(re.sub(r"\bper\b", "/", text.translate(PLAIN_FORMS).casefold()).split()).strip("()[].")
