@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     from biblend.covering.result import CoverResult
     from biblend.formats.files import load
     from biblend.problem.arrays import from_arrays
-    from biblend.problem.build import from_dict, to_dict
+    from biblend.problem.build import from_dict
+    from biblend.problem.export import to_dict
     from biblend.problem.model import Problem
     from biblend.result.model import Result
     from biblend.solving.solve import solve
@@ -58,7 +59,7 @@ _HOMES = {
     "load": "formats.files",
     "solve": "solving.solve",
     "sweep": "sweeps.sweep",
-    "to_dict": "problem.build",
+    "to_dict": "problem.export",
 }
 
 if not TYPE_CHECKING:

@@ -107,7 +107,7 @@ class Batches:
             product.name: {name: float(amount) for name, amount in self.amounts(j).items()}
             for j, product in enumerate(self.problem.products)
         }
-        breaches = [asdict(breach) for breach in self.rounded.breaches]
+        breaches = [breach.to_dict() for breach in self.rounded.breaches]
         return {"asked": asdict(self.weighing), **self.rounded.to_dict(), "amounts": amounts, "breaches": breaches}
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 from biblend.advice.given_recipes import given_solution
@@ -55,7 +55,7 @@ class Check:
             "format": FORMAT,
             "name": solution.problem.name,
             "passed": self.passed,
-            "breaches": [asdict(breach) for breach in solution.breaches],
+            "breaches": [breach.to_dict() for breach in solution.breaches],
             **solution.to_dict(),
             "properties": properties,
             "saving": self.saving,

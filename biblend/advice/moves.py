@@ -10,6 +10,7 @@ from biblend.advice.tangents import product_tangents
 from biblend.base.aliases import Floats, Ints
 from biblend.problem.evaluate import material_use, meets_own_limits
 from biblend.problem.kinds.pairs import Pairs
+from biblend.problem.kinds.polynomial import Bend
 from biblend.problem.model import Problem
 
 # Both are distances in fractions, as each row has the length 1.
@@ -63,7 +64,7 @@ class Moves:
         self.rows: list[tuple[NDArray[np.intp], Floats]] = []
         self.row_units: list[float] = []
         self.slack: list[float] = []
-        self._curvature: dict[int, tuple[Pairs, Ints]] = {}
+        self._curvature: dict[int, tuple[Pairs | Bend, Ints]] = {}
         for j, product in enumerate(problem.products):
             columns, free = np.flatnonzero(self.products == j), np.flatnonzero(self._free[j])
             own = product_tangents(problem, product, self._solution[j], free)

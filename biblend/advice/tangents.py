@@ -11,6 +11,7 @@ from biblend.advice.limit import Limit, fraction_limits, requirement_limits
 from biblend.base.aliases import Floats, Ints
 from biblend.problem.evaluate import TOLERANCE, product_ranges, side_tolerance
 from biblend.problem.kinds.pairs import Pairs
+from biblend.problem.kinds.polynomial import Bend
 from biblend.problem.model import Problem, Product
 
 
@@ -25,7 +26,7 @@ class Tangents(NamedTuple):
     """How far the slack may fall below 0."""
     width: Floats
     """The most slack that the opposite limit leaves."""
-    curvature: dict[int, Pairs]
+    curvature: dict[int, Pairs | Bend]
     """For each quadratic row, the A, over all materials, that adds d'Ad to it."""
 
     def all_slopes(self) -> Floats:

@@ -136,8 +136,8 @@ class Fields:
             raise self.error(key, f"expected a fraction from 0 to 1, not {show(self.values[key])}{hint}")
         return value
 
-    def count(self, key: str, default: int) -> int:
-        value = self.number(key, default, least=1)
+    def count(self, key: str, default: int, least: int = 1) -> int:
+        value = self.number(key, default, least=least)
         if value != int(value):
             raise self.error(key, f"expected a whole number, not {show(self.values[key])}")
         return int(value)

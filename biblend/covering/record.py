@@ -19,7 +19,7 @@ from biblend.covering.ledger import Ledger
 from biblend.covering.lists import CellList
 from biblend.covering.options import check_size
 from biblend.covering.state import Phase, RunState
-from biblend.problem.build import to_dict
+from biblend.problem.export import to_dict
 from biblend.problem.model import Problem
 from biblend.result.model import Result, score_bounds
 

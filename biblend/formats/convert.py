@@ -14,7 +14,8 @@ from biblend.base.storage import atomic_file, is_in_use, make_folder, same_file
 from biblend.base.text import file_error, read_text
 from biblend.formats.files import is_tables, read_problem, read_spec
 from biblend.formats.sheets.csv_files import SUFFIXES, write_csv
-from biblend.problem.build import FORMAT, SETTING_KEYS, Spec, from_dict, to_dict
+from biblend.problem.build import SETTING_KEYS, Spec, from_dict
+from biblend.problem.export import to_dict
 from biblend.problem.terms import parse_term, spell_term
 
 EXAMPLE = Path(__file__).with_name("example.toml")
@@ -66,7 +67,7 @@ def _tidied(spec: Spec) -> Spec:
             term = parse_term(text, materials)
             place, key = (tidy["terms"], spell_term(term, materials)) if term else (tidy, "constant")
             place[key] = place.get(key, 0) + coefficient
-    settings = {"format": FORMAT} | {key: spec[key] for key in SETTING_KEYS if key in spec and key != "format"}
+    settings = {"format": 1} | {key: spec[key] for key in SETTING_KEYS if key in spec and key != "format"}
     return settings | {"materials": materials, "properties": properties, "products": spec["products"]}
 
 

@@ -16,17 +16,19 @@ from biblend.base.errors import InputError
 from biblend.base.fields import Fields, Keys, unknown
 from biblend.base.toml_file import KEY_PART, STRING
 from biblend.problem.build import SETTING_KEYS
-from biblend.problem.polynomial import build_property
+from biblend.problem.fitted import Fitted
 
 _MOST = {"materials": limits.MATERIALS, "properties": limits.PROPERTIES, "products": limits.PRODUCTS}
+_MOST |= {"groups": limits.GROUPS, "conditions": limits.CONDITIONS, "objective": 2}
 _SAMPLED_TERMS = 1000
 
 _GAP = r"(?>[\s,]+|#.*)*+"
 _KEY = rf"{KEY_PART}(?>[ \t]*\.[ \t]*{KEY_PART})*+"
 _NUMBER = r"[-+0-9][-+.\w]*+"
+_NAMES = rf"\[(?>{_GAP}{STRING})*+{_GAP}\]"
 _STEP = re.compile(
     rf"{_GAP}(?:\[(?P<list>\[)?[ \t]*(?P<header>{_KEY})[ \t]*\]|(?P<close>\}})"
-    rf"|(?P<key>{_KEY})[ \t]*=[ \t]*(?P<value>[{{\[]|{STRING}|[^\n,}}#]+))"
+    rf"|(?P<key>{_KEY})[ \t]*=[ \t]*(?P<value>{_NAMES}|[{{\[]|{STRING}|[^\n,}}#]+))"
 )
 _KEY_PART = re.compile(KEY_PART)
 
@@ -68,8 +70,8 @@ class _Census:
             else:
                 keys = _split(header) if header else tables[-1] + _split(key)
                 self._count(keys)
-                if is_list or value == "[":
-                    raise self._error(keys, "a problem has tables of keys and values, and no lists")
+                if is_list or (value and value[0] == "[" and (keys[0] != "groups" or value == "[")):
+                    raise self._error(keys, "a problem has tables of keys and values, and no lists but groups")
                 if len(keys) > 5:
                     raise self._error(keys, "no key of a problem is nested so deeply")
                 if header:
@@ -87,10 +89,16 @@ class _Census:
         """The limit on materials in quadratic terms."""
         index = {name: i for i, name in enumerate(self._names["materials"])}
         curved: dict[int, int] = {}
+        plain = []
         if len(index) > limits.CURVED_MATERIALS:
             for keys, value in self._terms:
                 model = {"terms": {keys[3]: tomllib.loads(f"x = {value}")["x"]}}
-                build_property(keys[1], Fields(model, self._source, keys=keys[:2]), index, {}, curved)
+                with suppress(InputError):  # it may have a condition, and any other fault is found later
+                    fitted = Fitted.read(Fields(model, self._source, keys=keys[:2]), index, (), {})
+                    if fitted.is_of_first_format(index):
+                        plain.append(fitted)
+        for fitted in plain:
+            fitted.as_quadratic("", index, curved)
 
     def _sampling(self, keys: Keys) -> bool:
         return keys[0] == "properties" and len(self._terms) < _SAMPLED_TERMS

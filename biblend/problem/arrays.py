@@ -13,8 +13,8 @@ from biblend.base.aliases import Floats
 from biblend.base.errors import InputError
 from biblend.base.fields import Fields, show
 from biblend.problem.build import Spec, from_dict
+from biblend.problem.kinds.algebra import polynomial
 from biblend.problem.model import Problem
-from biblend.problem.polynomial import polynomial
 
 _SOURCE = "arrays"
 
@@ -31,11 +31,15 @@ def from_arrays(
     robustness: float = 0.0,
     perturbation: str = "all",
     name: str = "problem",
+    groups: Mapping[str, Sequence[str]] | None = None,
+    conditions: Mapping[str, float] | None = None,
+    objective: Mapping[str, str] | None = None,
 ) -> Problem:
     """A problem whose vectors and matrices are in the order of `materials`.
 
-    A property is a vector b, or a dict with any of `quadratic` (A), `linear` (b) and `constant` (d) for x'Ax + b'x + d.
-    `products` is laid out as in the file. `available`, `must_use` and `min_dose` are one number or one per material.
+    A property is a vector b, or a dict with any of `quadratic` (A), `linear` (b) and `constant` (d) for x'Ax + b'x + d,
+    or the text of a formula. `products`, `groups`, `conditions` and `objective` are laid out as in the file.
+    `available`, `must_use` and `min_dose` are one number or one per material.
     """
     names = tuple(materials)
     for material, count in Counter(names).items():
@@ -54,6 +58,9 @@ def from_arrays(
         },
         "properties": {key: _property(models, key, names) for key in models.values},
         "products": products,
+        "groups": groups or {},
+        "conditions": conditions or {},
+        "objective": objective or {},
     }
     if np.ndim(min_dose) == 0 and names:  # a general dose, which a product may override
         for entry in spec["materials"].values():
@@ -63,6 +70,8 @@ def from_arrays(
 
 def _property(models: Fields, name: str, materials: tuple[str, ...]) -> Spec:
     count, place = len(materials), f"properties.{name}"
+    if isinstance(models.values[name], str):
+        return {"formula": models.values[name]}
     if not isinstance(models.values[name], Mapping):
         return polynomial(name, None, _array(place, models.values[name], (count,)), 0.0).to_dict(materials)
     parts = models.table(name).only(("quadratic", "linear", "constant"))

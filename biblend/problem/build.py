@@ -1,28 +1,26 @@
-"""Between the nested dicts of the file format and the validated problem."""
+"""From the nested dicts of the file format to the validated problem."""
 
 from __future__ import annotations
 
 import math
-from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import PurePath
 from typing import Any
 
-import numpy as np
-
 from biblend.base import limits
-from biblend.base.fields import Fields, Locate, dotted, printable
-from biblend.problem.kinds.property import Property
-from biblend.problem.model import Problem, Product, Requirement
-from biblend.problem.polynomial import build_property, fitted_from, frozen
-from biblend.problem.terms import Term
+from biblend.base.fields import Fields, Locate, dotted, printable, show, unknown
+from biblend.problem.definitions import COST, Definitions
+from biblend.problem.kinds.algebra import frozen
+from biblend.problem.kinds.ratio import RatioProperty
+from biblend.problem.model import Problem
+from biblend.problem.objective import SENSES, Aim
+from biblend.problem.products import Shared, known_properties, read_conditions, read_product
+from biblend.problem.reach import pays_for_ever
 
-FORMAT = 1
+FORMAT = 2
+"""The latest."""
 SETTING_KEYS = ("format", "name", "notes", "min_dose", "robustness", "perturbation")
 MATERIAL_KEYS = ("cost", "available", "must_use", "min_dose")
-PRODUCT_KEYS = ("demand", "max_materials", "min_dose", "robustness")
-REQUIREMENT_KEYS = ("min", "max", "robust")
-FRACTION_KEYS = ("min", "max", "min_dose")
 
 Spec = dict[str, Any]
 
@@ -34,143 +32,100 @@ def from_dict(spec: Mapping[str, Any], source: str = "problem", locate: Locate =
     """
     top = Fields(spec, source, locate)
     top.check_format(FORMAT)
-    top.only((*SETTING_KEYS, "materials", "properties", "products"))
+    top.only((*SETTING_KEYS, "materials", "properties", "products", "groups", "conditions", "objective"))
     top.text("notes", "")
-    materials, properties, products = top.table("materials"), top.table("properties"), top.table("products")
+    materials, products = top.table("materials"), top.table("products")
     index = {name: i for i, name in enumerate(materials.names("materials", limits.MATERIALS))}
-    property_names = properties.names("properties", limits.PROPERTIES)
+    top.table("properties").names("properties", limits.PROPERTIES)
     product_names = products.names("products", limits.PRODUCTS)
     for table, kind in ((materials, "material"), (products, "product")):
         if not table.values:
             raise table.error(None, f"a problem needs at least one {kind}")
 
+    needs_cost = not top.table("objective").values
     cost, available, must_use, own_doses = frozen(
-        list(zip(*(_material(materials.table(m)) for m in index), strict=True))
+        list(zip(*(_material(materials.table(m), needs_cost) for m in index), strict=True))
     )
-    parsed: dict[str, Term] = {}
-    curved: dict[int, int] = {}
-    models = {name: build_property(name, properties.table(name), index, parsed, curved) for name in property_names}
+    conditions = read_conditions(top.table("conditions"))
+    definitions = Definitions(top, index, cost, _condition_names(top, index))
+    aim = _aim(top.table("objective"), definitions)
+    aimed_at = aim.name if aim and aim.name in definitions.names else None
     min_dose, robustness = top.fraction("min_dose", 0.0), top.fraction("robustness", 0.0)
-    return Problem(
+    shared = Shared(index, definitions, conditions, own_doses, min_dose, robustness, aimed_at)
+    problem = Problem(
         name=printable(top.text("name", PurePath(source).stem)),
         materials=tuple(index),
         cost=cost,
         available=available,
         must_use=must_use,
         perturbation="dosed" if top.choice("perturbation", ("all", "dosed")) == "dosed" else "all",
-        properties=tuple(models.values()),
-        products=tuple(
-            _product(name, products.table(name), index, models, own_doses, min_dose, robustness)
-            for name in product_names
-        ),
-        fitted_from={
-            name: fitted_from(properties.table(name), index)
-            for name in models
-            if "lower" in properties.table(name).values
-        },
+        properties=known_properties(definitions, conditions),
+        products=tuple(read_product(name, products.table(name), shared) for name in product_names),
+        fitted_from=definitions.regions,
+        groups=definitions.groups,
+        conditions=conditions,
+        aim=aim,
+        as_written=definitions.as_written,
     )
+    for name in index if not needs_cost and (definitions.uses_cost or not aimed_at) else ():
+        materials.table(name).number("cost")
+    if aim and any(isinstance(product.aim, RatioProperty) for product in problem.products):
+        complaint = f"{show(aim.name)} has a denominator, and an objective must be a polynomial"
+        raise top.table("objective").error(aim.sense, f"{complaint}; sweep a limit on it instead")
+    if problem.has_free_totals:
+        _check_free_totals(problem, top)
+    return problem
 
 
-def _material(fields: Fields) -> tuple[float, float, float, float]:
+def _material(fields: Fields, needs_cost: bool) -> tuple[float, float, float, float]:
     """Cost, stock, least use, and the material's own minimum dose (NaN if it has none)."""
     fields.only(MATERIAL_KEYS)
     available, must_use = fields.number("available", math.inf, least=0), fields.number("must_use", 0.0, least=0)
     fields.check_order("must_use", must_use, "available", available)
-    return fields.number("cost"), available, must_use, fields.fraction("min_dose", math.nan)
-
-
-def _product(
-    name: str,
-    fields: Fields,
-    index: dict[str, int],
-    models: dict[str, Property],
-    own_doses: np.ndarray,
-    min_dose: float,
-    robustness: float,
-) -> Product:
-    fields.only((*PRODUCT_KEYS, "requirements", "fractions"))
-    doses = np.where(np.isnan(own_doses), fields.fraction("min_dose", min_dose), own_doses)
-    low, high = np.zeros(len(index)), np.ones(len(index))
-    fractions = fields.table("fractions").only(index, "material")
-    for material in fractions.values:
-        entry, i = fractions.table(material).only(FRACTION_KEYS), index[material]
-        low[i], high[i] = entry.fraction("min", 0.0), entry.fraction("max", 1.0)
-        entry.check_order("min", low[i], "max", high[i])
-        doses[i] = entry.fraction("min_dose", doses[i])
-    requirements = fields.table("requirements").only(models, "property")
-    return Product(
-        name=name,
-        demand=fields.positive("demand"),
-        min_dose=frozen(doses),
-        robustness=fields.fraction("robustness", robustness),
-        low=frozen(low),
-        high=frozen(high),
-        max_materials=min(fields.count("max_materials", len(index)), len(index)),
-        requirements=tuple(_requirement(requirements.table(key), models[key]) for key in requirements.values),
+    return (
+        fields.number("cost", None if needs_cost else 0.0),
+        available,
+        must_use,
+        fields.fraction("min_dose", math.nan),
     )
 
 
-def _requirement(fields: Fields, model: Property) -> Requirement:
-    fields.only(REQUIREMENT_KEYS)
-    low, high = fields.number("min", -math.inf), fields.number("max", math.inf)
-    if math.isinf(low) and math.isinf(high):
-        raise fields.error(None, "a requirement needs a min or a max")
-    fields.check_order("min", low, "max", high)
-    return Requirement(model, low, high, fields.flag("robust", model.robust_by_default))
+def _condition_names(top: Fields, index: dict[str, int]) -> dict[str, None]:
+    products, names = top.table("products"), dict[str, None]()
+    for table in (owner.table("conditions") for owner in (top, *map(products.table, products.values))):
+        for name in table.names("conditions", limits.CONDITIONS):
+            if name in index:
+                raise table.error(name, f"{show(name)} is a material already, so a term could mean either")
+            names[name] = None
+    return names
 
 
-def to_dict(problem: Problem) -> Spec:
-    """Plain dicts from which `from_dict` builds the same problem. Models come out expanded, in fractions."""
-    product_doses = [_commonest(product.min_dose.tolist()) for product in problem.products]
-    min_dose = _commonest(product_doses)
-    robustness = _commonest(product.robustness for product in problem.products)
-    doses = np.array([product.min_dose for product in problem.products])
-    has_own_dose = (doses == doses[0]).all(axis=0) & np.not_equal(doses.T, product_doses).any(axis=1)
-    materials = {
-        name: {"cost": float(problem.cost[i])}
-        | _unless_default(available=(problem.available[i], math.inf), must_use=(problem.must_use[i], 0))
-        | ({"min_dose": float(doses[0, i])} if has_own_dose[i] else {})
-        for i, name in enumerate(problem.materials)
-    }
-    products = {}
-    for product, dose in zip(problem.products, product_doses, strict=True):
-        entry: Spec = {"demand": float(product.demand)}
-        entry |= _unless_default(min_dose=(dose, min_dose), robustness=(product.robustness, robustness))
-        if product.max_materials < len(materials):
-            entry["max_materials"] = int(product.max_materials)
-        entry["requirements"] = {
-            requirement.property.name: _requirement_dict(requirement) for requirement in product.requirements
-        }
-        inherited = np.where(has_own_dose, product.min_dose, dose)
-        entry["fractions"] = {
-            problem.materials[i]: _unless_default(
-                min=(product.low[i], 0), max=(product.high[i], 1), min_dose=(product.min_dose[i], inherited[i])
-            )
-            for i in np.flatnonzero((product.low > 0) | (product.high < 1) | (product.min_dose != inherited))
-        }
-        products[product.name] = entry
-    return {
-        "format": FORMAT,
-        "name": problem.name,
-        "min_dose": float(min_dose),
-        "robustness": float(robustness),
-        "perturbation": problem.perturbation,
-        "materials": materials,
-        "properties": {model.name: model.to_dict(problem.materials) for model in problem.properties},
-        "products": products,
-    }
+def _aim(table: Fields, definitions: Definitions) -> Aim | None:
+    if len(table.only(SENSES).values) > 1:
+        raise table.error(None, "there can be one objective; make the other a requirement, and sweep its limit")
+    for sense in table.values:
+        if (name := table.text(sense, "")) not in definitions.names and name != COST:
+            raise table.error(sense, unknown("property", name, [*definitions.names, COST]))
+        return Aim(sense, name)
+    return None
 
 
-def _requirement_dict(requirement: Requirement) -> Spec:
-    entry = _unless_default(min=(requirement.min, -math.inf), max=(requirement.max, math.inf))
-    if requirement.robust != requirement.property.robust_by_default:
-        entry["robust"] = bool(requirement.robust)
-    return entry
-
-
-def _unless_default(**pairs: tuple[float, float]) -> Spec:
-    return {key: float(value) for key, (value, default) in pairs.items() if value != default}
-
-
-def _commonest(values: Iterable[float]) -> float:
-    return Counter(values).most_common(1)[0][0]
+def _check_free_totals(problem: Problem, top: Fields) -> None:
+    products, free = top.table("products"), next(product for product in problem.products if product.demand_range)
+    subject = f"{show(free.name)} has a free total, which is for linear problems that minimise cost"
+    if problem.aim and (free.aim or problem.aim.sense != "minimize"):
+        raise top.table("objective").error(problem.aim.sense, subject)
+    for product in problem.products:
+        table = products.table(product.name).table("requirements")
+        for need in product.requirements:
+            model, key = need.property, need.total_of or need.property.name
+            if not model.is_linear(0.0, False):
+                raise table.error(key, f"{subject}, and {show(key)} is curved")
+            if not model.is_linear(product.radius(need), problem.perturbation == "dosed"):
+                raise table.error(key, f"{subject}, and dosed errors make {show(key)} curved")
+            if need.total_of and product.demand_range and isinstance(model, RatioProperty):
+                raise table.error(key, f"{subject}, and an amount times the ratio {show(key)} is curved")
+    for product in problem.products:
+        if pays_for_ever(problem, product):
+            complaint = f"the cost is unbounded: more of {show(product.name)} always pays, and nothing limits it"
+            raise products.table(product.name).error("demand", f"{complaint}; give it a max, or its materials a stock")

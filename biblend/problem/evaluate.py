@@ -1,18 +1,23 @@
 """Judge given recipes: what their properties come to, and which limits they break.
 
-A solution is an array [product, material] of fractions; several are stacked along a first axis.
+A solution is an array [product, material] of fractions; several are stacked along a first axis. The row of a free
+total holds amounts instead. Of the functions here, only `breaches`, `leans_on_tolerance` and those on use, cost and
+count take that; for the others, go through `with_amounts`.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
 
 import numpy as np
 
 from biblend.base.aliases import Flags, Floats
+from biblend.problem.amounts import with_amounts
 from biblend.problem.kinds.property import Property
+from biblend.problem.kinds.ratio import RatioProperty
 from biblend.problem.model import Problem, Product
 
 TOLERANCE = 1e-7
@@ -24,14 +29,22 @@ _STRICT, _STRICT_STOCK = 1e-10, 2e-9
 
 @dataclass(frozen=True)
 class Breach:
-    """A limit that a solution misses. `subject` is a property or material, and `value` is at its worst."""
+    """A limit that a solution misses. `subject` is a property, material or group, and `value` is at its worst."""
 
-    kind: Literal["requirement", "fraction", "dose", "count", "sum", "stock"]
+    kind: Literal["requirement", "fraction", "dose", "count", "sum", "stock", "demand"]
     product: str | None
     subject: str | None
     side: Literal["min", "max"]
     value: float
     limit: float
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self) | {"value": finite_or_none(self.value)}
+
+
+def finite_or_none(value: float) -> float | None:
+    """A ratio is undefined where its denominator is 0."""
+    return value if math.isfinite(value) else None
 
 
 def material_use(problem: Problem, solution: Floats) -> Floats:
@@ -104,9 +117,10 @@ def leans_on_tolerance(problem: Problem, solution: Floats) -> bool:
 
 def _breaches(problem: Problem, solution: Floats, share: float, stock_share: float) -> list[Breach]:
     found: list[Breach] = []
+    problem, solution = with_amounts(problem, solution)
     for product, recipe, ranges in zip(problem.products, solution, requirement_ranges(problem, solution), strict=True):
         found += _composition_breaches(problem.materials, product, recipe, share)
-        found += _requirement_breaches(product, recipe, ranges[0], share)
+        found += _requirement_breaches(problem, product, recipe, ranges[0], share)
     use = material_use(problem, solution)
     for i in np.flatnonzero(use > problem.available * (1 + stock_share)):
         found.append(Breach("stock", None, problem.materials[i], "max", float(use[i]), float(problem.available[i])))
@@ -119,7 +133,7 @@ def meets_own_limits(problem: Problem, product: Product, recipe: Floats) -> bool
     """Whether one product's recipe is feasible, leaving stock aside."""
     ranges = product_ranges(problem, product, recipe[None])[0]
     return not any(_composition_breaches(problem.materials, product, recipe, TOLERANCE)) and not any(
-        _requirement_breaches(product, recipe, ranges, TOLERANCE)
+        _requirement_breaches(problem, product, recipe, ranges, TOLERANCE)
     )
 
 
@@ -129,6 +143,15 @@ def _composition_breaches(materials: Sequence[str], product: Product, recipe: Fl
         yield Breach("sum", name, None, "max" if total > 1 else "min", total, 1.0)
     if used.sum() > product.max_materials:
         yield Breach("count", name, None, "max", int(used.sum()), product.max_materials)
+    for group, members, fewest, most in product.group_counts:
+        if not fewest <= (count := int(used[members].sum())) <= most:
+            yield Breach(
+                "count", name, group, "min" if count < fewest else "max", count, fewest if count < fewest else most
+            )
+    if product.demand_range and product.demand < product.demand_range[0] * (1 - share):
+        yield Breach("demand", name, None, "min", product.demand, product.demand_range[0])
+    if product.demand_range and product.demand > product.demand_range[1] * (1 + share):
+        yield Breach("demand", name, None, "max", product.demand, product.demand_range[1])
     least = product.min_dose - np.minimum(_DOSE_TOLERANCE, _DOSE_SHARE * product.min_dose)
     for i in np.flatnonzero(used & (recipe < least)).tolist():
         yield Breach("dose", name, materials[i], "min", float(recipe[i]), float(product.min_dose[i]))
@@ -138,9 +161,20 @@ def _composition_breaches(materials: Sequence[str], product: Product, recipe: Fl
         yield Breach("fraction", name, materials[i], "max", float(recipe[i]), float(product.high[i]))
 
 
-def _requirement_breaches(product: Product, recipe: Floats, ranges: Floats, share: float) -> Iterator[Breach]:
+def _requirement_breaches(
+    problem: Problem, product: Product, recipe: Floats, ranges: Floats, share: float
+) -> Iterator[Breach]:
     for requirement, (_, least, greatest) in zip(product.requirements, ranges.tolist(), strict=True):
         model, low, high = requirement.property, requirement.min, requirement.max
+        if isinstance(model, RatioProperty):  # it may be undefined, and its limits still have a meaning
+            for (side, sign, _), (_, limit) in zip(requirement.sides, requirement.limits(), strict=True):
+                worst = side.range_at(recipe, product.radius(requirement), problem.perturbation == "dosed")[
+                    1 + (sign > 0)
+                ]
+                if sign * worst > side_tolerance(model, limit, recipe, share) * model.divisor(recipe):
+                    value = greatest if sign > 0 else least
+                    yield Breach("requirement", product.name, model.name, "max" if sign > 0 else "min", value, limit)
+            continue
         if least < low and low - least > side_tolerance(model, low, recipe, share):
             yield Breach("requirement", product.name, model.name, "min", least, low)
         if greatest > high and greatest - high > side_tolerance(model, high, recipe, share):

@@ -6,13 +6,23 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from biblend.base.aliases import Floats
+from biblend.base.aliases import Floats, Ints
 from biblend.problem.kinds.property import Property
-from biblend.problem.objective import Objective, total_cost
+from biblend.problem.objective import Aim, Objective, objective_of
+
+OPEN_REACH = 1e6  # a free total with no max is sought up to this many times the largest amount that its limits suggest
+
+
+class SideLimit(NamedTuple):
+    """One limit on a polynomial. `sign` is 1 for an upper one and -1 for a lower."""
+
+    model: Property
+    sign: int
+    limit: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,10 +33,32 @@ class Requirement:
     min: float
     max: float
     robust: bool
+    total_of: str = ""
+    """If given, `property` is the product's demand times the one of this name."""
+    share_of: str = ""
+    """If given, `property` is the share of this group."""
 
     def limits(self) -> list[tuple[int, float]]:
         """Each finite one with its sign, which is 1 for the upper and -1 for the lower."""
         return [(sign, limit) for sign, limit in ((1, self.max), (-1, self.min)) if math.isfinite(limit)]
+
+    @cached_property
+    def sides(self) -> list[SideLimit]:
+        """The same limits, with a ratio multiplied out."""
+        return [
+            SideLimit(model, sign, end)
+            for sign, limit in self.limits()
+            for model, end in [self.property.against(limit)]
+        ]
+
+
+class GroupCount(NamedTuple):
+    """How many of a group's members a recipe may use."""
+
+    name: str
+    members: Ints
+    fewest: int
+    most: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +73,15 @@ class Product:
     high: Floats
     max_materials: int
     requirements: tuple[Requirement, ...]
+    group_counts: tuple[GroupCount, ...] = ()
+    demand_range: tuple[float, float] | None = None
+    """Of a free total. Until its amount is chosen, `demand` is 1 and its row of a solution holds amounts."""
+    conditions: Mapping[str, float] = field(default_factory=dict)
+    """Its own, which replace the problem's."""
+    properties: tuple[Property, ...] | None = field(default=None, repr=False)
+    """The problem's under its own conditions, if it has any."""
+    aim: Property | None = field(default=None, repr=False)
+    """The objective's property under its conditions, unless that is the cost."""
 
     def radius(self, requirement: Requirement) -> float:
         """The size of the dosing errors that this requirement must withstand."""
@@ -61,8 +102,15 @@ class Problem:
     products: tuple[Product, ...]
     warnings: tuple[str, ...] = ()
     """What was skipped, converted or assumed in reading its file."""
-    fitted_from: Mapping[str, Floats] = field(default_factory=dict, repr=False)
-    """For each model in pseudo-components, the least fractions of its data."""
+    fitted_from: Mapping[str, tuple[Floats, Floats]] = field(default_factory=dict, repr=False)
+    """For each model in pseudo-components, the least and the greatest fractions of its data."""
+    groups: Mapping[str, Ints] = field(default_factory=dict, repr=False)
+    conditions: Mapping[str, float] = field(default_factory=dict, repr=False)
+    aim: Aim | None = field(default=None, repr=False)
+    as_written: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, repr=False)
+    """The definitions of the properties that the first format could not hold."""
+    amounts_chosen: bool = field(default=False, repr=False)
+    """Whether each free total has been given its amount, as its `demand`."""
 
     @property
     def demands(self) -> Floats:
@@ -70,13 +118,42 @@ class Problem:
 
     @cached_property
     def objective(self) -> Objective:
-        return total_cost(self.cost, self.demands)
+        models = tuple(product.aim for product in self.products if product.aim)
+        return objective_of(self.aim, models, self.cost, self.demands, self.row_sums if self.has_free_totals else None)
+
+    @property
+    def has_free_totals(self) -> bool:
+        """Whether amounts are still to be chosen."""
+        return not self.amounts_chosen and any(product.demand_range for product in self.products)
+
+    @property
+    def has_group_counts(self) -> bool:
+        return any(product.group_counts for product in self.products)
+
+    @cached_property
+    def row_sums(self) -> Floats:
+        """[product, (least, most)]: what its row of a solution adds up to."""
+        sums = np.ones((len(self.products), 2))
+        for j, product in enumerate(self.products if self.has_free_totals else ()):
+            sums[j] = product.demand_range or 1.0
+            if sums[j, 1] == math.inf:
+                sums[j, 1] = OPEN_REACH * max(self.telling_amounts(product), default=1.0)
+        return sums
+
+    def telling_amounts(self, product: Product) -> list[float]:
+        """The amounts of a free total at which its limits and the stock come into play."""
+        amounts = [*(product.demand_range or ()), *self.available.tolist(), *self.must_use.tolist()]
+        for need in (need for need in product.requirements if need.total_of):
+            parts = need.property.polynomial()
+            if (contents := abs(parts.linear + parts.constant)).any():
+                amounts += [abs(limit) / np.median(contents[contents > 0]) for _, limit in need.limits()]
+        return [float(amount) for amount in amounts if 0 < amount < math.inf]
 
     @property
     def is_linear(self) -> bool:
-        """Whether every limit is linear in the fractions, under its dosing errors too: a mixed-integer LP."""
+        """Whether the objective and every limit are linear, under dosing errors too: a mixed-integer LP."""
         return all(
             requirement.property.is_linear(product.radius(requirement), self.perturbation == "dosed")
             for product in self.products
             for requirement in product.requirements
-        )
+        ) and all(product.aim.is_linear(0.0, False) for product in self.products if product.aim)

@@ -4,14 +4,27 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
+
+import numpy as np
 
 from biblend.base.aliases import Floats
+from biblend.problem.kinds.polynomial import Polynomial
+from biblend.problem.kinds.property import Property, UnsupportedKind
+
+SENSES: dict[str, Literal[1, -1]] = {"minimize": 1, "maximize": -1}
+
+
+class Aim(NamedTuple):
+    """As a problem states it."""
+
+    sense: str
+    name: str
 
 
 @dataclass(frozen=True, eq=False)
 class Objective:
-    """The sum of each material's use times its `per_unit`.
+    """The sum of each material's use times its `per_unit`, or else the mean of `models` over the products.
 
     Searches and proofs know only the *score*, which is minimised: the value times `sign`.
     """
@@ -20,16 +33,52 @@ class Objective:
     superlative: str
     """Of the best recipes."""
     sign: Literal[1, -1]
-    per_unit: Floats
+    per_unit: Floats | None
     demands: Floats
+    models: tuple[Property, ...] = ()
+    row_sums: Floats | None = None
+    """As in `Problem`, if it has free totals."""
+    is_cost: bool = False
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it has `weights`: it is linear, and the same for all products."""
+        return self.per_unit is not None
 
     @cached_property
     def weights(self) -> Floats:
         """What one unit of each material adds to the score."""
+        if self.per_unit is None:
+            raise UnsupportedKind(f"the objective {self.noun!r} has no weight for each material")
         return self.sign * self.per_unit
 
+    @cached_property
+    def unit_scores(self) -> list[Polynomial]:
+        """For each product, what one unit of it adds to the score."""
+        if self.is_plain:
+            return [Polynomial(None, self.weights, 0.0)] * len(self.demands)
+        own = {model: model.polynomial().times(self.sign / self.demands.sum()) for model in set(self.models)}
+        return [own[model] for model in self.models]
+
+    @cached_property
+    def split(self) -> tuple[Floats, Floats]:
+        """Weights [product, material] that lie under the unit scores, and per product the most that they lie under."""
+        if self.is_plain:
+            return np.tile(self.weights, (len(self.demands), 1)), np.zeros(len(self.demands))
+        ranges = np.array([parts.curved_range() for parts in self.unit_scores])
+        weights = np.array([parts.linear + parts.constant for parts in self.unit_scores]) + ranges[:, :1]
+        return weights, ranges[:, 1] - ranges[:, 0]
+
     def score(self, solution: Floats) -> float:
-        return float(self.demands @ solution @ self.weights)
+        if self.is_plain:
+            return float(self.demands @ solution @ self.weights)
+        return float(
+            self.demands @ [parts.value(recipe) for parts, recipe in zip(self.unit_scores, solution, strict=True)]
+        )
+
+    def slopes(self, solution: Floats) -> Floats:
+        """[product, material]: of each unit score."""
+        return np.array([parts.slope(recipe) for parts, recipe in zip(self.unit_scores, solution, strict=True)])
 
     def value(self, solution: Floats) -> float:
         return self.sign * self.score(solution)
@@ -37,17 +86,38 @@ class Objective:
     @cached_property
     def trivial_bound(self) -> float:
         """No score is below that of the best material alone."""
-        return float(self.weights.min() * self.demands.sum())
+        if self.row_sums is not None:
+            return float(self.demands @ (self.weights.min() * self.row_sums).min(axis=1))
+        if self.is_plain:
+            return float(self.weights.min() * self.demands.sum())
+        least = self.split[0].min(axis=1)
+        return float(self.demands @ (least - 1e-13 * (abs(least) + self.split[1])))
 
     @cached_property
     def least_weight(self) -> float:
         """The size of a small weight. Large ones are no guide, as they may be penalties."""
-        return min((abs(each) for each in self.per_unit.tolist() if each), default=0.0)
+        if self.is_plain:
+            return min((abs(each) for each in self.weights.tolist() if each), default=0.0)
+        parts = self.unit_scores[0]
+        pairs = parts.pairs.matrix.ravel() if parts.pairs else np.zeros(0)
+        sizes = abs(np.concatenate((parts.linear, [parts.constant], pairs, parts.triples.weights)))
+        return float(np.median(sizes[sizes > 0])) if sizes.any() and not len(parts.forms) else self._usual_size()
+
+    def _usual_size(self) -> float:
+        """The coefficients of forms say little, as those may be in any unit."""
+        n = len(self.unit_scores[0].linear)
+        return float(np.mean([parts.size(np.full(n, 1 / n), 0.0) for parts in self.unit_scores]))
 
     def turnover(self, solution: Floats | None = None) -> float:
         """A solution's score with credits counted as costs. If that is 0, as if all were of the least weight."""
-        paid = 0.0 if solution is None else float(self.demands @ solution @ abs(self.per_unit))
-        return paid or self.least_weight * float(self.demands.sum())
+        least = self.least_weight * float(self.demands.sum())
+        if solution is None:
+            return least
+        if not self.is_plain:
+            return max(abs(self.score(solution)), least)
+        paid = float(self.demands @ solution @ abs(self.weights))
+        # Where nothing is worth making, token amounts are no measure.
+        return paid if paid > (0.0 if self.row_sums is None else 1e-20 * least) else least
 
     @property
     def extreme(self) -> str:
@@ -58,5 +128,13 @@ class Objective:
         return "lower bound" if self.sign > 0 else "upper bound"
 
 
-def total_cost(cost: Floats, demands: Floats) -> Objective:
-    return Objective("cost", "cheapest", 1, cost, demands)
+def objective_of(
+    aim: Aim | None, models: tuple[Property, ...], cost: Floats, demands: Floats, row_sums: Floats | None
+) -> Objective:
+    """`models` has one for each product, or none if the aim is the total cost."""
+    sign = SENSES[aim.sense] if aim else 1
+    if not (aim and models):
+        return Objective("cost", "cheapest" if sign > 0 else "dearest", sign, cost, demands, (), row_sums, True)
+    if len(set(models)) > 1 or (parts := models[0].polynomial()).degree > 1:
+        return Objective(aim.name, "best", sign, None, demands, models)
+    return Objective(aim.name, "best", sign, (parts.linear + parts.constant) / demands.sum(), demands, models)

@@ -13,17 +13,22 @@ _NUMBER = r"(?:\d+\.?\d*|\.\d+|(?![1-9]\d{0,2},\d{3}\b)\d+,\d+)(?:[eE][-+]?\d+)?
 _CENTRED = re.compile(rf"\((.+?)([-+\u2212])\s*([-+]?{_NUMBER})\s*\)")
 _POWER = re.compile(r"(.+?)(?:(?:\^|\*\*)\s*(\d{1,3})|([²³⁴]))")
 _WRAPPED = re.compile(r"I?\s*\((.+)\)|`(.+)`|(.+?)\s*\(Mixture\)")
+_SCHEFFE = re.compile(r"cubic\((.+?),(.+)\)|(.+?)\s*\*\s*\(\s*[-\u2212]\s*\)")  # as mixexp and Minitab print A*B*(A-B)
+_MINUS = re.compile("[-\u2212]")
 _TIMES = re.compile("[*:\u00d7\u00b7]")
 _NOT_A_NAME = re.compile(r"[()^/+]")
 _LONGEST_TERM = 400
 _MOST_SIGNS = 24
+_MOST_FACTORS = 12
+HIGHEST_DEGREE = 3
 
 
 class Factor(NamedTuple):
-    """A material's amount less a centre."""
+    """A material's amount, or a condition, less a centre or less another material's amount."""
 
     material: str
     centre: float = 0.0
+    less: str = ""
 
 
 Term = tuple[Factor, ...]
@@ -37,13 +42,23 @@ class TermError(ValueError):
         return self.args[0]() if callable(self.args[0]) else self.args[0]
 
 
-def parse_term(text: str, materials: Collection[str], find: Callable[[str], str | None] | None = None) -> Term:
+def degree_of(term: Term, conditions: Collection[str] = ()) -> int:
+    return sum(factor.material not in conditions for factor in term)
+
+
+def parse_term(
+    text: str,
+    materials: Collection[str],
+    find: Callable[[str], str | None] | None = None,
+    conditions: Collection[str] = (),
+) -> Term:
     """The factors of a term, none for the intercept. `find` matches a name that is not spelt exactly.
 
     A material's name may itself hold `*`, `:` or brackets, so whole names are tried before any splitting.
     """
     if text in materials:
         return (Factor(text),)
+    materials = dict.fromkeys((*materials, *conditions)) if conditions else materials
     reader = _TermReader(materials, find)
     simple = len(text) <= _LONGEST_TERM and len(re.findall("[*:\u00d7\u00b7(`^²]", text)) <= _MOST_SIGNS
     readings = reader.read(text) if simple else set()
@@ -51,8 +66,12 @@ def parse_term(text: str, materials: Collection[str], find: Callable[[str], str 
         raise TermError(f"the term {show(text)} can be read in more than one way; put each name in `backticks`")
     if readings:
         (term,) = readings
-        if len(term) > 2:
-            raise TermError(f"the term {show(text)} is of degree {len(term)}; the highest degree is 2")
+        if (degree := degree_of(term, conditions)) > HIGHEST_DEGREE:
+            raise TermError(f"the term {show(text)} is of degree {degree}; the highest degree is {HIGHEST_DEGREE}")
+        if len(term) > _MOST_FACTORS:
+            raise TermError(f"the term {show(text)} has more than {_MOST_FACTORS} factors")
+        if any(factor.less and (factor.less in conditions or factor.material in conditions) for factor in term):
+            raise TermError(f"the term {show(text)} has a condition in a difference, which is for two materials")
         return term
     if text.strip().casefold() in _INTERCEPTS:
         return ()
@@ -62,25 +81,27 @@ def parse_term(text: str, materials: Collection[str], find: Callable[[str], str 
         raise TermError(lambda: where + unknown("material", strangers[0], materials))
     raise TermError(
         lambda: (
-            f"the term {show(text)} is not a material, a square or a product of two, such as A, A^2, A*B or "
-            f"(A-0.3)*(B-0.2) ({unknown('material', text, materials)})"
+            f"the term {show(text)} is not a material or a product of up to three, such as A, A^2, A*B*C, "
+            f"A*B*(A-B) or (A-0.3)*(B-0.2) ({unknown('material', text, materials)})"
         )
     )
 
 
 def spell_term(term: Term, materials: Collection[str]) -> str:
-    """A spelling of a term that has factors, which `parse_term` reads back."""
-    if len(term) == 1 and not term[0].centre:
+    """A spelling of a term that has factors, which `parse_term` reads back. Count conditions among the materials."""
+    if len(term) == 1 and not (term[0].centre or term[0].less):
         return term[0].material
 
     def spell(factor: Factor, quote: str) -> str:
         name = f"{quote}{factor.material}{quote}"
+        if factor.less:
+            return f"({name}-{quote}{factor.less}{quote})"
         return f"({name}{-factor.centre:+})" if factor.centre else name
 
     def join(quote: str) -> str:
         if len(term) == 2 and term[0] == term[1]:
             return f"{spell(term[0], quote)}^2"
-        return "*".join(spell(factor, quote) for factor in term)
+        return "*".join(spell(factor, quote) for factor in sorted(term, key=lambda factor: bool(factor.less)))
 
     plain = join("")
     return plain if _TermReader(materials, None).read(plain) == {tuple(sorted(term))} else join("`")
@@ -96,7 +117,8 @@ class _TermReader:
 
     def read(self, text: str) -> set[Term]:
         if text not in self.known:
-            self.known[text] = {tuple(sorted(term)) for term in self._readings(text)}
+            readings = list(self._readings(text)) or self._differences(text.strip())
+            self.known[text] = {tuple(sorted(term)) for term in readings}
         return self.known[text]
 
     def _material(self, text: str) -> str | None:
@@ -104,6 +126,20 @@ class _TermReader:
             if name in self.materials:
                 return name
         return self.find(text.strip()) if self.find else None
+
+    def _differences(self, text: str) -> Iterator[Term]:
+        """(A-B), and the short ways to write A*B*(A-B)."""
+        if short := _SCHEFFE.fullmatch(text):
+            halves = self._halves(short[3], _TIMES) if short[3] else self._halves(f"{short[1]}*{short[2]}", _TIMES)
+            yield from ((Factor(a), Factor(b), Factor(a, less=b)) for a, b in halves)
+        elif (wrapped := _WRAPPED.fullmatch(text)) and wrapped[1]:
+            yield from ((Factor(a, less=b),) for a, b in self._halves(wrapped[1], _MINUS))
+
+    def _halves(self, text: str, signs: re.Pattern[str]) -> Iterator[tuple[str, str]]:
+        for sign in signs.finditer(text):
+            names = [self._material(half.strip().strip("`")) for half in (text[: sign.start()], text[sign.end() :])]
+            if names[0] is not None and names[1] is not None:
+                yield names[0], names[1]
 
     def _readings(self, text: str) -> Iterator[Term]:
         if (material := self._material(text)) is not None:
@@ -125,7 +161,7 @@ class _TermReader:
         if centred := _CENTRED.fullmatch(text):
             centre = float(centred[3].replace(",", ".")) * (-1 if centred[2] == "+" else 1)
             for inner in self.read(centred[1]):
-                if len(inner) == 1:
+                if len(inner) == 1 and not inner[0].less:
                     yield (Factor(inner[0].material, inner[0].centre + centre),)
         if wrapped := _WRAPPED.fullmatch(text):
             if wrapped[2] is None:

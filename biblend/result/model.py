@@ -19,16 +19,18 @@ from biblend.base.figures import counted, number
 from biblend.base.markup import html_table, join, tag
 from biblend.base.storage import user_path
 from biblend.base.text import file_error, read_bytes
-from biblend.problem.build import from_dict, to_dict
+from biblend.problem.build import from_dict
 from biblend.problem.doubts import outside_the_fit
 from biblend.problem.evaluate import material_count
+from biblend.problem.export import format_of, to_dict
 from biblend.problem.model import Problem
 from biblend.problem.solution import Solution, read_fractions
 from biblend.result.gap import Refutation, cost_floor, refutes, relative_gap
 from biblend.result.outcome import Outcome
 from biblend.result.outputs import save_result
 
-FORMAT = 1
+FORMAT = 2
+"""The latest. A result has the format of its problem."""
 FILE_NAME = "result.json"
 _MOST_BYTES = 2**30
 _OWN_KEYS = (
@@ -54,12 +56,8 @@ class FrontPoint(Solution):
     """The best recipes found with this many materials in all."""
 
     bound: float
+    """On the objective's `value`."""
     gap: float
-
-    @property
-    def value(self) -> float:
-        """Of the objective, which `bound` is on."""
-        return self.problem.objective.value(self.fractions)
 
 
 class Result:
@@ -161,7 +159,7 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The result as plain JSON values. It includes the problem, so it stands alone."""
         return {
-            "format": FORMAT,
+            "format": format_of(self.problem),
             "name": self.problem.name,
             "status": self.status,
             "stopped_by": self.stopped_by,
@@ -211,7 +209,10 @@ class Result:
         top.choice("stopped_by", get_args(StopReason))
         claimed = [None if bound is None else bounds.number(key) for key, bound in bounds.values.items()]
         outcome = Outcome(
-            [read_fractions(problem, front.table(key).table("recipes")) for key in front.values],
+            [
+                read_fractions(problem, point.table("recipes"), point.table("demands"))
+                for point in map(front.table, front.values)
+            ],
             score_bounds(problem, claimed),
             stored["stopped_by"],
             {key: int(counters.number(key)) for key in counters.values},

@@ -111,6 +111,7 @@ def _what_to_do(path: Path, pending: Path | None) -> str:
 def _same_recipes(earlier: Path, text: str) -> bool:
     try:
         before, now = json.loads(earlier.read_bytes()), json.loads(text)
-        return all(before[key] == now[key] for key in ("problem", "front"))
-    except (OSError, ValueError, KeyError):
+        recipes = [[(point["recipes"], point["use"]) for point in each["front"]] for each in (before, now)]
+        return before["problem"] == now["problem"] and recipes[0] == recipes[1]
+    except (OSError, ValueError, KeyError, TypeError):
         return False

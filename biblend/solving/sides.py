@@ -17,9 +17,9 @@ def product_sides(problem: Problem, product: Product) -> Sides:
     """
     n = len(problem.materials)
     sides = [
-        requirement.property.side(sign, limit, product.radius(requirement))
+        model.side(sign, limit, product.radius(requirement))
         for requirement in product.requirements
-        for sign, limit in requirement.limits()
+        for model, sign, limit in requirement.sides
     ]
     sides.sort(key=lambda side: side.quadratic is None)
     quadratic = np.array([side.quadratic for side in sides if side.quadratic is not None], float).reshape(-1, n, n)

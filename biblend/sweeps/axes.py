@@ -9,7 +9,8 @@ from typing import Any
 
 from biblend.base.errors import InputError
 from biblend.base.fields import Keys, dotted, show, unknown
-from biblend.problem.build import FRACTION_KEYS, MATERIAL_KEYS, PRODUCT_KEYS, REQUIREMENT_KEYS, Spec, from_dict
+from biblend.problem.build import MATERIAL_KEYS, Spec, from_dict
+from biblend.problem.products import FRACTION_KEYS, PRODUCT_KEYS, REQUIREMENT_KEYS
 from biblend.problem.terms import TermError, parse_term
 
 Value = float | int | bool | str

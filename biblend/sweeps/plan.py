@@ -18,7 +18,8 @@ from biblend.base.fields import Fields, Keys, printable, show
 from biblend.base.storage import user_path
 from biblend.base.toml_file import read_toml
 from biblend.formats.files import read_problem
-from biblend.problem.build import Spec, from_dict, to_dict
+from biblend.problem.build import Spec, from_dict
+from biblend.problem.export import to_dict
 from biblend.problem.model import Problem
 from biblend.sweeps.axes import Axis, AxisError, Value, check_value, resolve, split_path, telling_positions, with_value
 from biblend.sweeps.jobs import JOBS

@@ -41,7 +41,21 @@ def test_spellings(term, expected):
 
 @pytest.mark.parametrize(
     "term",
-    ["A:B:C", "I(A^3)", "A^2*B", "A*B^2", "(A*B)^2", "A*B*(A-B)", "log(A)", "I(1/A)", "A^0.5", "A^-1", "A*", "A+B", ""],
+    [
+        "A:B:C:A",
+        "I(A^4)",
+        "A^2*B^2",
+        "A*B^3",
+        "(A*B)^2",
+        "A*B*C*(A-B)",
+        "log(A)",
+        "I(1/A)",
+        "A^0.5",
+        "A^-1",
+        "A*",
+        "A+B",
+        "",
+    ],
 )
 def test_other_terms_are_refused_by_name(term):
     with pytest.raises(biblend.InputError) as caught:

@@ -71,7 +71,7 @@ def test_a_saved_result_reads_back_with_its_details(tmp_path):
 @pytest.mark.parametrize(
     ("change", "expected"),
     [
-        ({"format": 2}, "format 2 is later"),
+        ({"format": 3}, "format 3 is later"),
         ({"bounds": [1]}, "expected 3 bounds"),
         ({"front": [{"recipes": {"feed": {"corn": "x"}}}]}, "front.1.recipes.feed.corn: expected a number"),
         ({"problem": None}, "expected a table"),

@@ -15,8 +15,8 @@ from biblend.formats.sheets.names import Names, fold
 from biblend.formats.sheets.numerals import Percent, parse_numeral
 from biblend.formats.sheets.printed_terms import PrintedTerms
 from biblend.formats.sheets.table import Row
-from biblend.problem.polynomial import SCALES as SCALE_NAMES
-from biblend.problem.polynomial import too_many_curved
+from biblend.problem.fitted import SCALES as SCALE_NAMES
+from biblend.problem.fitted import too_many_curved
 
 _SCALE_SPELLINGS = {"%": "percent", "fraction": "fractions", "amount": "amounts", "percentage": "percent"}
 _CODED = re.compile(r"(?:\((.+?)\s*[-\u2212]\s*([\d.,]+)\s*\)|(.+?))\s*/\s*([\d.,]+)")

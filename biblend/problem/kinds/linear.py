@@ -10,7 +10,8 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from biblend.base.aliases import Floats
-from biblend.problem.kinds.property import LinearSide, Polynomial, Property, Side, Tangent
+from biblend.problem.kinds.polynomial import Polynomial
+from biblend.problem.kinds.property import LinearSide, Property, Side, Tangent
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +21,6 @@ class LinearProperty(Property):
     linear: Floats
     constant: float
     quadratic: ClassVar[None] = None
-    robust_by_default = False
 
     @classmethod
     def ranges(cls, models: Sequence[Self], recipes: Floats, radii: Floats, dosed: bool) -> Floats:

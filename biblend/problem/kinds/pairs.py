@@ -25,7 +25,7 @@ class Pairs(NamedTuple):
         kept.flags.writeable = False
         return cls(places if materials is None else materials[places], kept)
 
-    def signed(self, sign: int) -> Pairs:
+    def signed(self, sign: float) -> Pairs:
         return Pairs(self.curved, sign * self.matrix)
 
     def value(self, recipe: Floats) -> float:

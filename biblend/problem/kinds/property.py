@@ -5,10 +5,13 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, NamedTuple, Self
+
+import numpy as np
 
 from biblend.base.aliases import Floats
 from biblend.problem.kinds.pairs import Pairs
+from biblend.problem.kinds.polynomial import Bend, Polynomial
 
 
 class UnsupportedKind(NotImplementedError):
@@ -32,19 +35,11 @@ class LinearSide(NamedTuple):
     error: float
 
 
-class Polynomial(NamedTuple):
-    """x'Ax + b'x + d, with A held sparsely. `pairs` is None if it is linear."""
-
-    pairs: Pairs | None
-    linear: Floats
-    constant: float
-
-
 class Tangent(NamedTuple):
     """A move d adds about slope'd + d'(curvature)d to a property's worst case."""
 
     slope: Floats
-    curvature: Pairs | None
+    curvature: Pairs | Bend | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,12 +50,18 @@ class Property(ABC):
     """
 
     name: str
-    robust_by_default: ClassVar[bool]
+
+    @property
+    def robust_by_default(self) -> bool:
+        return not self.is_linear(0.0, False)
 
     @classmethod
     @abstractmethod
     def ranges(cls, models: Sequence[Self], recipes: Floats, radii: Floats, dosed: bool) -> Floats:
         """Row i is (value, least, greatest) of `models[i]` at `recipes[i]` under errors up to `radii[i]`."""
+
+    def range_at(self, recipe: Floats, radius: float, dosed: bool) -> list[float]:
+        return self.ranges([self], recipe[None], np.full(1, float(radius)), dosed)[0].tolist()
 
     @abstractmethod
     def term_size(self, recipe: Floats, limit: float) -> float:
@@ -70,9 +71,17 @@ class Property(ABC):
     def tangent(self, sign: int, recipe: Floats, radius: float, dosed: bool) -> Tangent:
         """Of `sign` times the property."""
 
-    @abstractmethod
+    def against(self, limit: float) -> tuple[Property, float]:
+        """A polynomial and its limit that say the same as this limit. Searches and checks see only those."""
+        return self, limit
+
+    def divisor(self, recipe: Floats) -> float:
+        """How many units of that polynomial make one of this property, at a recipe."""
+        return 1.0
+
     def to_dict(self, materials: tuple[str, ...]) -> dict[str, Any]:
-        """As in a problem file."""
+        """As in a problem file. Kinds without it are written as they were defined."""
+        raise self._unsupported("terms of degree two at most")
 
     def is_linear(self, radius: float, dosed: bool) -> bool:
         """Whether `linear_side` can state its limits."""
@@ -87,8 +96,8 @@ class Property(ABC):
         raise self._unsupported("a linear side")
 
     def polynomial(self) -> Polynomial:
-        """For the cuts of the joint LP."""
-        raise self._unsupported("a polynomial of degree two at most")
+        """For the cuts of the joint LP, and for cubic cells."""
+        raise self._unsupported("a polynomial")
 
     def _unsupported(self, wanted: str) -> UnsupportedKind:
         return UnsupportedKind(f"{self.name!r} is a {type(self).__name__}, and its limits cannot be given as {wanted}")

@@ -13,7 +13,8 @@ from biblend.base.aliases import Floats
 from biblend.base.limits import FACE_MATERIALS
 from biblend.problem.kinds.linear import LinearProperty
 from biblend.problem.kinds.pairs import Pairs
-from biblend.problem.kinds.property import Polynomial, Property, Side, Tangent
+from biblend.problem.kinds.polynomial import Polynomial
+from biblend.problem.kinds.property import Property, Side, Tangent
 from biblend.problem.kinds.worst_error import worst_error
 from biblend.problem.terms import Factor, spell_term
 
@@ -25,7 +26,6 @@ class QuadraticProperty(Property):
     pairs: Pairs
     linear: Floats
     constant: float
-    robust_by_default = True
 
     @cached_property
     def quadratic(self) -> Floats:

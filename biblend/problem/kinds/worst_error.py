@@ -8,6 +8,7 @@ import numpy as np
 
 from biblend.base.aliases import Floats, Ints
 from biblend.problem.kinds.pairs import Pairs
+from biblend.problem.kinds.polynomial import Bend
 
 _MOST_SHIFTS = 100
 _ON_THE_SPHERE = 1e-12
@@ -34,6 +35,20 @@ def worst_error(pairs: Pairs, slope: Floats, radius: float, face: Ints | None) -
     step = _step(curvature, pull, radius)
     error *= step[-1] / rest if rest else 0.0
     error[pairs.curved] = axes @ step[: len(axes)]
+    return error
+
+
+def worst_error_in_forms(bend: Bend, slope: Floats, radius: float, face: Ints | None) -> Floats:
+    """Likewise. Only the directions of the forms and of the slope matter."""
+    error, moved = np.zeros(len(slope)), np.arange(len(slope)) if face is None else face
+    directions = np.vstack((bend.basis, slope))[:, moved].T
+    # Beside a first column of ones, the others sum to 0.
+    level = np.linalg.qr(directions if face is None else np.column_stack((np.ones(len(moved)), directions)))[0]
+    level = level[:, face is not None :]
+    if radius and level.size:
+        forms = bend.basis[:, moved] @ level
+        curvature, axes = np.linalg.eigh(forms.T @ bend.matrix @ forms)
+        error[moved] = level @ axes @ _step(curvature, slope[moved] @ level @ axes / 2, radius)
     return error
 
 

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from biblend.base.aliases import Floats, Ints
-from biblend.problem.kinds.property import Polynomial, Property
+from biblend.problem.kinds.polynomial import Polynomial
+from biblend.problem.kinds.property import Property
 from biblend.solving.joint.model import FractionModel
 
 # Tuning.
