@@ -65,7 +65,9 @@ class Objective:
         """Weights [product, material] that lie under the unit scores, and per product the most that they lie under."""
         if self.is_plain:
             return np.tile(self.weights, (len(self.demands), 1)), np.zeros(len(self.demands))
-        ranges = np.array([parts.curved_range() for parts in self.unit_scores])
+        own = {id(parts): parts for parts in self.unit_scores}
+        known = {key: parts.curved_range_by_axes() for key, parts in own.items()}
+        ranges = np.array([known[id(parts)] for parts in self.unit_scores])
         weights = np.array([parts.linear + parts.constant for parts in self.unit_scores]) + ranges[:, :1]
         return weights, ranges[:, 1] - ranges[:, 0]
 

@@ -25,9 +25,9 @@ from biblend.covering.cover import load_kernels as load_cover_kernels
 from biblend.numerics.jit import inner, kernel
 from biblend.numerics.lanes import load, store, total
 from biblend.result.outcome import Controls
+from biblend.solving.cells import loading
+from biblend.solving.cells.rounds import LocalPricer, solve_front
 from biblend.solving.joint.search import solve_jointly
-from biblend.solving.quadratic import loading
-from biblend.solving.quadratic.rounds import LocalPricer, solve_front
 
 
 def tighten_numbas_checks():

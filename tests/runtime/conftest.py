@@ -7,8 +7,8 @@ from processes import Processes
 @pytest.fixture(scope="session")
 def kernels():
     """Compiled here, so that other processes find them in the cache."""
+    from biblend.solving.cells import loading as cells
     from biblend.solving.joint import loading as joint
-    from biblend.solving.quadratic import loading as cells
 
     cells.load_kernels()
     joint.load_kernels()

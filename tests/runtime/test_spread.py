@@ -14,8 +14,8 @@ from biblend.runtime.hosting import BaseWorkers, Shelf, settle
 from biblend.runtime.interface import ClusterLost, WorkerLost
 from biblend.runtime.local import Threads
 from biblend.runtime.stopping import StopConditions
-from biblend.solving.quadratic import routing, site, spread
-from biblend.solving.quadratic.loading import load_kernels
+from biblend.solving.cells import routing, site, spread
+from biblend.solving.cells.loading import load_kernels
 
 
 class MortalWorkers(BaseWorkers):

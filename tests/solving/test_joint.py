@@ -15,11 +15,11 @@ from trace_problems import around_recipes
 import biblend
 from biblend.result.outcome import Controls
 from biblend.runtime.interface import WorkerLost
+from biblend.solving.cells import loading as cell_loading
+from biblend.solving.cells.rounds import solve_front
 from biblend.solving.joint import arrays, loading, search
 from biblend.solving.joint.branching import Brancher
 from biblend.solving.joint.search import solve_jointly
-from biblend.solving.quadratic import loading as cell_loading
-from biblend.solving.quadratic.rounds import solve_front
 from biblend.solving.route import goes_jointly, load_search
 
 

@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from biblend.numerics.jit import inner
-from biblend.solving.quadratic import loading
+from biblend.solving.cells import loading
 
 
 @pytest.fixture

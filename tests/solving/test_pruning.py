@@ -16,12 +16,12 @@ from tiny_problems import STEPS, tiny
 import biblend
 from biblend.numerics.faces import face_of
 from biblend.result.outcome import Controls
+from biblend.solving.cells import cell_list
+from biblend.solving.cells.cell_list import CellList
+from biblend.solving.cells.rounds import LocalPricer
+from biblend.solving.cells.scaling import scarce_materials, units_of
+from biblend.solving.cells.tree import Tree
 from biblend.solving.kernels.messages import REPLY, REQUEST
-from biblend.solving.quadratic import cell_list
-from biblend.solving.quadratic.cell_list import CellList
-from biblend.solving.quadratic.rounds import LocalPricer
-from biblend.solving.quadratic.scaling import scarce_materials, units_of
-from biblend.solving.quadratic.tree import Tree
 
 
 def sampled_recipes(rng, problem, product, faces=20):

@@ -11,11 +11,11 @@ from trace_problems import around_recipes
 
 import biblend
 from biblend.result.outcome import Controls, Outcome
+from biblend.solving.cells.loading import load_kernels
+from biblend.solving.cells.rounds import solve_front
 from biblend.solving.joint import highs as linear_highs
 from biblend.solving.joint import search as linear
 from biblend.solving.joint.search import solve_jointly
-from biblend.solving.quadratic.loading import load_kernels
-from biblend.solving.quadratic.rounds import solve_front
 from biblend.solving.traces import most_allowed
 
 INF = np.inf

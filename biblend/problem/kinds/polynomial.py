@@ -122,6 +122,15 @@ class Polynomial(NamedTuple):
         doubt = 4 * sys.float_info.epsilon * (abs(least) + abs(greatest))
         return least - doubt, greatest + doubt
 
+    def curved_range_by_axes(self) -> tuple[float, float]:
+        """Over all recipes, and closer where it is nearly convex, as a variance is."""
+        least, greatest = self.curved_range()
+        if self.pairs is None or self.degree > 2:
+            return least, greatest
+        values, length = np.linalg.eigvalsh(self.pairs.matrix), 1 + np.square(self.forms).max(axis=1, initial=0.0).sum()
+        lowest = min(values[0], 0.0) - 8 * len(values) * sys.float_info.epsilon * abs(values).max()
+        return max(least, float(lowest * length)), greatest
+
 
 def _range_of_terms(factors: Ints, weights: Floats, low: Floats, high: Floats) -> tuple[float, float]:
     ends = weights[:, None]

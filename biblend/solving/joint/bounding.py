@@ -32,6 +32,8 @@ class Bounder:
             on = self.on(node)
             low = self.lp.present * on
             high *= on | (on.sum(axis=1) < model.max_materials)[:, None]
+        if model.groups:
+            high *= model.groups.still_allowed(self.on(node), high > 0)
         return Box(low, high, node.ranges)
 
     def on(self, node: Node) -> Flags:
@@ -47,7 +49,7 @@ class Bounder:
         bound, used = max(node.bound, answer.bound), answer.used
         if used is not None and bound < self.front.cutoffs.item(answer.used_count):
             if answer.clean and answer.fractions is not None:
-                self.front.offer(answer.fractions)
+                self.front.offer(answer.solution)
             elif answer.clean or rounding or self._rounding_effort <= _ROUNDING_SHARE * self.lp.effort:
                 self.round(node, used, answer.fractions)
         return Node(bound, *node[1:-2], used, answer.clean)

@@ -140,6 +140,8 @@ class Brancher:
             yield from self._by_loss_in_product(node, product, used[product] & ~bounder.on(node)[product])
         elif split:
             yield from self._by_form(node, split)
+        elif model.groups and (place := model.groups.flaw(fractions, (box.high > 0) & ~bounder.on(node))) is not None:
+            yield from (_lacking(node, place), self._dosing(node, place))
         elif len(short := np.flatnonzero(used & (fractions < model.floor))):
             yield from self._by_dose(node, short, fractions)
         else:

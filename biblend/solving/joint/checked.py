@@ -30,7 +30,7 @@ _EFFORT, _EFFORT_PER_COLUMN = 3e5, 2.5e3
 
 
 class CheckedLP(Relaxation):
-    """It needs no compiled code, and knows nothing of curved sides."""
+    """It needs no compiled code, and knows nothing of curved sides or a curved objective."""
 
     def __init__(self, model: FractionModel, gap: float, should_stop: Callable[[], StopReason | None]) -> None:
         self._model, self._accuracy, self._should_stop = model, min(0.1 * gap, 1e-6), should_stop
@@ -45,14 +45,6 @@ class CheckedLP(Relaxation):
         self._proof: Proof | None = None
         """Behind the last bound."""
 
-    def probe(self, box: Box, dropped: Flags, enough: float, room: int) -> list[Answer]:
-        answers = []
-        for materials in dropped:
-            answers.append(self.solve(Box(box.low, box.high * ~materials), enough))
-            if (room := room - (answers[-1].bound >= enough)) < 0:
-                break
-        return answers
-
     def recipe(self, box: Box, enough: float = math.inf, start: Floats | None = None) -> Floats | None:
         solution = dive(self._model, self, box.low, box.high, start)
         return solution if solution is not None and self._is_solution(solution, self._model.miss(solution)) else None
@@ -60,6 +52,8 @@ class CheckedLP(Relaxation):
     def _is_solution(self, fractions: Floats, miss: float) -> bool:
         model, used = self._model, fractions > 0
         if (fractions < model.floor * used).any() or (used.sum(axis=1) > model.max_materials).any():
+            return False
+        if model.groups and not model.groups.hold(used):
             return False
         return (miss <= _FAITHFUL and not any(model.curved)) or not breaches(model.problem, fractions)
 
@@ -109,7 +103,9 @@ class CheckedLP(Relaxation):
         if best.fractions is None:
             return best
         used, clean = materials_of(best.fractions), self._is_solution(best.fractions, least_miss)
-        return Answer(best.bound, used, int(np.count_nonzero(used)), clean, best.fractions)
+        return Answer(
+            best.bound, used, int(np.count_nonzero(used)), clean and not self._model.beyond.any(), best.fractions
+        )
 
     def _rescale(self, magnitude: int) -> None:
         self._magnitude = min(max(magnitude, _LEAST_MAGNITUDE), self._top_magnitude)

@@ -12,7 +12,7 @@ from biblend.base.aliases import Flags, Floats, StopReason
 from biblend.numerics.jit import Direct
 from biblend.problem.evaluate import materials_of
 from biblend.result.outcome import Stopped
-from biblend.solving.joint.arrays import MOST_PROBES, cost_unit, lay_out_curves, lay_out_desk, lay_out_lp
+from biblend.solving.joint.arrays import MOST_PROBES, SCORE_RANGE, cost_unit, lay_out_curves, lay_out_desk, lay_out_lp
 from biblend.solving.joint.checked import CheckedLP
 from biblend.solving.joint.compiled_walk import CompiledWalk
 from biblend.solving.joint.hurdles import ANY_GAIN, Hurdle, Hurdles, hurdle_of
@@ -32,6 +32,7 @@ _MOST_BUDGETS = 200  # for one LP
 _CALL_EFFORT, _HURDLE_EFFORT, _MIX_EFFORT = 3e4, 5e4, 4e5
 _CUT_SHARE, _NEAR_SHARE = 0.1, 0.1  # of the gap: how far a point may break a side, in a probe and in a product's search
 _SHAKE_SHARE = 0.1  # of the accuracy
+_CURVED_SHAKE_SHARE = 1e-4  # as the costs may be far larger than the score that is left of them
 _FINEST_CUT = 0.5 * margins.SIDE_ACCEPTED
 _MOST_NARROWED = 48  # forms, as each costs two LPs
 
@@ -40,14 +41,17 @@ class CompiledLP(Relaxation):
     def __init__(self, model: FractionModel, gap: float, should_stop: Callable[[], StopReason | None]) -> None:
         self._model, self._gap, self._should_stop = model, gap, should_stop
         shapes = Shapes(model)
-        self._curves = lay_out_curves(model, shapes)
+        self._curves = lay_out_curves(model, shapes, gap)
         self._lp = lay_out_lp(model, shapes, self._curves)
         self._desk = lay_out_desk(model, self._curves, len(self._lp.link))
         self._n, self._unit, self._job = model.cost.shape[1], cost_unit(model), self._desk.job[0]
         self._low, self._high = self._desk.low[:, : self._n], self._desk.high[:, : self._n]
-        self._point = self._desk.point[:, : self._n]
+        self._point, self._columns = self._desk.point[:, : self._n], self._lp.n
+        self._desk.low[:, self._n : self._columns], self._desk.high[:, self._n : self._columns] = SCORE_RANGE
         self._job["accuracy"], self._job["near"] = min(0.1 * gap, 1e-6), _NEAR_SHARE * gap
-        self._lp.head["shake"] = _SHAKE_SHARE * self._job["accuracy"]
+        self._lp.head["shake"] = (_CURVED_SHAKE_SHARE if self._columns > self._n else _SHAKE_SHARE) * self._job[
+            "accuracy"
+        ]
         self._rough = max(_CUT_SHARE * gap, _FINEST_CUT)
         self._budget = _BUDGET + _BUDGET_PER_ENTRY * self._lp.table.size
         self._ranges, self._has_begun = False, False
@@ -59,7 +63,9 @@ class CompiledLP(Relaxation):
 
     def _major_forms(self, shapes: Shapes) -> list[int]:
         single = {int(shapes.curved[u]) for shape in shapes.shapes for u in shape.major if u < len(shapes.curved)}
-        return [*range(self._n, self._curves.root.shape[2]), *sorted(single)][:_MOST_NARROWED]
+        single.update(i for parts in shapes.parts for i in parts.triples.factors.ravel().tolist())
+        forms = range(self._columns, self._curves.root.shape[2])
+        return [*forms, *sorted(i for i in single if i < self._n)][:_MOST_NARROWED]
 
     @cached_property
     def _highs(self) -> CheckedLP:
@@ -67,7 +73,7 @@ class CompiledLP(Relaxation):
 
     def _begin(self) -> None:
         """Narrow the ranges that cuts rest on to what each product's own limits allow, and take the first basis."""
-        lp, root, n, model = self._lp, self._curves.root, self._n, self._model
+        lp, root, n, model = self._lp, self._curves.root, self._columns, self._model
         costs, self._has_begun = lp.given[:, COST].copy(), True
         whole = Box(model.least, model.ceiling)
         for form in self._major:
@@ -87,7 +93,7 @@ class CompiledLP(Relaxation):
         desk, work = self._desk, self._lp.work
         self._low[:], self._high[:], self._job["tolerance"] = box.low, box.high, tolerance
         if self._ranges:
-            desk.low[:, self._n :], desk.high[:, self._n :] = -np.inf, np.inf
+            desk.low[:, self._columns :], desk.high[:, self._columns :] = -np.inf, np.inf
         for product, form, low, high in box.ranges:
             desk.low[product, form] = max(desk.low[product, form], low)
             desk.high[product, form] = min(desk.high[product, form], high)
@@ -107,7 +113,12 @@ class CompiledLP(Relaxation):
         desk = self._desk
         bound, verdict = desk.bound.item(number) * self._unit, desk.verdict.item(number)
         if verdict in (CLEAN, FLAWED):
-            return Answer(bound, desk.used[number].copy(), desk.used_count.item(number), verdict == CLEAN)
+            return Answer(
+                bound,
+                desk.used[number, : self._n].copy(),
+                desk.used_count.item(number) - (self._columns - self._n),
+                verdict == CLEAN,
+            )
         return Answer(bound)
 
     def solve(self, box: Box, enough: float = math.inf) -> Answer:
@@ -149,7 +160,7 @@ class CompiledLP(Relaxation):
         answers: list[Answer] = []
         while len(answers) < len(dropped) and room >= 0:
             rest = dropped[len(answers) : len(answers) + MOST_PROBES]
-            self._desk.dropped[1 : 1 + len(rest)], self._job["room"] = rest, room
+            self._desk.dropped[1 : 1 + len(rest), : self._n], self._job["room"] = rest, room
             done = self._run(tasks.PROBE, box, enough, self._rough, len(rest))
             new = [self._answer(number + 1) for number in range(done)]
             if self._desk.verdict[0] <= BEATEN:
@@ -170,7 +181,7 @@ class CompiledLP(Relaxation):
         self, box: Box, inside: Flags, room: int, enough: float, offer: Callable[[Floats], float] | None
     ) -> Sharper:
         job, desk, tolerance = self._job, self._desk, _FINEST_CUT if offer else self._rough
-        desk.inside[:], job["room"] = inside, room
+        desk.inside[: self._n], job["room"] = inside, room
         self._run(tasks.SHARPEN, box, enough, tolerance)
         answer = self._answer(0)
         if answer.used is None or answer.bound >= enough:
@@ -191,7 +202,7 @@ class CompiledLP(Relaxation):
                 if self._run(tasks.ROUND_GUIDED, box, enough + self._gap * abs(enough), tolerance):
                     enough = offer(self._point.copy())
         # Points that are kept from other boxes may have a trace of a material that this one leaves out.
-        return sharper._replace(used=used & box.high.any(axis=0))
+        return sharper._replace(used=used[: self._n] & box.high.any(axis=0))
 
     def _price(self, box: Box, enough: float, prices: Floats, targets: Floats) -> float:
         self._desk.price[:], self._desk.target[:] = prices, targets

@@ -67,8 +67,10 @@ def _round_one_by_one(model: FractionModel, lp: Relaxation, point: _Point) -> Fl
 def _offending(model: FractionModel, point: _Point) -> tuple[Flags, Flags]:
     """The undecided fractions that are short of their dose or in a crowded product, and the crowded products."""
     used = point.solution > 0
-    crowded = used.sum(axis=1) > model.max_materials
-    return used & (point.low == 0) & (crowded[:, None] | (point.solution < model.floor)), crowded
+    surplus = used & (used.sum(axis=1) > model.max_materials)[:, None]
+    if model.groups:
+        surplus |= used & model.groups.crowded(used)
+    return used & (point.low == 0) & (surplus | (point.solution < model.floor)), surplus.any(axis=1)
 
 
 def _decided(model: FractionModel, lp: Relaxation, point: _Point, place: Any, rise: Flags | bool) -> _Point | None:

@@ -20,7 +20,7 @@ Status = highspy.HighsModelStatus
 # Every variable is bounded, so "unbounded or infeasible" can only be the latter.
 INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
 
-_OPTIONS: dict[str, str | int | float] = {
+OPTIONS: dict[str, str | int | float] = {
     "presolve": "off",  # it would leave no ray
     "solver": "simplex",
     "small_matrix_value": 1e-12,
@@ -70,7 +70,7 @@ class ScaledLP:
         self._low, self._high = np.zeros_like(model.ceiling), model.ceiling.copy()
         highs = self._highs = highspy.Highs()
         highs.silent()
-        for option, value in _OPTIONS.items():
+        for option, value in OPTIONS.items():
             highs.setOptionValue(option, value)
         columns = np.arange(model.cost.size).reshape(model.cost.shape)
         highs.addVars(columns.size, np.zeros(columns.size), (self._high / self._scale).ravel())

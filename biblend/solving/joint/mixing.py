@@ -98,7 +98,8 @@ class Mixer:
         self._reach = _FIRST_REACH * abs(prices) + _LEAST_REACH * abs(self._unit_cost[:, self._stocked]).mean()
         self._centre(prices)
         owner, points, boxes, self._in_use = self._owner, self._points, self._boxes, []
-        fits = ((points >= box.low[owner] - _FITS) & (points <= box.high[owner] + _FITS)).all(axis=1) & (owner >= 0)
+        own = points[:, : box.low.shape[1]]
+        fits = ((own >= box.low[owner] - _FITS) & (own <= box.high[owner] + _FITS)).all(axis=1) & (owner >= 0)
         fits &= np.count_nonzero(points * ~inside, axis=1) <= room
         for product, form, least, most in box.ranges:
             if form < points.shape[1]:

@@ -5,7 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from biblend.base.aliases import Flags, Floats
-from biblend.problem.model import Problem, Requirement
+from biblend.problem.amounts import TOKEN
+from biblend.problem.model import Problem, SideLimit
+from biblend.solving.joint.groups import GroupCounts
 from biblend.solving.traces import most_allowed
 
 
@@ -18,7 +20,11 @@ class FractionModel:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.demands = problem, problem.demands
-        self.cost: Floats = np.outer(self.demands, problem.objective.weights)
+        self.cost: Floats = self.demands[:, None] * problem.objective.split[0]
+        self.beyond: Floats = self.demands * problem.objective.split[1]
+        """Per product, the most that a curved objective adds to `cost`."""
+        self.is_free = [problem.has_free_totals and bool(product.demand_range) for product in problem.products]
+        self.groups = GroupCounts(problem) if problem.has_group_counts else None
         self.max_materials = np.array([product.max_materials for product in problem.products])
         self._read_requirements()
 
@@ -30,7 +36,8 @@ class FractionModel:
         self.scarce = np.flatnonzero(problem.available < self.demands.sum())
         self.least: Floats = self.floor * self.required
         high = np.array([product.high for product in problem.products])
-        ceiling = np.minimum(high, problem.available / self.demands[:, None])
+        least_amounts = np.maximum(self.demands * problem.row_sums[:, 0], TOKEN * np.array(self.is_free))
+        ceiling = np.minimum(high, problem.available / least_amounts[:, None])
         reach = np.minimum(ceiling, [most_allowed(*self.sides(j)[1:]) for j in range(len(high))])
         # Stock of exactly one dose must stay usable, however the division rounds.
         usable = (reach > 0) & (reach >= self.floor * (1 - 1e-12))
@@ -40,25 +47,31 @@ class FractionModel:
 
     def _read_requirements(self) -> None:
         products, dosed = self.problem.products, self.problem.perturbation == "dosed"
-        straight: list[list[Requirement]] = [[] for _ in products]
-        self.curved: list[list[Requirement]] = [[] for _ in products]
-        """Per product, the requirements that are no rows."""
+        self.curved: list[list[tuple[SideLimit, float]]] = [[] for _ in products]
+        """Per product, the sides that are no rows, each with its radius."""
+        places, contents, entries = dict[tuple[str, bytes], int](), [], []
         for j, product in enumerate(products):
-            for need in product.requirements:
-                (straight if need.property.is_linear(product.radius(need), dosed) else self.curved)[j].append(need)
-        names = dict.fromkeys(need.property.name for needs in straight for need in needs)
-        place = {name: number for number, name in enumerate(names)}
-        self.contents: Floats = np.zeros((len(names), len(self.problem.materials)))
-        self.at_least: Floats = np.full((len(products), len(names)), -np.inf)
+            for need in (need for need in product.requirements if not (need.total_of and self.is_free[j])):
+                radius = product.radius(need)
+                for side in need.sides:
+                    if not side.model.is_linear(radius, dosed):
+                        self.curved[j].append((side, radius))
+                        continue
+                    row = side.model.linear_side(side.sign, side.limit, radius)
+                    place = places.setdefault(
+                        (side.model.name, (form := side.sign * row.linear).tobytes()), len(places)
+                    )
+                    if place == len(contents):
+                        contents.append(form)
+                    entries.append((j, place, side.sign, row))
+        self.contents: Floats = np.reshape(contents, (-1, len(self.problem.materials)))
+        self.at_least: Floats = np.full((len(products), len(places)), -np.inf)
         self.at_most: Floats = -self.at_least
         self.limit_error: Floats = np.zeros_like(self.at_least)
         """What moving the constant and the dosing error over to the limit may have rounded away."""
-        for j, product in enumerate(products):
-            for need in straight[j]:
-                for sign, limit in need.limits():
-                    side, row = need.property.linear_side(sign, limit, product.radius(need)), place[need.property.name]
-                    self.contents[row], self.limit_error[j, row] = sign * side.linear, side.error
-                    (self.at_most if sign > 0 else self.at_least)[j, row] = sign * side.limit
+        for j, place, sign, row in entries:
+            (self.at_most if sign > 0 else self.at_least)[j, place] = sign * row.limit
+            self.limit_error[j, place] = row.error
         self.content_sizes = abs(self.contents)
 
     def sides(self, product: int) -> tuple[np.ndarray, Floats, Floats]:

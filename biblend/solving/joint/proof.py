@@ -14,8 +14,8 @@ from biblend.base.aliases import Floats
 from biblend.solving.joint.model import FractionModel
 
 ROUNDING = 2.0**-52
-_LOOSE = 1e-13  # every limit gives this share of itself, as decimals are not exact in binary
-_SHRINK = 1 - 1e-11  # leaves a used material's reduced cost just above 0, where its range does not multiply errors
+LOOSE = 1e-13  # every limit gives this share of itself, as decimals are not exact in binary
+SHRINK = 1 - 1e-11  # leaves a used material's reduced cost just above 0, where its range does not multiply errors
 
 
 class Multipliers(NamedTuple):
@@ -28,7 +28,7 @@ class Multipliers(NamedTuple):
 
 def rounding_share(model: FractionModel) -> float:
     """Of a sum with a term for each fraction, and a few more steps."""
-    return _LOOSE + model.cost.size * ROUNDING
+    return LOOSE + model.cost.size * ROUNDING
 
 
 class Proof:
@@ -37,7 +37,7 @@ class Proof:
     def __init__(self, model: FractionModel, multipliers: Multipliers, is_ray: bool) -> None:
         self._model, self.is_ray = model, is_ray
         problem, demands = model.problem, model.demands[:, None]
-        sums, requirements, stock = (_SHRINK * part for part in multipliers)
+        sums, requirements, stock = (SHRINK * part for part in multipliers)
         limits = np.where(requirements > 0, model.at_least, model.at_most)
         amounts = np.where(stock > 0, problem.must_use, problem.available)
         no_limit, no_amount = np.isinf(limits), np.isinf(amounts)
@@ -52,7 +52,7 @@ class Proof:
 
         earned = np.concatenate(((requirements * limits).ravel(), stock * amounts, sums))
         self._share = rounding_share(model)
-        doubt = (_LOOSE + len(earned) * ROUNDING) * abs(earned).sum() + np.vdot(weights, model.limit_error)
+        doubt = (LOOSE + len(earned) * ROUNDING) * abs(earned).sum() + np.vdot(weights, model.limit_error)
         self._constant = float(earned.sum() - doubt)
 
     def bound(self, low: Floats, high: Floats) -> float:

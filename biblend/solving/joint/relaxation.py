@@ -45,6 +45,12 @@ class Answer(NamedTuple):
     used_count: int = 0
     clean: bool = False  # the point is a checked solution: it keeps the doses, counts and curved sides too
     fractions: Floats | None = None
+    row_sums: Floats | None = None  # if there are free totals
+
+    @property
+    def solution(self) -> Floats:
+        assert self.fractions is not None
+        return self.fractions if self.row_sums is None else self.fractions * self.row_sums[:, None]
 
 
 class Sharper(NamedTuple):
@@ -67,9 +73,14 @@ class Relaxation(ABC):
     @abstractmethod
     def solve(self, box: Box, enough: float = math.inf) -> Answer: ...
 
-    @abstractmethod
     def probe(self, box: Box, dropped: Flags, enough: float, room: int) -> list[Answer]:
         """One answer for each row of materials to leave out. It may end once more than `room` reach `enough`."""
+        answers = []
+        for materials in dropped:
+            answers.append(self.solve(Box(box.low, box.high * ~materials), enough))
+            if (room := room - (answers[-1].bound >= enough)) < 0:
+                break
+        return answers
 
     @abstractmethod
     def solve_among(self, materials: Flags, enough: float) -> tuple[Answer, Hurdle | None]:

@@ -11,6 +11,7 @@ from biblend.problem.evaluate import breaches
 from biblend.problem.model import Problem
 from biblend.result.outcome import Controls, Outcome, Progress, Stopped
 from biblend.runtime.interface import Workers
+from biblend.solving.joint.amounts import AmountsLP
 from biblend.solving.joint.bounding import Bounder
 from biblend.solving.joint.checked import CheckedLP
 from biblend.solving.joint.front import Front, Node
@@ -55,6 +56,7 @@ class _Search:
         self._problem, self._controls, self._workers = problem, controls, workers
         self._counts, self._favourites = controls.counts_of(problem), controls.favourites(problem)
         self._model, self._front = FractionModel(problem), Front(problem, controls.gap, self._counts)
+        compiled = False if problem.has_free_totals else compiled
         self._compiled = starts_compiled(problem) if compiled is None else compiled
         self._may_switch = compiled is None and not self._compiled
         self._bounder = Bounder(self._model, self._new_lp(), self._front)
@@ -64,7 +66,7 @@ class _Search:
         self._next_report = 0.0
 
     def _new_lp(self) -> Relaxation:
-        kind: Callable[..., Relaxation] = CheckedLP
+        kind: Callable[..., Relaxation] = AmountsLP if self._problem.has_free_totals else CheckedLP
         if self._compiled:
             load_kernels()
             from biblend.solving.joint.compiled import CompiledLP as kind

@@ -11,8 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from biblend.base.aliases import Floats, Ints
+from biblend.problem.kinds.algebra import Variables
+from biblend.problem.kinds.pairs import Pairs
 from biblend.problem.kinds.polynomial import Polynomial
-from biblend.problem.kinds.property import Property
+from biblend.problem.kinds.triples import Triples
 from biblend.solving.joint.model import FractionModel
 
 # Tuning.
@@ -42,33 +44,65 @@ class CurvedSide(NamedTuple):
     shape: int
     constant: float
     radius: float
+    is_score: bool = False
 
 
 class Shapes:
-    """One shape and one linear part for each sign of each property that is limited."""
+    """One shape and one polynomial for each sign of each model that is limited, and for the objective's curved part.
+
+    `curved` lists the variables that the shapes are about: fractions, and then `stated` forms such as nutrients. These
+    are scaled to a largest entry of about 1, and numbered after the materials.
+    """
 
     def __init__(self, model: FractionModel) -> None:
-        numbers: dict[tuple[Property, int], int] = {}
+        numbers, signed, n = dict[object, int](), list[Polynomial](), model.cost.shape[1]
         self.sides: list[CurvedSide] = []
-        for j, (product, needs) in enumerate(zip(model.problem.products, model.curved, strict=True)):
-            for need in needs:
-                for sign, limit in need.limits():
-                    number = numbers.setdefault((need.property, sign), len(numbers))
-                    constant = sign * (need.property.polynomial().constant - limit)
-                    self.sides.append(CurvedSide(j, number, constant, product.radius(need)))
-        signed = [(each.polynomial(), sign) for each, sign in numbers]
-        paired = {i for each, _ in signed if each.pairs for i in each.pairs.curved.tolist()}
+        for j, sides in enumerate(model.curved):
+            for (each, sign, limit), radius in sides:
+                if (number := numbers.setdefault((each, sign), len(numbers))) == len(signed):
+                    signed.append(each.polynomial().times(sign))
+                self.sides.append(CurvedSide(j, number, sign * (each.polynomial().constant - limit), radius))
+            if model.beyond[j]:
+                parts = model.problem.objective.unit_scores[j]
+                if (number := numbers.setdefault(id(parts), len(numbers))) == len(signed):
+                    signed.append(parts._replace(linear=np.zeros(n), constant=0.0))
+                self.sides.append(CurvedSide(j, number, 0.0, 0.0, True))
+        variables = Variables(n)
+        self.parts = [_renumbered(parts, variables) for parts in signed]
+        self.stated: Floats = np.reshape(variables.forms, (-1, n))
+        paired = {i for each in self.parts if each.pairs for i in each.pairs.curved.tolist()}
         self.curved: Ints = np.array(sorted(paired), np.int64)
-        self.linear = [sign * each.linear for each, sign in signed]
-        self.shapes = [_shape_among(self.curved, each, sign) for each, sign in signed]
+        self.shapes = [_shape_among(self.curved, each) for each in self.parts]
 
 
-def _shape_among(curved: Ints, model: Polynomial, sign: int) -> Shape:
+def _renumbered(parts: Polynomial, variables: Variables) -> Polynomial:
+    """In the forms that all models share. Powers of two scale them exactly."""
+    if not len(parts.forms):
+        return parts
+    n, sizes = len(parts.linear), np.ldexp(1.0, np.frexp(abs(parts.forms).max(axis=1))[1])
+    names = np.array([*range(n), *map(variables.number, parts.forms / sizes[:, None])])
+    sizes, (factors, weights), pairs = np.append(np.ones(n), sizes), parts.triples, parts.pairs
+    if pairs:
+        distinct, places = np.unique(names[pairs.curved], return_inverse=True)
+        merging = (places == np.arange(len(distinct))[:, None]) * sizes[pairs.curved]
+        pairs = Pairs(distinct, merging @ pairs.matrix @ merging.T)
+    triples = Triples(names[factors], weights * sizes[factors].prod(axis=1))
+    return Polynomial(pairs, parts.linear, parts.constant, triples, np.array(variables.forms))
+
+
+def _own_shape(model: Polynomial) -> Shape:
+    assert model.pairs is not None
+    stated = int((model.pairs.curved >= len(model.linear)).sum())
+    shape = shape_of(model.pairs.matrix, not stated and len(model.pairs.curved) == len(model.linear))
+    return shape._replace(margin=shape.margin * (1 + 2 * stated) ** 2)  # forms do not sum to 1, as fractions do
+
+
+def _shape_among(curved: Ints, model: Polynomial) -> Shape:
     size = len(curved)
     whole, convex, left_over = np.zeros((size, size)), np.zeros((size, size)), np.zeros(size)
     if model.pairs is None:
         return Shape(whole, convex, left_over, np.zeros((0, size)), [], 0.0, [], 0)
-    own = shape_of(sign * model.pairs.matrix, len(model.pairs.curved) == len(model.linear))
+    own = _own_shape(model)
     places, forms = np.searchsorted(curved, model.pairs.curved), np.zeros((len(own.forms), size))
     whole[np.ix_(places, places)], convex[np.ix_(places, places)] = own.whole, own.convex
     left_over[places], forms[:, places] = own.left_over, own.forms
@@ -79,10 +113,15 @@ def _shape_among(curved: Ints, model: Polynomial, sign: int) -> Shape:
 
 def bends_in_few_directions(model: Polynomial) -> bool:
     """Whether few materials interact, or many through a few forms."""
-    if model.pairs is None or len(model.pairs.curved) <= _FEW_CURVED:
+    if len(model.variables) <= _FEW_CURVED:
         return True
-    shapes = [shape_of(sign * model.pairs.matrix, len(model.pairs.curved) == len(model.linear)) for sign in (1, -1)]
-    return all(len(shape.major) + shape.convex_rank <= _FEW_CURVED for shape in shapes)
+    shapes = (_own_shape(model.times(sign)) for sign in (1, -1))
+    return model.degree == 2 and all(len(shape.major) + shape.convex_rank <= _FEW_CURVED for shape in shapes)
+
+
+def is_convex(model: Polynomial) -> bool:
+    """Nearly so, at least."""
+    return model.degree == 1 or (model.degree == 2 and not _own_shape(model).major)
 
 
 def shape_of(matrix: Floats, sums_to_one: bool) -> Shape:

@@ -10,13 +10,25 @@ from biblend.solving.joint.model import FractionModel
 def worse_twins(model: FractionModel) -> dict[int, np.ndarray]:
     """For each material that has any: those whose place it could take, at no more cost, in a solution without it."""
     problem, groups, found = model.problem, dict[bytes, list[int]](), {}
-    curved = [each.polynomial() for each in {need.property: 0 for needs in model.curved for need in needs}]
-    paired = {i for each in curved if each.pairs for i in each.pairs.curved.tolist()}
-    for i, contents in enumerate(np.vstack((model.contents, *(each.linear for each in curved))).T + 0.0):
-        if i not in paired:
+    if problem.has_free_totals:  # the rows of their totals are not among the contents
+        return found
+    curved = [each.polynomial() for each in {side.model: 0 for sides in model.curved for side, _ in sides}]
+    # A form's materials may still be twins, if they are alike in it.
+    alike = [model.contents, *(rows for each in curved for rows in (each.linear, *each.forms))]
+    apart = (
+        {i for each in (*curved, *problem.objective.unit_scores) for i in each.variables.tolist()}
+        if curved or model.beyond.any()
+        else set()
+    )
+    if model.beyond.any():
+        alike += [form for each in problem.objective.unit_scores for form in each.forms]
+    if model.groups:
+        apart.update(np.flatnonzero(model.groups.members.any(axis=0)).tolist())
+    for i, contents in enumerate(np.vstack(alike).T + 0.0):
+        if i not in apart:
             groups.setdefault(contents.tobytes(), []).append(i)
     spare = ~model.needed
-    merits = np.vstack((-problem.objective.weights, problem.available, model.ceiling, -model.floor)).T
+    merits = np.vstack((-model.cost, problem.available, model.ceiling, -model.floor)).T
     for group in (np.array(group) for group in groups.values() if len(group) > 1):
         for i in group.tolist():
             found[i] = group[spare[group] & (group != i) & (merits[group] <= merits[i]).all(axis=1)]

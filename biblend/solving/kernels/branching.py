@@ -60,14 +60,12 @@ def _cut_off_bulk_use(work: Record, head: Record) -> None:
 
 
 @inner
-def choose_cut(work: Record, model: Model, head: Record) -> None:
-    """Write to `head` where to cut the cell that was last bounded. The material is -1 if it is too small to cut."""
+def cut_on_presence(work: Record, head: Record, rough: bool, dosed: bool) -> bool:
+    """If the point has too many materials, or too little of one. A `rough` point is no guide to which doses matter.
+
+    It also clears the blame.
+    """
     product, cell, cut = work.product, work.cell, work.cut
-    head.split_material = -1
-    if cell.doubtful:
-        _cut_off_bulk_use(work, head)
-        if head.split_material >= 0:
-            return
     undecided = NO_MATERIAL
     for i in range(work.n):
         cut.blame[i] = 0.0
@@ -76,7 +74,6 @@ def choose_cut(work: Record, model: Model, head: Record) -> None:
     face = cell.present | undecided
     too_many = size_of(face | cell.inside) > cell.count
     crowded = too_many or size_of(face) > product.max_materials
-    rough = cell.excess > tuning.ROUGH and product.paired != NO_MATERIAL
     most = 0.0
     for i in range(work.n):
         if not has(undecided, i) or (too_many and has(cell.inside, i)):
@@ -84,16 +81,18 @@ def choose_cut(work: Record, model: Model, head: Record) -> None:
         x = cell.point[i]
         if not crowded and not rough and x < product.dose[i] * tuning.FULL_DOSE:
             need = 1.0 + min(x, product.dose[i] - x)
-        elif crowded or model.sides.dosed:
+        elif crowded or dosed:
             need = x
         else:
             continue
         if need > most:
             most, head.split_material, head.split_at = need, i, ABSENT_OR_PRESENT
-    if most > 0.0:
-        return
-    if product.paired != NO_MATERIAL and not cell.doubtful:
-        _score_lifting_errors(work, model)
+    return most > 0.0
+
+
+@inner
+def cut_by_blame(work: Record, head: Record) -> None:
+    product, cell, cut, most = work.product, work.cell, work.cut, 0.0
     for i in range(work.n):
         width = min(cell.high[i] - cell.low[i], cell.slack)
         scale = fraction_scale(product.unit[i], cell.point[i])
@@ -112,3 +111,19 @@ def choose_cut(work: Record, model: Model, head: Record) -> None:
             near_dose = head.split_at <= product.dose[i] or cell.point[i] < tuning.FEW_DOSES * product.dose[i]
             if near_dose and not has(cell.present, i):
                 head.split_at = ABSENT_OR_PRESENT
+
+
+@inner
+def choose_cut(work: Record, model: Model, head: Record) -> None:
+    """Write to `head` where to cut the cell that was last bounded. The material is -1 if it is too small to cut."""
+    product, cell = work.product, work.cell
+    head.split_material = -1
+    if cell.doubtful:
+        _cut_off_bulk_use(work, head)
+        if head.split_material >= 0:
+            return
+    if cut_on_presence(work, head, cell.excess > tuning.ROUGH and product.paired != NO_MATERIAL, model.sides.dosed):
+        return
+    if product.paired != NO_MATERIAL and not cell.doubtful:
+        _score_lifting_errors(work, model)
+    cut_by_blame(work, head)

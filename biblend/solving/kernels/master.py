@@ -48,7 +48,7 @@ def _allowance(state: Record, count: int, level: float, value: float, mixed: boo
 @inner
 def _offer_heaviest(state: Record, master: Master, number: int) -> None:
     for j in range(state.products):
-        for i in range(state.n):
+        for i in range(state.width):
             master.trial[number, j, i] = master.recipe[j, master.product[j].heaviest, i]
     offer(state, master, master.trial[number])
 

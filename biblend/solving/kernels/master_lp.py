@@ -96,13 +96,13 @@ def _read_mix(state: Record, master: Master, lp: LP) -> None:
     for j in range(state.products):
         product, heaviest, second = master.product[j], 0.0, 0.0
         product.heaviest, product.second = master.fitting[begin], NONE
-        for i in range(state.n):
+        for i in range(state.width):
             product.mix[i] = product.spread[i] = 0.0
         for c in range(begin, lp.group_end[j]):
             if weights[c] > tuning.LEAST_MIX:
                 place = master.fitting[c]
                 master.column[j, place].used_in = state.round
-                for i in range(state.n):
+                for i in range(state.width):
                     product.mix[i] += weights[c] * master.recipe[j, place, i]
                 if weights[c] > heaviest:
                     product.second, second = product.heaviest if heaviest else NONE, heaviest

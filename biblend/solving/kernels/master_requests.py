@@ -76,7 +76,7 @@ def hunt(state: Record, master: Master, lp: LP, number: int, requests: Records) 
                 if size_of(face | union) < size_of(master.column[j, place].face | union):
                     place = master.fitting[c]
             union |= master.column[j, place].face
-            for i in range(state.n):
+            for i in range(state.width):
                 master.trial[number, j, i] = master.recipe[j, place, i]
                 state.use[i] += master.recipe[j, place, i]
             if size_of(union) > node.count and rank + 1 >= min(tuning.HUNTED, state.products):
@@ -129,7 +129,7 @@ def ask_for_repairs(state: Record, master: Master, number: int, requests: Record
             request = requests[_new_request(state, master, node, j, requests)]
             request.has_hint, request.inside = 1, request.inside | union
             request.target = 0.0
-            for i in range(state.n):
+            for i in range(state.width):
                 request.target += state.cost[i] * product.mix[i]
                 request.high[i] = product.mix[i] + max(state.available[i] - state.use[i], 0.0) / mixed_demand
                 request.low[i] = product.mix[i] - max(state.use[i] - state.must_use[i], 0.0) / mixed_demand
@@ -167,11 +167,11 @@ def absorb(state: Record, master: Master, number: int, requests: Records, replie
             master.floors[slot.node, j] = max(master.floors[slot.node, j], reply.bound)
         elif reply.found:
             loss = -request.target
-            for i in range(state.n):
+            for i in range(state.width):
                 loss += state.cost[i] * reply.recipes[0, i]
             if loss < master.loss[number, j]:
                 master.loss[number, j] = loss
-                for i in range(state.n):
+                for i in range(state.width):
                     master.trial[number, j, i] = reply.recipes[0, i]
     if slot.repairing:
         offer(state, master, master.trial[number])

@@ -28,6 +28,7 @@ PER_COUNT = (FACE_MATERIALS + 2,)
 STATE = np.dtype(
     [
         ("n", "i8"),
+        ("width", "i8"),  # n, and one more if a recipe ends in what it scores beyond its materials' costs
         ("products", "i8"),
         ("scarce_count", "i8"),
         ("scarce", "i8", (FACE_MATERIALS,)),
@@ -154,6 +155,8 @@ def cutoff(state: Record, count: int) -> float:
 def offer(state: Record, master: Master, solution: Floats) -> None:
     """Take a set of checked recipes as the best for its count and above, if it is that and the stock allows it."""
     face, cost, turnover = NO_MATERIAL, 0.0, 0.0
+    for j in range(state.products if state.width > state.n else 0):
+        cost += master.product[j].demand * solution[j, state.n]
     for i in range(state.n):
         use = 0.0
         for j in range(state.products):
@@ -172,7 +175,7 @@ def offer(state: Record, master: Master, solution: Floats) -> None:
         for count in range(size, state.n + 1):
             if cost < state.best_cost[count]:
                 state.best_cost[count] = cost
-                state.cost_floor[count] = state.floor_share * turnover if turnover else state.free_floor
+                state.cost_floor[count] = state.floor_share * turnover or state.free_floor
 
 
 @inner
@@ -188,9 +191,9 @@ def add_column(state: Record, master: Master, j: int, recipe: Floats) -> None:
                 place = other
     column = master.column[j, place]
     column.face, column.cost, column.used_in = NO_MATERIAL, 0.0, state.round
-    for i in range(state.n):
+    for i in range(state.width):
         master.recipe[j, place, i] = recipe[i]
-        column.face |= only_if(recipe[i] > 0.0, i)
+        column.face |= only_if((recipe[i] > 0.0) & (i < state.n), i)
         column.cost += state.cost[i] * recipe[i]
 
 

@@ -17,6 +17,7 @@ from biblend.numerics.faces import (
     without,
 )
 from biblend.numerics.jit import inner
+from biblend.numerics.lp import LP
 from biblend.solving.kernels import margins, tuning
 from biblend.solving.kernels.cells import fraction_scale
 from biblend.solving.kernels.interior import minimise
@@ -171,7 +172,7 @@ def _land_as_it_is(work: Record, model: Model, request: Record) -> bool:
 
 
 @inner
-def find_recipe(work: Record, model: Model, request: Record, search: bool, best: float) -> float:
+def find_recipe(work: Record, model: Model, lp: LP, request: Record, search: bool, best: float) -> float:
     """The priced cost of a checked recipe near `hint` that fits the request, left in `recipe`; or infinity.
 
     With `search` it is first moved to a local minimum, which is given up if it will not beat `best`.

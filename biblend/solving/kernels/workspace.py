@@ -14,6 +14,7 @@ from biblend.solving.kernels.branching import CUT_PART
 from biblend.solving.kernels.cell_columns import CELL_LP_PART, CELL_LP_PER_SIDE
 from biblend.solving.kernels.cells import CELL_PART
 from biblend.solving.kernels.interior import NEWTON_PART, NEWTON_PER_SIDE
+from biblend.solving.kernels.list_search import SEARCH_FIELDS
 from biblend.solving.kernels.lists import LISTS_PART
 from biblend.solving.kernels.local_search import LOCAL_PART, LOCAL_PER_SIDE
 from biblend.solving.kernels.product import PRODUCT_PART, PRODUCT_PER_SIDE
@@ -24,9 +25,7 @@ from biblend.solving.kernels.symmetric import SYSTEM_PART
 
 # One record, so that compiled functions pass it as one pointer.
 WORK = aligned(
-    ("n", "i8"),  # the number of materials
-    ("target", "f8"),  # a bound this high is enough for the request in hand
-    ("spent", "f8"),  # the work that it has taken so far, as `effort` counts it
+    *SEARCH_FIELDS,
     ("product", PRODUCT_PART),
     ("lists", LISTS_PART),
     ("cell", CELL_PART),

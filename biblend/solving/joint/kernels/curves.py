@@ -3,44 +3,27 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
-import numpy as np
-
-from biblend.base.aliases import Floats, Ints, Record, Records
+from biblend.base.aliases import Floats, Record
 from biblend.numerics.jit import inner
 from biblend.numerics.lanes import LANES, load, store
 from biblend.solving.joint.kernels import margins, tuning
+from biblend.solving.joint.kernels.sides import (
+    AT,
+    CONVEX,
+    ERROR,
+    GRADIENT,
+    LEFT_OVER,
+    OWN,
+    PACKED,
+    PLANE,
+    REST,
+    TILT,
+    WHOLE,
+    Curves,
+)
 from biblend.solving.joint.kernels.state import HIGH, LOW, NONE
-
-WHOLE, CONVEX = range(2)  # the planes of `Curves.matrix`
-OWN, LEFT_OVER = range(2)  # of `Curves.linear`
-AT, PLANE, GRADIENT, ERROR, TILT, PACKED = range(2, 8)  # of `Curves.space`, after the LOW and HIGH of the forms
-
-MODEL = np.dtype([("first_term", "i8"), ("end_term", "i8"), ("margin", "f8"), ("bend", "f8")])
-TERM = np.dtype([("first", "i8"), ("second", "i8"), ("weight", "f8")])
-SIDE = np.dtype([("model", "i8"), ("constant", "f8"), ("radius", "f8")])
-
-
-class Curves(NamedTuple):
-    """A side is x'(WHOLE)x + OWN'x + constant <= 0, with the matrix and the vector of its model.
-
-    On recipes, x'(WHOLE)x is at least x'(CONVEX)x + LEFT_OVER'x + its terms - its margin. A term is a weight times
-    two forms. A model's `bend` is at least the norm of WHOLE.
-    """
-
-    dosed: bool
-    curved: Ints  # the materials that the matrices are about
-    matrix: Floats  # model, plane, curved material, curved material
-    linear: Floats  # model, plane, material
-    model: Records
-    term: Records
-    forms: Floats  # those beside the fractions: form, material
-    watched: Ints  # the forms whose limits a local cut may rest on
-    root: Floats  # product, LOW or HIGH, form: a range that every feasible recipe keeps
-    side: Records
-    first_side: Ints  # per product, and one more
-    space: Floats  # plane, form
+from biblend.solving.joint.kernels.triples import add_triple_planes, add_triple_slopes, add_triple_tilts
 
 
 @inner
@@ -60,18 +43,39 @@ def _add_slope(curves: Curves, matrix: Floats, x: Floats, slope: Floats) -> floa
 
 
 @inner
-def plain_value(curves: Curves, n: int, side: Record, x: Floats) -> tuple[float, float]:
-    """With no dosing error: the side's value, and the summed sizes of its terms. Writes GRADIENT."""
-    linear, matrix, slope = curves.linear[side.model, OWN], curves.matrix[side.model, WHOLE], curves.space[GRADIENT]
-    value, size = side.constant, abs(side.constant)
+def _lift(curves: Curves, n: int, vector: Floats) -> None:
+    """Write the stated forms of a vector after it."""
+    for f in range(curves.stated):
+        value = 0.0
+        for i in range(n):
+            value += curves.forms[f, i] * vector[i]
+        vector[n + f] = value
+
+
+@inner
+def _fold(curves: Curves, n: int, forms: int, slope: Floats) -> None:
+    """Turn the slopes in the first so many forms into slopes in the fractions."""
+    for f in range(forms):
+        factor, slope[n + f] = slope[n + f], 0.0
+        for i in range(n if factor else 0):
+            slope[i] += factor * curves.forms[f, i]
+
+
+@inner
+def plain_value(curves: Curves, n: int, side: Record) -> tuple[float, float]:
+    """With no dosing error: the side's value at AT, and the summed sizes of its terms. Writes GRADIENT."""
+    linear, matrix, slope = curves.linear[side.linear, OWN], curves.matrix[side.model, WHOLE], curves.space[GRADIENT]
+    x, value, size = curves.space[AT], side.constant, abs(side.constant)
     for i in range(n):
         slope[i] = linear[i]
         value, size = value + linear[i] * x[i], size + abs(linear[i]) * x[i]
     value += _add_slope(curves, matrix, x, slope)
     for a in range(len(curves.curved)):
         for b in range(len(curves.curved) if x[curves.curved[a]] else 0):
-            size += abs(matrix[a, b]) * x[curves.curved[a]] * x[curves.curved[b]]
-    return value, size
+            size += abs(matrix[a, b] * x[curves.curved[a]] * x[curves.curved[b]])
+    of_triples, their_size = add_triple_slopes(curves, curves.model[side.model])
+    _fold(curves, n, curves.stated, slope)
+    return value + of_triples, size + their_size
 
 
 @inner
@@ -95,32 +99,38 @@ def worst_rise(curves: Curves, n: int, side: Record, present: Floats, floor: flo
     """What a dosing error adds at the point of `plain_value`; 0 if none can add more than `floor`.
 
     Projected gradient steps reach the worst error without the matrix's axes. Any error at all gives a true cut.
-    Writes ERROR, and to TILT what it adds to the gradient.
+    Writes ERROR, to TILT what it adds to the gradient, and to REST the part that bounds its cubic terms.
     """
-    slope, error, tilt, bend = (
+    slope, error, tilt, model = (
         curves.space[GRADIENT],
         curves.space[ERROR],
         curves.space[TILT],
-        curves.model[side.model].bend,
+        curves.model[side.model],
     )
-    steepness, rise = 0.0, 0.0
+    steepness, rise, moved, curves.space[REST, 0] = 0.0, 0.0, 0, 0.0
     for i in range(n):
-        steepness += slope[i] * slope[i]
+        steepness, moved = steepness + slope[i] * slope[i], moved + (i < curves.materials and present[i] > 0.0)
+    for i in range(n + curves.stated):
         error[i] = tilt[i] = 0.0
-    if side.radius * (math.sqrt(steepness) + side.radius * bend) <= max(floor, 0.0):
+    rest = model.remainder * side.radius**3 if moved > 1 or not curves.dosed else 0.0
+    if side.radius * (math.sqrt(steepness) + side.radius * model.bend) + rest <= max(floor, 0.0):
         return 0.0
-    stride = 1.0 / (2.0 * bend + tuning.OFF_CENTRE * math.sqrt(steepness) / side.radius)
+    stride = 1.0 / (2.0 * model.bend + tuning.OFF_CENTRE * math.sqrt(steepness) / side.radius)
     for step in range(tuning.ERROR_STEPS):
-        for i in range(n):
+        for i in range(curves.materials):
             error[i] += stride * (slope[i] + tilt[i]) + (0.0 if step else tuning.OFF_CENTRE * side.radius / (i + 1))
             tilt[i] = 0.0
-        _make_admissible(curves, n, side.radius, present)
+        _make_admissible(curves, curves.materials, side.radius, present)
+        _lift(curves, n, error)
         last, rise = rise, _add_slope(curves, curves.matrix[side.model, WHOLE], error, tilt)
+        rise += add_triple_tilts(curves, model)
+        _fold(curves, n, curves.stated, tilt)
         for i in range(n):
             rise += slope[i] * error[i]
         if step and rise - last <= tuning.ERROR_SETTLED * rise:
             break
-    return rise
+    curves.space[REST, 0] = rest
+    return rise + rest
 
 
 @inner
@@ -153,14 +163,19 @@ def _add_terms(curves: Curves, model: Record, root: Floats) -> tuple[float, int,
 
 
 @inner
-def plane_under(curves: Curves, n: int, side: Record, x: Floats, root: Floats) -> tuple[float, int, float]:
+def plane_under(curves: Curves, n: int, side: Record, root: Floats) -> tuple[float, int, float]:
     """Write a PLANE that, with the constant returned, is at most 0 on every feasible recipe between LOW and HIGH.
 
-    It is the highest at x, whose forms are in AT, under the ERROR of `worst_rise`. Also returns as `_add_terms` does.
+    It is the highest at AT, under the ERROR of `worst_rise`. Also returns as `_add_terms` does.
     """
-    model, linear, space = curves.model[side.model], curves.linear[side.model], curves.space
+    model, linear, space = curves.model[side.model], curves.linear[side.linear], curves.space
     plane, error, tilt = space[PLANE], space[ERROR], space[TILT]
     constant, size, drift, steepest = side.constant, abs(side.constant), 0.0, 0.0
+    for i in range(n if model.end_triple > model.first_triple else 0):
+        tilt[i] = 0.0
+    if model.end_triple > model.first_triple:  # the triples take the error in their own way
+        _add_slope(curves, curves.matrix[side.model, WHOLE], error, tilt)
+        _fold(curves, n, curves.stated, tilt)
     doubt = (n + margins.OTHER_ROUNDINGS) * margins.ROUNDING
     for i in range(n):
         plane[i] = linear[OWN, i] - doubt * abs(linear[OWN, i]) + linear[LEFT_OVER, i] + tilt[i]
@@ -168,12 +183,16 @@ def plane_under(curves: Curves, n: int, side: Record, x: Floats, root: Floats) -
         size += abs(error[i]) * (abs(linear[OWN, i]) + abs(tilt[i]))
         drift, steepest = drift + error[i], max(steepest, abs(linear[OWN, i]) if error[i] else 0.0)
     if curves.dosed:  # the error without its mean is admissible, and differs by no more than this
-        constant -= abs(drift) * (steepest + 4.0 * model.bend)
+        constant -= abs(drift) * (steepest + 8.0 * model.bend)
     for f in range(len(curves.forms)):
         plane[n + f] = 0.0
-    constant -= _add_slope(curves, curves.matrix[side.model, CONVEX], x, plane)
+    constant -= _add_slope(curves, curves.matrix[side.model, CONVEX], space[AT], plane)
     of_terms, form, loss = _add_terms(curves, model, root)
-    for f in range(len(curves.forms)):
-        for i in range(n if plane[n + f] else 0):
-            plane[i] += plane[n + f] * curves.forms[f, i]
-    return constant + of_terms - model.margin - (doubt + margins.LOOSE) * size, form, loss
+    of_triples, their_form, their_loss = add_triple_planes(curves, model, root)
+    _fold(curves, n, len(curves.forms), plane)
+    constant += of_terms + of_triples + margins.SHORTER * space[REST, 0]
+    return (
+        constant - model.margin - (doubt + margins.LOOSE) * size,
+        their_form if their_loss > loss else form,
+        loss + their_loss,
+    )

@@ -7,19 +7,12 @@ from biblend.numerics.jit import inner
 from biblend.numerics.lanes import LANES, load, same, store, total
 from biblend.solving.joint.kernels import margins, tuning
 from biblend.solving.joint.kernels.basis import limit_line, refresh, seat
-from biblend.solving.joint.kernels.curves import (
-    AT,
-    GRADIENT,
-    PLANE,
-    TILT,
-    Curves,
-    plain_value,
-    plane_under,
-    worst_rise,
-)
+from biblend.solving.joint.kernels.curves import plain_value, plane_under, worst_rise
 from biblend.solving.joint.kernels.proof import read_point
+from biblend.solving.joint.kernels.sides import AT, GRADIENT, PLANE, TILT, Curves
 from biblend.solving.joint.kernels.simplex import optimise
 from biblend.solving.joint.kernels.state import (
+    COST,
     GAVE_UP,
     HIGH,
     IS_LOCAL,
@@ -176,6 +169,14 @@ def _note_split(lp: BlockLP, curves: Curves, j: int, form: int, on_presence: boo
 
 
 @inner
+def _cost_of_point(lp: BlockLP, j: int) -> float:
+    cost = 0.0
+    for i in range(lp.n):
+        cost += lp.given[j, COST, i] * lp.point[j, i] / lp.given[j, SCALE, i]
+    return cost
+
+
+@inner
 def _cut_product(lp: BlockLP, curves: Curves, j: int, tolerance: float) -> bool:
     """Look at the product's curved sides, and note the worst with the split for it. True if a cut was added."""
     n, block, x, plane = lp.n, lp.block[j], lp.point[j], curves.space[PLANE]
@@ -184,10 +185,14 @@ def _cut_product(lp: BlockLP, curves: Curves, j: int, tolerance: float) -> bool:
     added = _cut_by_ranges(lp, curves, j, tolerance != BY_TANGENTS)
     for number in range(curves.first_side[j], curves.first_side[j + 1]):
         side, model = curves.side[number], curves.model[curves.side[number].model]
-        plain, size = plain_value(curves, n, side, x)
+        if side.per_cost and tolerance == BY_TANGENTS:  # a solution's score is worked out afresh anyway
+            continue
+        plain, size = plain_value(curves, n, side)
+        if side.per_cost:
+            size = max(abs(side.per_cost * _cost_of_point(lp, j) + plain), side.least_size)
         value = plain + worst_rise(curves, n, side, x, -plain)
         lp.work[0] += tuning.LOOK + tuning.PER_COLUMN * (n + len(curves.curved) * block.lines)
-        if value <= margins.SIDE_ACCEPTED * size:
+        if value <= side.accepted * size:
             continue
         if tolerance == BY_TANGENTS:
             block.excess, constant = max(block.excess, value / (size + tuning.TINY)), value
@@ -198,13 +203,14 @@ def _cut_product(lp: BlockLP, curves: Curves, j: int, tolerance: float) -> bool:
             continue
         on_face = curves.dosed and side.radius > 0.0  # a cut may only dose wrongly what is sure to be present
         sure = plain + worst_rise(curves, n, side, lp.box[j, LOW], 0.0) if on_face else value
-        constant, form, loss = plane_under(curves, n, side, x, curves.root[j])
-        lp.work[0] += tuning.LOOK + tuning.PER_COLUMN * (4 * n + 4 * (model.end_term - model.first_term))
+        constant, form, loss = plane_under(curves, n, side, curves.root[j])
+        terms = model.end_term - model.first_term + tuning.TERMS_PER_TRIPLE * (model.end_triple - model.first_triple)
+        lp.work[0] += tuning.LOOK + tuning.PER_COLUMN * (4 * n + 4 * terms)
         if value > block.excess * size:
             block.excess = value / (size + tuning.TINY)
             _note_split(lp, curves, j, form, value - sure > loss)
         if sure - loss > max(tolerance * size, tuning.WORTH_A_CUT * (value - sure + loss)):
-            added |= _add_cut(lp, curves, j, plane, constant, on_face or model.end_term > model.first_term)
+            added |= _add_cut(lp, curves, j, plane, constant, on_face or terms > 0)
     return added
 
 

@@ -8,7 +8,6 @@ from biblend.base.aliases import Record
 from biblend.numerics.jit import inner, kernel
 from biblend.solving.joint.kernels import margins, tuning
 from biblend.solving.joint.kernels.basis import restart, unlink
-from biblend.solving.joint.kernels.curves import Curves
 from biblend.solving.joint.kernels.cuts import adopt_box, leave_out, look_again, relax
 from biblend.solving.joint.kernels.desk import (
     BEATEN,
@@ -34,6 +33,7 @@ from biblend.solving.joint.kernels.products import (
     try_box,
 )
 from biblend.solving.joint.kernels.proof import meets_rows, prove, rounding_share, stock_value
+from biblend.solving.joint.kernels.sides import Curves
 from biblend.solving.joint.kernels.state import (
     COST,
     GAVE_UP,

@@ -10,10 +10,11 @@ import math
 from biblend.base.aliases import Flags, Floats
 from biblend.numerics.jit import inner
 from biblend.solving.joint.kernels import margins, tuning
-from biblend.solving.joint.kernels.curves import Curves
 from biblend.solving.joint.kernels.cuts import BY_TANGENTS, adopt_box, look_again, relax
 from biblend.solving.joint.kernels.desk import FAILED, SOLVED, SPLIT, WAITING, Desk
+from biblend.solving.joint.kernels.groups import close_groups, group_flaw
 from biblend.solving.joint.kernels.proof import prove
+from biblend.solving.joint.kernels.sides import Curves
 from biblend.solving.joint.kernels.state import FLOOR, HIGH, LOW, NONE, OPTIMAL, BlockLP, copy
 
 
@@ -42,6 +43,9 @@ def find_flaw(lp: BlockLP, j: int, inside: Flags, room: int, near: float) -> tup
     if block.excess <= tuning.ROUGH or block.curved_form == NONE:
         if used > block.most_materials and small != NONE:
             return small, 0.0
+        member = group_flaw(lp, j)[1]
+        if member != NONE:
+            return member, 0.0
         if short != NONE:
             return short, 0.0
     return (block.curved_form, block.curved_at) if block.excess > near else (NONE, 0.0)
@@ -49,12 +53,12 @@ def find_flaw(lp: BlockLP, j: int, inside: Flags, room: int, near: float) -> tup
 
 @inner
 def is_recipe(lp: BlockLP, j: int) -> bool:
-    """Whether the point keeps the product's doses, count and curved sides."""
+    """Whether the point keeps the product's doses, counts and curved sides."""
     used, dosed = 0, True
     for i in range(lp.n):
         used += lp.point[j, i] > 0.0
         dosed &= not 0.0 < lp.point[j, i] < lp.given[j, FLOOR, i]
-    return dosed and used <= lp.block[j].most_materials and lp.block[j].excess == 0.0
+    return dosed and used <= lp.block[j].most_materials and lp.block[j].excess == 0.0 and not group_flaw(lp, j)[0]
 
 
 @inner
@@ -71,6 +75,8 @@ def _narrow(lp: BlockLP, j: int, form: int, at: float, upper: int) -> None:
 def _close_if_full(lp: BlockLP, j: int, inside: Flags, room: int) -> bool:
     """Leave out the undecided materials that there is no room for. False if too many are present."""
     box, free = lp.box[j], lp.block[j].most_materials
+    if not close_groups(lp, j):
+        return False
     for i in range(lp.n):
         if box[LOW, i] > 0.0:
             free, room = free - 1, room - (not inside[i])
@@ -157,7 +163,7 @@ def round_products(lp: BlockLP, curves: Curves, inside: Flags, former: Floats, c
             if clean == len(lp.block):
                 return True
             continue
-        clean, rise = 0, 0.5 * lp.given[j, FLOOR, i] <= lp.point[j, i] < lp.given[j, FLOOR, i]
+        clean, rise = 0, lp.point[j, i] == 0.0 or 0.5 * lp.given[j, FLOOR, i] <= lp.point[j, i] < lp.given[j, FLOOR, i]
         copy_box(lp.box[j], former)
         for attempt in range(3):
             if attempt == 2:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from biblend.base.aliases import Floats, Ints, Records
+from biblend.base.aliases import Flags, Floats, Ints, Records
 from biblend.numerics.jit import inner
 
 NONE = -1
@@ -77,10 +77,13 @@ class BlockLP(NamedTuple):
     """Fractions are divided by their SCALE, rows by their size and costs by one unit, all powers of two.
 
     `box`, `cut_box`, `point` and FLOOR are in plain fractions. A *form* is a fraction, or one of `Curves.forms`.
+    Under a curved objective the last of the `n` is no fraction and no part of the sum: it is what that objective adds.
     """
 
     n: int
     own_rows: int  # the sum and the linear requirements; later rows are cuts
+    members: Flags  # group, material
+    counts: Ints  # product, group, LOW or HIGH: how many of its members may be used
     given: Floats  # product, plane, material
     weight: Floats  # product, link
     work: Floats  # done so far, in about nanoseconds, and the most that may be

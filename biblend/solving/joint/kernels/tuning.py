@@ -30,3 +30,4 @@ MOST_ROUNDINGS = 400  # per product, in looking for a recipe
 
 # The cost model, in about nanoseconds.
 PIVOT, PER_ENTRY, PER_COLUMN, LOOK = 150.0, 0.25, 1.5, 200.0
+TERMS_PER_TRIPLE = 8

@@ -20,11 +20,12 @@ from biblend.base.aliases import Ints, Records, StopReason
 from biblend.problem.model import Problem
 from biblend.result.outcome import Controls, Outcome, Progress, Stopped
 from biblend.runtime.interface import ClusterLost, Hosted, SharedBounds, WorkerLost, Workers
-from biblend.solving.quadratic.cell_list import CellList
-from biblend.solving.quadratic.packing import packings
-from biblend.solving.quadratic.rounds import LocalPricer, solve_front
-from biblend.solving.quadratic.routing import Router
-from biblend.solving.quadratic.site import EXCHANGE_SECONDS, Site
+from biblend.solving.cells.cell_list import CellList
+from biblend.solving.cells.packing import packings
+from biblend.solving.cells.rounds import LocalPricer, solve_front
+from biblend.solving.cells.routing import Router
+from biblend.solving.cells.scaling import recipe_width
+from biblend.solving.cells.site import EXCHANGE_SECONDS, Site
 
 # Tuning. These four are in the kernels' units of work, each about a nanosecond.
 WORK_BEFORE_THREADS = 1e8
@@ -45,14 +46,14 @@ _NOT_OUT = -1
 ShouldStop = Callable[[], StopReason | None]
 
 
-def solve_on(workers: Workers, problem: Problem, controls: Controls) -> Outcome:
+def solve_on(workers: Workers, problem: Problem, controls: Controls, kind: type[CellList] = CellList) -> Outcome:
     """Prove the front with these workers' help."""
     pricer: SpreadPricer | ThreadsWhenTheyPay
     if workers.remote:
         front, controls = _share_front(workers, len(problem.materials), controls)
-        pricer = SpreadPricer(problem, workers, controls.should_stop, front=front)
+        pricer = SpreadPricer(problem, workers, controls.should_stop, front=front, kind=kind)
     else:
-        pricer = ThreadsWhenTheyPay(problem, workers, controls.should_stop)
+        pricer = ThreadsWhenTheyPay(problem, workers, controls.should_stop, kind)
     with closing(pricer):
         return solve_front(problem, controls, pricer)
 
@@ -94,11 +95,12 @@ class SpreadPricer:
         should_stop: ShouldStop,
         lists: Sequence[CellList] = (),
         front: SharedBounds | None = None,
+        kind: type[CellList] = CellList,
     ) -> None:
         self._problem, self._workers, self._should_stop, self._front = problem, workers, should_stop, front
-        self._begun = dict(enumerate(lists))
+        self._begun, self._kind = dict(enumerate(lists)), type(lists[0]) if lists else kind
         self._router = Router(len(problem.products))
-        self._requests, self._replies = packings(len(problem.materials))
+        self._requests, self._replies = packings(recipe_width(problem))
         self._sites: dict[int, Hosted] = {}
         self._waves: deque[_Wave] = deque()
         self._wave_of = np.full(MOST_NODES, _NOT_OUT)
@@ -167,7 +169,7 @@ class SpreadPricer:
             products = np.array(list(self._begun), np.int64)
             homes = self._router.route(products, 0 * products, self._worker_count)
             begun = {product: self._begun.pop(product) for product in products[homes == route].tolist()}
-            self._sites[worker] = self._workers.host(worker, Site, self._problem, begun, self._front)
+            self._sites[worker] = self._workers.host(worker, Site, self._problem, self._kind, begun, self._front)
         return self._sites[worker]
 
     def _collect(self, wave: _Wave, replies: Records, positions: Ints) -> float:
@@ -189,8 +191,10 @@ class SpreadPricer:
 class ThreadsWhenTheyPay(LocalPricer):
     """Starts in this thread, and spreads once the search has lasted. It counts work and not time, to be repeatable."""
 
-    def __init__(self, problem: Problem, threads: Workers, should_stop: ShouldStop) -> None:
-        super().__init__(problem)
+    def __init__(
+        self, problem: Problem, threads: Workers, should_stop: ShouldStop, kind: type[CellList] = CellList
+    ) -> None:
+        super().__init__(problem, kind)
         self._problem, self._threads, self._should_stop = problem, threads, should_stop
         self._spread: SpreadPricer | None = None
         self._rounds, self._work = 0, 0.0

@@ -10,8 +10,9 @@ import numpy as np
 from biblend.base.aliases import Ints
 from biblend.problem.model import Problem
 from biblend.runtime.interface import SharedBounds
-from biblend.solving.quadratic.cell_list import CellList
-from biblend.solving.quadratic.packing import packings
+from biblend.solving.cells.cell_list import CellList
+from biblend.solving.cells.packing import packings
+from biblend.solving.cells.scaling import recipe_width
 
 EXCHANGE_SECONDS = 0.2
 
@@ -23,11 +24,13 @@ class Site:
     for a count that was settled meanwhile, and then gets no search.
     """
 
-    def __init__(self, problem: Problem, lists: Mapping[int, CellList], front: SharedBounds | None) -> None:
-        self._problem = problem
+    def __init__(
+        self, problem: Problem, kind: type[CellList], lists: Mapping[int, CellList], front: SharedBounds | None
+    ) -> None:
+        self._problem, self._kind = problem, kind
         self._lists = dict(lists)
         self._front = front
-        self._requests, self._replies = packings(len(problem.materials))
+        self._requests, self._replies = packings(recipe_width(problem))
         self._settled = np.zeros(len(problem.materials) + 1, bool)
         self._next_exchange = 0.0
 
@@ -43,6 +46,6 @@ class Site:
             requests["budget"][self._settled[requests["count"]]] = 0.0
         for product in sorted(set(requests["product"].tolist())):
             if product not in self._lists:
-                self._lists[product] = CellList(self._problem, product)
+                self._lists[product] = self._kind(self._problem, product)
             self._lists[product].answer(requests, replies)
         return self._replies.pack(replies)

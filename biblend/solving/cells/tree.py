@@ -14,10 +14,10 @@ from biblend.problem.evaluate import breaches
 from biblend.problem.model import Problem
 from biblend.result.gap import FLOOR_SHARE, cost_floor
 from biblend.result.outcome import Controls, Outcome, Progress
+from biblend.solving.cells.scaling import common_weights, recipe_width, scarce_materials, units_of
 from biblend.solving.kernels.master import advance
 from biblend.solving.kernels.master_state import COLUMN, LIMIT, NODE, NONE, PRODUCT, SLOT, STATE, Master
 from biblend.solving.kernels.messages import REQUEST
-from biblend.solving.quadratic.scaling import scarce_materials, units_of
 from biblend.solving.traces import stock_units
 
 MOST_LOCAL_WIDTH = 16
@@ -38,19 +38,21 @@ class Tree:
         gap, counts = controls.gap, controls.counts_of(problem)
         n, k = len(problem.materials), len(problem.products)
         scarce, units = scarce_materials(problem), units_of(problem)
-        demands, cost = problem.demands / units.amount, problem.objective.weights / units.cost
+        (weights, beyond), width = common_weights(problem), recipe_width(problem)
+        demands, cost = problem.demands / units.amount, weights / units.cost
         self._problem, self._unit = problem, units.cost * units.amount
         self._states = np.zeros(1, STATE)
         state = self._state = self._states[0]
         state["n"], state["products"], state["scarce_count"], state["scarce"][: len(scarce)] = n, k, len(scarce), scarce
-        state["cost"][:n] = cost
+        state["width"], state["cost"][:n], state["cost"][n:width] = width, cost, 1.0
         state["available"][:n] = problem.available / units.amount
         state["must_use"][:n] = problem.must_use / units.amount
         state["forced"] = face_of(sum(product.low for product in problem.products) + problem.must_use)
         state["unit"][:n] = stock_units(problem)
-        state["gap"], state["floor_share"] = 0.99 * gap, FLOOR_SHARE
+        state["gap"], state["floor_share"] = 0.99 * gap, FLOOR_SHARE * problem.objective.is_plain
         state["cost_floor"] = state["free_floor"] = cost_floor(problem) / self._unit or 1.0
-        state["ceiling"] = cost.max() * demands.sum() + 1e-3 * max(cost.max(), 1.0)
+        dearest = cost.max() + beyond / units.cost
+        state["ceiling"] = dearest * demands.sum() + 1e-3 * max(dearest, 1.0)
         state["asked"][counts.start : counts.stop], state["last_asked"] = 1, counts[-1]
         state["first"] = controls.favourites(problem)[0]
         state["best_cost"] = state["closed_bound"] = math.inf
@@ -62,14 +64,14 @@ class Tree:
         self._master = Master(
             product=np.zeros(k, PRODUCT),
             column=np.empty((k, places), COLUMN),
-            recipe=np.empty((k, places, n)),
+            recipe=np.empty((k, places, width)),
             fitting=np.empty(k * places, np.int64),
             node=np.array([(n, state["forced"], 0, NONE, cheapest - 1e-13 * abs(cheapest), NONE, NONE)], NODE),
             prices=np.zeros((1, len(scarce))),
             floors=np.full((1, k), cost.min()),
             limit=np.empty(0, LIMIT),
             slot=np.empty(0, SLOT),
-            trial=np.empty((0, k, n)),
+            trial=np.empty((0, k, width)),
             loss=np.empty((0, k)),
             best=np.zeros((n + 1, k, n)),
         )

@@ -9,9 +9,9 @@ import numpy as np
 from biblend.base.aliases import Records
 from biblend.problem.model import Problem
 from biblend.result.outcome import Controls, Outcome, Stopped
+from biblend.solving.cells.cell_list import CellList
+from biblend.solving.cells.tree import Tree
 from biblend.solving.kernels.messages import REPLY
-from biblend.solving.quadratic.cell_list import CellList
-from biblend.solving.quadratic.tree import Tree
 
 
 class Pricer(Protocol):
@@ -30,8 +30,8 @@ class LocalPricer:
 
     width = 1
 
-    def __init__(self, problem: Problem) -> None:
-        self.lists = [CellList(problem, index) for index in range(len(problem.products))]
+    def __init__(self, problem: Problem, kind: type[CellList] = CellList) -> None:
+        self.lists = [kind(problem, index) for index in range(len(problem.products))]
 
     def price(self, requests: Records) -> Records:
         replies = np.zeros(len(requests), REPLY)
@@ -40,9 +40,11 @@ class LocalPricer:
         return replies
 
 
-def solve_front(problem: Problem, controls: Controls, pricer: Pricer | None = None) -> Outcome:
+def solve_front(
+    problem: Problem, controls: Controls, pricer: Pricer | None = None, kind: type[CellList] = CellList
+) -> Outcome:
     """Search until every count is settled or `controls` says stop. The bounds are true either way."""
-    pricer = pricer or LocalPricer(problem)
+    pricer = pricer or LocalPricer(problem, kind)
     tree, replies = Tree(problem, controls), np.empty(0, REPLY)
     try:
         while (requests := tree.next_requests(replies, pricer.width)) is not None:

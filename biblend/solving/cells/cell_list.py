@@ -6,6 +6,8 @@ It is a cache and nothing more: a new one gives equally true answers to any requ
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -14,7 +16,8 @@ from biblend.numerics.faces import EVERY_MATERIAL, NO_MATERIAL, face_of
 from biblend.numerics.jit import Direct
 from biblend.numerics.lanes import LANES, padded
 from biblend.numerics.lp import make_lp
-from biblend.problem.model import Problem
+from biblend.problem.model import Problem, Product
+from biblend.solving.cells.scaling import recipe_width, scarce_materials
 from biblend.solving.kernels import margins
 from biblend.solving.kernels.cell_columns import MOST_ROWS
 from biblend.solving.kernels.cells import HEAD, UNSOLVED, Cells
@@ -23,7 +26,6 @@ from biblend.solving.kernels.pricing import price
 from biblend.solving.kernels.product import Model
 from biblend.solving.kernels.records import aligned_zeros
 from biblend.solving.kernels.workspace import SIDE, WORK
-from biblend.solving.quadratic.scaling import scarce_materials
 from biblend.solving.sides import sides_and_units
 from biblend.solving.traces import most_allowed
 
@@ -52,9 +54,35 @@ def _separable_part(centred: Floats) -> Floats:
 class CellList:
     """Answers the master's requests for one product, and keeps what it learns for the next ones."""
 
+    _kernel: ClassVar[Callable[..., int]] = staticmethod(price)
+    _model: Any
+
     def __init__(self, problem: Problem, product_index: int) -> None:
-        product, n = problem.products[product_index], len(problem.materials)
-        (sides, unit), scarce = sides_and_units(problem, product), scarce_materials(problem)
+        product, n, scarce = problem.products[product_index], len(problem.materials), scarce_materials(problem)
+        self._product, self._n, self._scarce_count = product_index, n, len(scarce)
+        most = self._lay_out(problem, product)
+        work = self._works[0]
+        own, self._lists = work["product"], work["lists"]
+        own["dose"][:n], own["least"][:n], own["most"][:n] = product.min_dose, product.low, most
+        own["max_materials"], own["scarce_count"], own["scarce"][: len(scarce)] = (
+            product.max_materials,
+            len(scarce),
+            scarce,
+        )
+        work["n"], work["width"], self._lists["held"], self._lists["end"] = n, recipe_width(problem), 1, 1
+
+        cell_bytes = HEAD.itemsize + 16 * n + 8 * len(scarce) + 16
+        self._cache_capacity = CACHE_BYTES // (cell_bytes * len(problem.products))
+        self._cells = Cells(*self._space(FIRST_CAPACITY), np.zeros(MOST_LISTS, SCOPE), np.empty((MOST_LISTS, n, 2)))
+        self._cells.scope[0] = (n, NO_MATERIAL, NO_MATERIAL, 0, 0, 1, 0)
+        self._cells.head[0] = (NO_MATERIAL, NO_MATERIAL, -np.inf, 1.0, UNSOLVED, NO_MATERIAL, 0, 0.0)
+        self._cells.box[0, :, 0], self._cells.box[0, :, 1], self._cells.priced_at[0] = product.low, most, 0.0
+        self._cells.scope_box[0] = 0.0, 1.0
+        self._length, self._price = 1, Direct(self._kernel)
+
+    def _lay_out(self, problem: Problem, product: Product) -> Floats:
+        """Make the working space, the model and the LP. Returns the most that a recipe can have of each material."""
+        n, (sides, unit) = len(problem.materials), sides_and_units(problem, product)
         side, curved = aligned_zeros(len(sides.constant), SIDE), len(sides.quadratic)
         centring = np.eye(n) - 1 / n
         centred = centring @ sides.quadratic @ centring
@@ -82,16 +110,12 @@ class CellList:
             allowed = np.maximum(most_allowed(sides.linear[curved:], -sides.constant[curved:]), 0.0)
             most = np.where(unit < 1, np.minimum(most, allowed), most)
 
-        self._product, self._n, self._scarce_count = product_index, n, len(scarce)
         self._works = aligned_zeros(1, WORK)
         work = self._works[0]
-        own, self._lists = work["product"], work["lists"]
-        own["dose"][:n], own["least"][:n], own["most"][:n], own["unit"][:n] = product.min_dose, product.low, most, unit
-        own["max_materials"], own["has_traces"] = product.max_materials, has_traces
+        own = work["product"]
+        own["unit"][:n], own["has_traces"] = unit, has_traces
         own["paired"], own["convex"] = face_of(paired), by_tangents
         own["curved_count"], own["curved"][: len(curved_materials)] = len(curved_materials), curved_materials
-        own["scarce_count"], own["scarce"][: len(scarce)] = len(scarce), scarce
-        work["n"], self._lists["held"], self._lists["end"] = n, 1, 1
         work["sides"]["on_face"][:n], work["cell_lp"]["stretch"] = 1.0, 1.0
 
         rows = min(ROWS_PER_SIDE * len(side) + ROWS_PER_MATERIAL * n + SPARE_ROWS, MOST_ROWS)
@@ -101,15 +125,7 @@ class CellList:
         quadratic[:, :, :n] = sides.quadratic
         working = padded(curved, n, n), padded(curved, columns), padded(columns) + 1, np.empty(rows, np.int64)
         self._model = Model(sides, side, quadratic, *working)
-
-        cell_bytes = HEAD.itemsize + 16 * n + 8 * len(scarce) + 16
-        self._cache_capacity = CACHE_BYTES // (cell_bytes * len(problem.products))
-        self._cells = Cells(*self._space(FIRST_CAPACITY), np.zeros(MOST_LISTS, SCOPE), np.empty((MOST_LISTS, n, 2)))
-        self._cells.scope[0] = (n, NO_MATERIAL, NO_MATERIAL, 0, 0, 1, 0)
-        self._cells.head[0] = (NO_MATERIAL, NO_MATERIAL, -np.inf, 1.0, UNSOLVED, NO_MATERIAL, 0, 0.0)
-        self._cells.box[0, :, 0], self._cells.box[0, :, 1], self._cells.priced_at[0] = product.low, most, 0.0
-        self._cells.scope_box[0] = 0.0, 1.0
-        self._length, self._price = 1, Direct(price)
+        return most
 
     def _space(self, capacity: int) -> tuple[Records, Floats, Floats, Floats, Records]:
         kept = np.empty(capacity, HEAD), np.empty((capacity, self._n, 2)), np.empty((capacity, self._scarce_count))
@@ -126,5 +142,5 @@ class CellList:
         """Write the replies to those of the requests that are for this product."""
         if 3 * self._length > len(self._cells.head):
             self._grow()
-        call = self._price if requests.flags.c_contiguous and replies.flags.c_contiguous else price
+        call = self._price if requests.flags.c_contiguous and replies.flags.c_contiguous else self._kernel
         self._length = call(self._works, self._model, self._lp, self._cells, self._product, requests, replies)

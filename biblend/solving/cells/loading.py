@@ -18,10 +18,11 @@ from biblend.problem.build import from_dict
 from biblend.problem.evaluate import breaches
 from biblend.result.outcome import Controls, Stopped
 from biblend.solving import kernels
+from biblend.solving.cells.cell_list import CellList
+from biblend.solving.cells.cubic_list import CubicCellList
+from biblend.solving.cells.tree import Tree
 from biblend.solving.compiling import NotCached, refuse_to_compile, start_compiling
 from biblend.solving.kernels.messages import REPLY, REQUEST
-from biblend.solving.quadratic.cell_list import CellList
-from biblend.solving.quadratic.tree import Tree
 
 _TINY = {
     "robustness": 0.01,
@@ -29,7 +30,7 @@ _TINY = {
     "properties": {"ab": {"terms": {"a*b": 1}}},
     "products": {"blend": {"demand": 1, "requirements": {"ab": {"min": 0.1}}}},
 }
-_loaded = False
+_loaded: set[Callable[[], None]] = set()
 
 
 def load_master() -> None:
@@ -42,10 +43,14 @@ def load_pricing() -> None:
     CellList(from_dict(_TINY), 0).answer(np.zeros(0, REQUEST), np.zeros(0, REPLY))
 
 
-def _start_compiling_pricing(cleanup: ExitStack) -> subprocess.Popen[bytes] | None:
+def load_cubic_pricing() -> None:
+    CubicCellList(from_dict(_TINY), 0).answer(np.zeros(0, REQUEST), np.zeros(0, REPLY))
+
+
+def _start_compiling_pricing(cleanup: ExitStack, load: Callable[[], None]) -> subprocess.Popen[bytes] | None:
     """Another process fills the cache meanwhile. If it fails, this one compiles that part too."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return start_compiling(load_pricing, cleanup) if cores > 1 and cache_folder(Path(kernels.__file__).parent) else None
+    return start_compiling(load, cleanup) if cores > 1 and cache_folder(Path(kernels.__file__).parent) else None
 
 
 def _wait_for(child: subprocess.Popen[bytes]) -> None:
@@ -58,8 +63,15 @@ def _wait_for(child: subprocess.Popen[bytes]) -> None:
 
 def load_kernels(announce: Callable[[], None] | None = None) -> None:
     """Call each kernel once. `announce` is called if they have to be compiled first."""
-    global _loaded
-    if _loaded:
+    _load(load_pricing, announce)
+
+
+def load_cubic_kernels(announce: Callable[[], None] | None = None) -> None:
+    _load(load_cubic_pricing, announce)
+
+
+def _load(pricing: Callable[[], None], announce: Callable[[], None] | None) -> None:
+    if pricing in _loaded:
         return
     child = None
 
@@ -67,7 +79,7 @@ def load_kernels(announce: Callable[[], None] | None = None) -> None:
         nonlocal child
         if announce:
             announce()
-        child = _start_compiling_pricing(cleanup) if not pricing_begun else None
+        child = _start_compiling_pricing(cleanup, pricing) if not pricing_begun else None
 
     with ExitStack() as cleanup, announcing(begin_compiling):
         pricing_begun = False
@@ -75,20 +87,23 @@ def load_kernels(announce: Callable[[], None] | None = None) -> None:
         if child:
             _wait_for(child)
         pricing_begun = True
-        load_pricing()
-    _loaded = True
+        pricing()
+    _loaded.add(pricing)
 
 
-def load_unless_stopped(announce: Callable[[], None] | None, should_stop: Callable[[], StopReason | None]) -> None:
+def load_unless_stopped(
+    announce: Callable[[], None] | None, should_stop: Callable[[], StopReason | None], cubic: bool = False
+) -> None:
     """In the middle of a run: other processes compile, so that limits and signals are still heeded."""
+    pricing = load_cubic_pricing if cubic else load_pricing
     with suppress(NotCached):
-        return load_kernels(refuse_to_compile)
+        return _load(pricing, refuse_to_compile)
     if announce:
         announce()
     with ExitStack() as cleanup:
-        children = [start_compiling(load, cleanup) for load in (load_master, load_pricing)]
+        children = [start_compiling(load, cleanup) for load in (load_master, pricing)]
         while any(child and child.poll() is None for child in children):
             if reason := should_stop():
                 raise Stopped(reason)
             time.sleep(0.1)
-    return load_kernels()
+    return _load(pricing, None)

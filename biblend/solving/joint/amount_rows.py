@@ -1,0 +1,184 @@
+"""The rows of the LP in amounts, and the bound that any multipliers on them prove.
+
+Each product has a column for each material, and one for their sum. A limit on a share or on a property is a row that
+holds an amount against that sum. The row of a dose is in force only while its material is to be present.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+
+from biblend.base.aliases import Flags, Floats, Ints
+from biblend.solving.joint.highs import INFEASIBLE, OPTIONS, Status
+from biblend.solving.joint.hurdles import ANY_GAIN, Hurdle
+from biblend.solving.joint.model import FractionModel
+from biblend.solving.joint.proof import LOOSE, ROUNDING, SHRINK
+
+_TYPICAL_COST = 1e3  # as HiGHS sees it, well above its absolute tolerances
+_LARGEST = 1e12
+
+
+class _Row(NamedTuple):
+    columns: Ints
+    entries: Floats
+    low: float
+    high: float
+
+
+class _Proof(NamedTuple):
+    """Every solution costs at least `constant` less the gains of its materials. For a ray, that is at most 0."""
+
+    constant: float
+    gains: Floats  # product, material
+    is_ray: bool
+
+
+class AmountRows:
+    """Columns are in units of `sizes`, one per product."""
+
+    @classmethod
+    def of_amounts(cls, model: FractionModel) -> AmountRows:
+        problem, (k, n) = model.problem, model.cost.shape
+        usual = [
+            np.median(problem.telling_amounts(p) or 1.0) if free else 1.0
+            for p, free in zip(problem.products, model.is_free, strict=True)
+        ]
+        sizes, rows = np.ldexp(1.0, np.frexp(np.clip(usual, *problem.row_sums.T))[1] - 1), []
+        for j, product in enumerate(problem.products):
+            for need in (need for need in product.requirements if need.total_of and model.is_free[j]):
+                for each, sign, limit in need.sides:
+                    side = each.linear_side(sign, 0.0, product.radius(need))
+                    entries = sizes[j] * np.append(side.linear, -side.limit - side.error)
+                    rows.append(_Row(j * (n + 1) + np.arange(n + 1), entries, -math.inf, sign * limit))
+        for i in np.flatnonzero((problem.available < math.inf) | (problem.must_use > 0)).tolist():
+            limits = problem.must_use.item(i) or -math.inf, problem.available.item(i)
+            rows.append(_Row(np.arange(k) * (n + 1) + i, sizes * model.demands, *limits))
+        return cls(model, sizes, problem.row_sums, rows)
+
+    @classmethod
+    def of_recipes(cls, model: FractionModel) -> AmountRows:
+        """One unit of each product, with no regard to totals and stock."""
+        return cls(model, np.ones(len(model.cost)), np.ones((len(model.cost), 2)), [])
+
+    def __init__(self, model: FractionModel, sizes: Floats, sums: Floats, more: list[_Row]) -> None:
+        (k, n), self.sizes, self._sums = model.cost.shape, sizes, sums / sizes[:, None]
+        self._columns, self._is_dosed = np.arange(k * (n + 1)).reshape(k, n + 1), model.floor > 0
+        rows = [self._against_sum(j, i, model.floor[j, i], -math.inf, math.inf) for j, i in np.argwhere(self._is_dosed)]
+        rows += [
+            self._against_sum(j, i, model.ceiling[j, i], -math.inf, 0.0) for j, i in np.argwhere(model.ceiling % 1)
+        ]
+        for j, own in enumerate(self._columns):
+            rows.append(_Row(own, np.append(np.ones(n), -1.0), 0.0, 0.0))
+            rows += [
+                _Row(own, np.append(row, -limit), -math.inf, 0.0)
+                for row, limit in zip(*model.sides(j)[1:], strict=True)
+            ]
+        rows = [_scaled(row) for row in (*rows, *more)]
+        lengths = [len(row.columns) for row in rows]
+        self._row, self._column = (
+            np.repeat(np.arange(len(rows)), lengths),
+            np.concatenate([row.columns for row in rows]),
+        )
+        self._entry = np.concatenate([row.entries for row in rows])
+        self._low, self._high = np.array([row[2:] for row in rows]).T.copy()
+        self._doubt = LOOSE + (len(rows) + self._columns.size + 8) * ROUNDING
+        self._cost = np.column_stack((model.cost * sizes[:, None], np.zeros(k))).ravel()
+        self._unit = float(np.median(abs(self._cost[self._cost != 0]))) / _TYPICAL_COST if self._cost.any() else 1.0
+        self.proof: _Proof | None = None
+
+        highs: Any = highspy.Highs()
+        self._highs, self._is_capped = highs, False
+        highs.silent()
+        for option, value in OPTIONS.items():
+            highs.setOptionValue(option, value)
+        # A cap that is only there for the proof would invite a vertex far out.
+        self._is_open = np.array(
+            [
+                free and product.demand_range[1] == math.inf
+                for product, free in zip(model.problem.products, model.is_free, strict=True)
+            ]
+        ) & (sums[:, 1] > 1)
+        low, high = np.zeros((k, n + 1)), np.full((k, n + 1), math.inf)
+        low[:, n], high[:, n] = self._sums[:, 0], np.where(self._is_open, math.inf, self._sums[:, 1])
+        highs.addVars(low.size, low.ravel(), high.ravel())
+        highs.addRows(
+            len(rows), self._low, self._high, len(self._entry), np.cumsum(lengths) - lengths, self._column, self._entry
+        )
+        self._set_costs(self._cost / self._unit)
+
+    def _against_sum(self, j: int, i: int, share: float, low: float, high: float) -> _Row:
+        return _Row(self._columns[j, [i, -1]], np.array([1.0, -share]), low, high)
+
+    def _set_costs(self, costs: Floats) -> None:
+        self._highs.changeColsCost(len(costs), np.arange(len(costs)), np.clip(costs, -_LARGEST, _LARGEST))
+
+    def solve(self, present: Flags, allowed: Flags, costs: Floats | None) -> tuple[float, Floats | None]:
+        """A bound, and the amounts if any were found. Under other `costs`, only an infinite bound means anything."""
+        highs, columns, self.proof = self._highs, self._columns[:, :-1].ravel(), None
+        if costs is not None:
+            self._set_costs(np.column_stack((costs, np.zeros(len(costs)))).ravel())
+        highs.changeColsBounds(len(columns), columns, np.zeros(len(columns)), np.where(allowed, math.inf, 0.0).ravel())
+        lows = np.where(present[self._is_dosed], 0.0, -math.inf)
+        for row in np.flatnonzero(lows != self._low[: len(lows)]).tolist():
+            self._low[row] = lows[row]
+            highs.changeRowBounds(row, lows[row], math.inf)
+        for _ in range(2):
+            highs.run()
+            status = highs.getModelStatus()
+            if status == Status.kOptimal:
+                solution = highs.getSolution()
+                amounts = np.maximum(np.reshape(solution.col_value, self._columns.shape)[:, :-1], 0.0) * allowed
+                return self._prove(np.array(solution.row_dual) * self._unit, False, allowed), amounts * self.sizes[
+                    :, None
+                ]
+            if (
+                status in INFEASIBLE
+                and (ray := highs.getDualRay())[1]
+                and self._prove(np.asarray(ray[2]), True, allowed) > 0
+            ):
+                return math.inf, None
+            if status != Status.kInfeasible:  # a lifted limit may have left the cost unbounded
+                highs.changeColsBounds(len(self._sums), self._columns[:, -1], *self._sums.T.copy())
+            highs.clearSolver()
+        self.proof = None
+        return -math.inf, None
+
+    def _prove(self, multipliers: Floats, is_ray: bool, allowed: Flags) -> float:
+        limits = np.where(multipliers > 0, self._low, self._high)
+        multipliers, limits = SHRINK * multipliers * np.isfinite(limits), np.nan_to_num(limits, posinf=0.0, neginf=0.0)
+        paid, cost, shape = multipliers[self._row] * self._entry, self._cost * (not is_ray), self._columns.shape
+        sizes = np.bincount(self._column, abs(paid), len(cost)) + abs(cost)
+        reduced = (cost - np.bincount(self._column, paid, len(cost)) - self._doubt * sizes).reshape(shape)
+        # A product's amounts add up to its sum, so its whole amount can at best go to the material that gains most.
+        each = reduced[:, :-1] + reduced[:, -1:]
+        best = np.where(allowed, each, math.inf).min(axis=1)
+        ends = (best[:, None] * self._sums).min(axis=1)
+        earned = multipliers * limits
+        constant = float(earned.sum() + ends.sum() - self._doubt * (abs(earned).sum() + abs(ends).sum()))
+        others = (each[..., None] * self._sums[:, None]).min(axis=2)
+        self.proof = _Proof(
+            constant, np.maximum(ends[:, None] - others, 0.0) * (1 + 4 * self._doubt) * ~allowed, is_ray
+        )
+        return constant if constant > -math.inf else -math.inf  # never NaN
+
+    def hurdle(self, materials: Flags) -> Hurdle | None:
+        """From the last solve, which had these materials and no more doses in force than every solution keeps."""
+        if self.proof is None or not abs(self.proof.constant) < 1e-3 * ANY_GAIN:
+            return None
+        return Hurdle(
+            self.proof.constant, np.minimum(self.proof.gains.sum(axis=0), ANY_GAIN) * ~materials, self.proof.is_ray
+        )
+
+
+def _scaled(row: _Row) -> _Row:
+    """By a power of two near a usual entry, or near its limit if that is less."""
+    sizes = abs(row.entries[row.entries != 0])
+    if not len(sizes):
+        return row._replace(columns=row.columns[:0], entries=row.entries[:0])
+    usual = min([float(np.median(sizes)), *(abs(limit) for limit in row[2:] if limit)])
+    scale = math.ldexp(1.0, -math.frexp(max(usual, sizes.max() / _LARGEST))[1])
+    return _Row(row.columns[row.entries != 0], scale * row.entries[row.entries != 0], scale * row.low, scale * row.high)

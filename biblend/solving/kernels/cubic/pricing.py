@@ -1,0 +1,41 @@
+"""The kernel that prices cubic cells, and its working space. Parts are owned as in that of the quadratic ones."""
+
+from __future__ import annotations
+
+from biblend.base.aliases import Records
+from biblend.numerics.jit import kernel
+from biblend.numerics.lp import LP
+from biblend.solving.kernels.branching import CUT_PART
+from biblend.solving.kernels.cells import CELL_PART, Cells
+from biblend.solving.kernels.cubic.cell_bound import bound_cell, choose_cut
+from biblend.solving.kernels.cubic.columns import CELL_LP_PART
+from biblend.solving.kernels.cubic.product import PRODUCT_PER_SIDE, Model
+from biblend.solving.kernels.cubic.recipes import LOCAL_PART, find_recipe
+from biblend.solving.kernels.cubic.rows import ROWS_PART, ROWS_PER_SIDE
+from biblend.solving.kernels.cubic.values import VALUE_PER_SIDE
+from biblend.solving.kernels.list_search import SEARCH_FIELDS, pricing_with
+from biblend.solving.kernels.lists import LISTS_PART
+from biblend.solving.kernels.product import PRODUCT_PART
+from biblend.solving.kernels.records import aligned
+
+WORK = aligned(
+    *SEARCH_FIELDS,
+    ("score_size", "f8"),  # at least the summed sizes of the terms of the first polynomial, at any recipe
+    ("product", PRODUCT_PART),
+    ("lists", LISTS_PART),
+    ("cell", CELL_PART),
+    ("cell_lp", CELL_LP_PART),
+    ("rows", ROWS_PART),
+    ("cut", CUT_PART),
+    ("local", LOCAL_PART),
+)
+SIDE = aligned(*PRODUCT_PER_SIDE, *VALUE_PER_SIDE, *ROWS_PER_SIDE)
+
+_answer = pricing_with(bound_cell, choose_cut, find_recipe)
+
+
+@kernel
+def price_cubic(
+    works: Records, model: Model, lp: LP, cells: Cells, product: int, requests: Records, replies: Records
+) -> int:
+    return _answer(works, model, lp, cells, product, requests, replies)
