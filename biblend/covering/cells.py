@@ -129,6 +129,8 @@ def roots(ledger: Ledger, index: int) -> Cells:
         & (inside @ floor <= 1 + TOLERANCE)
         & (inside @ product.high >= 1 - 2 * TOLERANCE)
     )
+    for _, group, fewest, most in product.group_counts:
+        possible &= (inside[:, group].sum(axis=1) >= fewest) & (inside[:, group].sum(axis=1) <= most)
     cells = whole_faces(problem, product, faces[possible])
-    costs = np.append(cells.points @ problem.cost, 0.0)[cells.corners].sum(axis=1)
+    costs = np.append(cells.points @ problem.objective.weights, 0.0)[cells.corners].sum(axis=1)
     return cells._replace(needs=cells.vertex_needs(ledger, index)).select(np.argsort(costs, kind="stable"))

@@ -17,7 +17,7 @@ from biblend.base.status_line import StatusLine, announce_compiling, notify
 from biblend.base.storage import user_path
 from biblend.base.text import file_error
 from biblend.covering.folder import RunFolder, check_not_in_use
-from biblend.covering.options import FINEST_ACCURACY, Extent, Form, check_size
+from biblend.covering.options import FINEST_ACCURACY, Extent, Form, check_problem
 from biblend.covering.prices import priced_ledger
 from biblend.covering.record import check_is_run, read_run
 from biblend.covering.result import CoverResult
@@ -68,7 +68,7 @@ def cover(
     `solve`.
     """
     problem = as_problem(problem)
-    check_size(problem)
+    check_problem(problem)
     check_options(gap, time_limit)
     asked, form = Extent(accuracy, within, bounds), Form(method, strategy, first)
     placement = Placement(**where)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from biblend.base.errors import InputError
@@ -51,7 +52,21 @@ class Form:
             raise options.error("strategy", f"must be 1 or 2, not {show(self.strategy)}")
 
 
-def check_size(problem: Problem) -> None:
+def _beyond_cover(problem: Problem) -> Iterator[str]:
+    if not problem.objective.is_plain:
+        yield f"the objective {show(problem.objective.noun)} is curved, or differs between the products"
+    for product in problem.products:
+        if product.demand_range:
+            yield f"{show(product.name)} has a free total"
+        for need in product.requirements:
+            if any(side.model.polynomial().degree > 2 for side in need.sides):
+                yield f"the requirement on {show(need.property.name)} of {show(product.name)} is cubic"
+
+
+def check_problem(problem: Problem) -> None:
+    for reason in _beyond_cover(problem):
+        takes = "cover takes fixed demands, one linear objective, and limits of degree two at most"
+        raise InputError(f"{problem.name}: {reason}; {takes}. Run solve instead")
     if len(problem.materials) > MOST_MATERIALS:
         raise InputError(
             f"{problem.name}: cover takes at most {MOST_MATERIALS} materials, not {len(problem.materials)}; "

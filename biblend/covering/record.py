@@ -17,7 +17,7 @@ from biblend.covering import tables
 from biblend.covering.incumbents import Incumbents
 from biblend.covering.ledger import Ledger
 from biblend.covering.lists import CellList
-from biblend.covering.options import check_size
+from biblend.covering.options import check_problem
 from biblend.covering.state import Phase, RunState
 from biblend.problem.export import to_dict
 from biblend.problem.model import Problem
@@ -108,7 +108,7 @@ def _identity(problem: Problem) -> tuple[Any, ...]:
 
 
 def _state_of(problem: Problem, result: Result, record: dict[str, Any]) -> RunState:
-    check_size(problem)
+    check_problem(problem)
     lists, settings = record["lists"], record["cover"]
     plain = Ledger.unpriced(problem, float(settings["within"]))
     groups = np.array(lists["groups"], np.int64).reshape(plain.group_of.shape)

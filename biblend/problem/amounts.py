@@ -9,9 +9,7 @@ import numpy as np
 from biblend.base.aliases import Floats
 from biblend.problem.kinds.ratio import scaled
 from biblend.problem.model import Problem, Product
-
-TOKEN = 2.0**-150
-"""The amount of a product that is not made. It still has a recipe, and that recipe's materials count."""
+from biblend.problem.objective import TOKEN
 
 
 def is_made(product: Product) -> bool:

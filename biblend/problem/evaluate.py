@@ -52,7 +52,9 @@ def material_use(problem: Problem, solution: Floats) -> Floats:
 
 
 def solution_cost(problem: Problem, solution: Floats) -> float:
-    return float(material_use(problem, solution) @ problem.cost)
+    """With free totals the objective is the cost, and knows that token amounts cost nothing."""
+    objective = problem.objective
+    return objective.value(solution) if objective.is_cost else float(material_use(problem, solution) @ problem.cost)
 
 
 def materials_of(solution: Floats) -> Flags:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
@@ -119,7 +119,10 @@ class Problem:
     @cached_property
     def objective(self) -> Objective:
         models = tuple(product.aim for product in self.products if product.aim)
-        return objective_of(self.aim, models, self.cost, self.demands, self.row_sums if self.has_free_totals else None)
+        objective = objective_of(self.aim, models, self.cost, self.demands)
+        if not any(product.demand_range for product in self.products):
+            return objective
+        return replace(objective, row_sums=self.row_sums, usual_amount=float(self.demands @ self.usual_row_sums))
 
     @property
     def has_free_totals(self) -> bool:
@@ -139,6 +142,16 @@ class Problem:
             if sums[j, 1] == math.inf:
                 sums[j, 1] = OPEN_REACH * max(self.telling_amounts(product), default=1.0)
         return sums
+
+    @cached_property
+    def usual_row_sums(self) -> Floats:
+        """A guess, for scaling."""
+        is_open = [self.has_free_totals and product.demand_range for product in self.products]
+        guesses = [
+            np.median(self.telling_amounts(each) or 1.0) if free else 1.0
+            for each, free in zip(self.products, is_open, strict=True)
+        ]
+        return np.clip(guesses, *self.row_sums.T)
 
     def telling_amounts(self, product: Product) -> list[float]:
         """The amounts of a free total at which its limits and the stock come into play."""

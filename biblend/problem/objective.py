@@ -13,6 +13,8 @@ from biblend.problem.kinds.polynomial import Polynomial
 from biblend.problem.kinds.property import Property, UnsupportedKind
 
 SENSES: dict[str, Literal[1, -1]] = {"minimize": 1, "maximize": -1}
+TOKEN = 2.0**-150
+"""The amount of a product that is not made. It still has a recipe, and that recipe's materials count."""
 
 
 class Aim(NamedTuple):
@@ -39,6 +41,8 @@ class Objective:
     row_sums: Floats | None = None
     """As in `Problem`, if it has free totals."""
     is_cost: bool = False
+    usual_amount: float = 0.0
+    """Of all products together, if it has free totals."""
 
     @property
     def is_plain(self) -> bool:
@@ -73,10 +77,16 @@ class Objective:
 
     def score(self, solution: Floats) -> float:
         if self.is_plain:
-            return float(self.demands @ solution @ self.weights)
+            return float(self._use(solution) @ self.weights)
         return float(
             self.demands @ [parts.value(recipe) for parts, recipe in zip(self.unit_scores, solution, strict=True)]
         )
+
+    def _use(self, solution: Floats) -> Floats:
+        """Token amounts cost nothing."""
+        if self.row_sums is None:
+            return self.demands @ solution
+        return (self.demands * (self.demands * solution.sum(axis=1) > 2 * TOKEN)) @ solution
 
     def slopes(self, solution: Floats) -> Floats:
         """[product, material]: of each unit score."""
@@ -112,14 +122,12 @@ class Objective:
 
     def turnover(self, solution: Floats | None = None) -> float:
         """A solution's score with credits counted as costs. If that is 0, as if all were of the least weight."""
-        least = self.least_weight * float(self.demands.sum())
+        least = self.least_weight * (self.usual_amount or float(self.demands.sum()))
         if solution is None:
             return least
         if not self.is_plain:
             return max(abs(self.score(solution)), least)
-        paid = float(self.demands @ solution @ abs(self.weights))
-        # Where nothing is worth making, token amounts are no measure.
-        return paid if paid > (0.0 if self.row_sums is None else 1e-20 * least) else least
+        return float(self._use(solution) @ abs(self.weights)) or least
 
     @property
     def extreme(self) -> str:
@@ -130,13 +138,11 @@ class Objective:
         return "lower bound" if self.sign > 0 else "upper bound"
 
 
-def objective_of(
-    aim: Aim | None, models: tuple[Property, ...], cost: Floats, demands: Floats, row_sums: Floats | None
-) -> Objective:
+def objective_of(aim: Aim | None, models: tuple[Property, ...], cost: Floats, demands: Floats) -> Objective:
     """`models` has one for each product, or none if the aim is the total cost."""
     sign = SENSES[aim.sense] if aim else 1
     if not (aim and models):
-        return Objective("cost", "cheapest" if sign > 0 else "dearest", sign, cost, demands, (), row_sums, True)
+        return Objective("cost", "cheapest" if sign > 0 else "dearest", sign, cost, demands, is_cost=True)
     if len(set(models)) > 1 or (parts := models[0].polynomial()).degree > 1:
         return Objective(aim.name, "best", sign, None, demands, models)
     return Objective(aim.name, "best", sign, (parts.linear + parts.constant) / demands.sum(), demands, models)

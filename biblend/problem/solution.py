@@ -12,17 +12,17 @@ import numpy as np
 
 from biblend.base.aliases import Floats
 from biblend.base.fields import Fields
-from biblend.problem.amounts import TOKEN, is_made, with_amounts
+from biblend.problem.amounts import is_made, with_amounts
 from biblend.problem.evaluate import (
     Breach,
     breaches,
     finite_or_none,
     material_count,
-    material_use,
     property_ranges,
     solution_cost,
 )
 from biblend.problem.model import Problem, Product, Requirement
+from biblend.problem.objective import TOKEN
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +74,7 @@ class Solution:
     @cached_property
     def use(self) -> dict[str, float]:
         """Each material's total use, in the unit of the demands."""
-        return dict(zip(self.problem.materials, material_use(self.problem, self.fractions).tolist(), strict=True))
+        return dict(zip(self.problem.materials, (list(self.demands.values()) @ self.fractions).tolist(), strict=True))
 
     @cached_property
     def properties(self) -> dict[str, dict[str, dict[str, Any]]]:

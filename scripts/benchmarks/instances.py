@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks import mills
+from benchmarks import mills, stated
 from benchmarks.mills import Spec
 
 # Tune on the first and report on the second, so that no figure comes from a problem that shaped the code.
@@ -239,9 +239,10 @@ def small(rng: np.random.Generator, materials: int, products: int | None = None)
     return spec
 
 
-_MILLS = (mills.mill, mills.curved, mills.dosed, mills.curved_dosed)
+_MILLS = (mills.mill, mills.curved, mills.dosed, mills.curved_dosed, mills.formula)
+_STATED = (stated.cubic, stated.lab, stated.mixed, stated.field)
 FAMILIES: dict[str, Callable[..., Spec]] = {
-    family.__name__: family for family in (small, many, wide, narrow, convex, plant, linear, *_MILLS)
+    family.__name__: family for family in (small, many, wide, narrow, convex, plant, linear, *_MILLS, *_STATED)
 }
 
 

@@ -159,6 +159,26 @@ def curved(rng: np.random.Generator, materials: int, products: int = 4) -> Spec:
     return draft.finish()
 
 
+def formula(rng: np.random.Generator, materials: int, products: int = 4) -> Spec:
+    """A mill with a ratio, a choice among a group, and a floor on a formula that multiplies two nutrients."""
+    draft = _Mill(rng, materials, products, dose=0.001)
+    prices = draft.cost / [kind.cost for kind in draft.kinds]
+    binding = (70 + 50 * (prices - 1) + rng.normal(0, 4, materials)).round(3)
+    draft.properties["binding"] = draft.terms(binding)
+    spec, group = draft.finish(), np.sort(rng.permutation(materials)[: materials // 4])
+    spec["properties"]["durability"] = {"formula": "binding + 0.25 * starch - 0.04 * starch * fat"}
+    spec["groups"] = {"bins": [draft.names[i] for i in group]}
+    for product, recipe in zip(draft.products, draft.hidden, strict=True):
+        starch, fat, calcium, phosphorus = (
+            float(draft.content[name] @ recipe) for name in ("starch", "fat", "calcium", "phosphorus")
+        )
+        durability = float(binding @ recipe) + 0.25 * starch - 0.04 * starch * fat
+        product["requirements"]["durability"] = {"min": round(durability - rng.uniform(0.3, 1.5), 3), "robust": False}
+        product["requirements"]["calcium:phosphorus"] = {"min": round(0.98 * calcium / phosphorus, 3)}
+        product["fractions"]["bins"] = {"max_materials": max(int(np.count_nonzero(recipe[group])), 1)}
+    return spec
+
+
 def _with_large_doses(rng: np.random.Generator, materials: int, products: int | None) -> _Mill:
     usual, dose = int(rng.integers(2, 4)), int(rng.integers(1, 6)) / 100
     return _Mill(rng, materials, products or usual, dose)

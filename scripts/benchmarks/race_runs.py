@@ -16,8 +16,11 @@ import numpy as np
 import biblend
 from benchmarks.peer_front import Run, peer_front, sides_of
 from benchmarks.peer_solvers import Refused
+from benchmarks.peer_stated import stated_front
 from benchmarks.timing import peak_megabytes
 from benchmarks.warming import warm_up
+from biblend.problem.export import format_of
+from biblend.result.model import score_bounds
 
 # The peers' recipes are feasible only within a looser tolerance, which can be worth this much of the cost.
 PEER_SLACK = 2e-5
@@ -65,7 +68,11 @@ def measure(cases: Iterable[Case], gap: float, workers: int | None, fresh_proces
                 our_pool.submit(warm_up, case.problem).result()
             ours = our_pool.submit(run_ours, case, gap, workers).result()
             peers = peer_pool.submit(run_peers, case, gap).result() if case.peers else {}
-            faults = [*recipe_faults(case.problem, ours), *contradictions(ours, peers)]
+            # Format 2 has no second model here; the tests hold its recipes against one.
+            faults = [
+                *(recipe_faults(case.problem, ours) if format_of(case.problem) == 1 else ()),
+                *contradictions(ours, peers),
+            ]
             rows.append(Row(case.series, case.problem.name, ours, peers, faults))
     return rows
 
@@ -109,11 +116,11 @@ def run_once(case: Case, gap: float, workers: int | None = None, watch: bool = F
     ended, seconds = time.perf_counter(), result.seconds["solve"]
     costs = np.full(len(result.bounds), math.inf)
     for point in result.front:
-        costs[point.materials - 1 :] = point.cost
+        costs[point.materials - 1 :] = case.problem.objective.sign * point.value
     first = max(seconds - (ended - found_at[0]), 0.0) if found_at else seconds
     return OurRun(
         costs,
-        np.array([math.inf if bound is None else bound for bound in result.bounds]),
+        score_bounds(case.problem, result.bounds),
         gap,
         proved=result.status in ("optimal", "infeasible"),
         seconds=seconds,
@@ -128,7 +135,9 @@ def run_peers(case: Case, gap: float) -> dict[str, Run | str]:
     for name in ("gurobi", "scip"):
         if name in case.peers or (name == "scip" and isinstance(runs.get("gurobi"), str)):
             try:
-                runs[name] = peer_front(case.problem, name, gap, case.time_limit, case.counts)
+                runs[name] = (peer_front if format_of(case.problem) == 1 else stated_front)(
+                    case.problem, name, gap, case.time_limit, case.counts
+                )
             except Refused as refusal:
                 runs[name] = str(refusal)
     return runs

@@ -16,10 +16,11 @@ from biblend.base.aliases import Flags, Floats, Ints
 from biblend.solving.joint.highs import INFEASIBLE, OPTIONS, Status
 from biblend.solving.joint.hurdles import ANY_GAIN, Hurdle
 from biblend.solving.joint.model import FractionModel
-from biblend.solving.joint.proof import LOOSE, ROUNDING, SHRINK
+from biblend.solving.joint.proof import LOOSE, ROUNDING
 
 _TYPICAL_COST = 1e3  # as HiGHS sees it, well above its absolute tolerances
 _LARGEST = 1e12
+_SHARES = (1.0, 1 - 1e-10)
 
 
 class _Row(NamedTuple):
@@ -43,11 +44,7 @@ class AmountRows:
     @classmethod
     def of_amounts(cls, model: FractionModel) -> AmountRows:
         problem, (k, n) = model.problem, model.cost.shape
-        usual = [
-            np.median(problem.telling_amounts(p) or 1.0) if free else 1.0
-            for p, free in zip(problem.products, model.is_free, strict=True)
-        ]
-        sizes, rows = np.ldexp(1.0, np.frexp(np.clip(usual, *problem.row_sums.T))[1] - 1), []
+        sizes, rows = np.ldexp(1.0, np.frexp(problem.usual_row_sums)[1] - 1), []
         for j, product in enumerate(problem.products):
             for need in (need for need in product.requirements if need.total_of and model.is_free[j]):
                 for each, sign, limit in need.sides:
@@ -148,8 +145,14 @@ class AmountRows:
         return -math.inf, None
 
     def _prove(self, multipliers: Floats, is_ray: bool, allowed: Flags) -> float:
+        """Multipliers that are a little short keep a far cap out of the bound, but lose a share of any credit."""
+        proofs = (self._proof(share * multipliers, is_ray, allowed) for share in _SHARES[: 1 if is_ray else None])
+        self.proof = max(proofs, key=lambda proof: proof.constant)
+        return self.proof.constant
+
+    def _proof(self, multipliers: Floats, is_ray: bool, allowed: Flags) -> _Proof:
         limits = np.where(multipliers > 0, self._low, self._high)
-        multipliers, limits = SHRINK * multipliers * np.isfinite(limits), np.nan_to_num(limits, posinf=0.0, neginf=0.0)
+        multipliers, limits = multipliers * np.isfinite(limits), np.nan_to_num(limits, posinf=0.0, neginf=0.0)
         paid, cost, shape = multipliers[self._row] * self._entry, self._cost * (not is_ray), self._columns.shape
         sizes = np.bincount(self._column, abs(paid), len(cost)) + abs(cost)
         reduced = (cost - np.bincount(self._column, paid, len(cost)) - self._doubt * sizes).reshape(shape)
@@ -160,10 +163,8 @@ class AmountRows:
         earned = multipliers * limits
         constant = float(earned.sum() + ends.sum() - self._doubt * (abs(earned).sum() + abs(ends).sum()))
         others = (each[..., None] * self._sums[:, None]).min(axis=2)
-        self.proof = _Proof(
-            constant, np.maximum(ends[:, None] - others, 0.0) * (1 + 4 * self._doubt) * ~allowed, is_ray
-        )
-        return constant if constant > -math.inf else -math.inf  # never NaN
+        gains = np.maximum(ends[:, None] - others, 0.0) * (1 + 4 * self._doubt) * ~allowed
+        return _Proof(constant if constant > -math.inf else -math.inf, gains, is_ray)  # never NaN
 
     def hurdle(self, materials: Flags) -> Hurdle | None:
         """From the last solve, which had these materials and no more doses in force than every solution keeps."""

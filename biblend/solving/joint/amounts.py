@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from biblend.base.aliases import Flags, Floats, StopReason
-from biblend.problem.amounts import TOKEN
 from biblend.problem.evaluate import breaches, materials_of
+from biblend.problem.objective import TOKEN
 from biblend.result.outcome import Stopped
 from biblend.solving.joint.amount_rows import AmountRows
 from biblend.solving.joint.dive import dive

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from biblend.base.aliases import Flags, Floats
-from biblend.problem.amounts import TOKEN
 from biblend.problem.model import Problem, SideLimit
+from biblend.problem.objective import TOKEN
 from biblend.solving.joint.groups import GroupCounts
 from biblend.solving.traces import most_allowed
 

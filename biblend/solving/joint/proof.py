@@ -15,7 +15,7 @@ from biblend.solving.joint.model import FractionModel
 
 ROUNDING = 2.0**-52
 LOOSE = 1e-13  # every limit gives this share of itself, as decimals are not exact in binary
-SHRINK = 1 - 1e-11  # leaves a used material's reduced cost just above 0, where its range does not multiply errors
+_SHRINK = 1 - 1e-11  # leaves a used material's reduced cost just above 0, where its range does not multiply errors
 
 
 class Multipliers(NamedTuple):
@@ -37,7 +37,7 @@ class Proof:
     def __init__(self, model: FractionModel, multipliers: Multipliers, is_ray: bool) -> None:
         self._model, self.is_ray = model, is_ray
         problem, demands = model.problem, model.demands[:, None]
-        sums, requirements, stock = (SHRINK * part for part in multipliers)
+        sums, requirements, stock = (_SHRINK * part for part in multipliers)
         limits = np.where(requirements > 0, model.at_least, model.at_most)
         amounts = np.where(stock > 0, problem.must_use, problem.available)
         no_limit, no_amount = np.isinf(limits), np.isinf(amounts)
