@@ -9,9 +9,10 @@ from books import FORMS, write_book
 collect_ignore = [] if os.name == "posix" else ["runtime"]  # Those tests need terminals, sessions and signals.
 
 _FIRST_USES = (
-    "from biblend.solving.cells.loading import load_master; load_master()",
     "from biblend.solving.cells.loading import load_pricing; load_pricing()",
     "from biblend.solving.joint.loading import load_kernels; load_kernels()",
+    "from biblend.solving.cells.loading import load_cubic_pricing; load_cubic_pricing()",
+    "from biblend.solving.cells.loading import load_master; load_master()",
     "from biblend.covering.cover import load_kernels; load_kernels()",
 )
 

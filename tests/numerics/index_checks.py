@@ -14,6 +14,7 @@ os.environ |= {"NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "1"}  # the least at which
 
 import numba
 import numpy as np
+from benchmarks import stated
 from benchmarks.instances import generate
 from curved_problems import KINDS, curved
 from numba.core.callconv import CPUCallConv
@@ -26,6 +27,7 @@ from biblend.numerics.jit import inner, kernel
 from biblend.numerics.lanes import load, store, total
 from biblend.result.outcome import Controls
 from biblend.solving.cells import loading
+from biblend.solving.cells.cubic_list import CubicCellList
 from biblend.solving.cells.rounds import LocalPricer, solve_front
 from biblend.solving.joint.search import solve_jointly
 
@@ -50,7 +52,7 @@ def tighten_numbas_checks():
     arrayobj.fix_integer_index = lambda context, builder, kind, index, _: context.cast(builder, index, kind, numba.intp)
     # As a setting, this keeps such code apart in the cache.
     numba.config.INDEX_CHECKS = inspect.getsource(tighten_numbas_checks)
-    loading._start_compiling_pricing = lambda _: None  # that process would not have these checks
+    loading._start_compiling_master = lambda _: None  # that process would not have these checks
 
 
 @inner
@@ -114,8 +116,28 @@ def solve():
         print(spec["name"], outcome.counters["cell_lps"], flush=True)
 
 
+def solve_cubic():
+    problems = [
+        *(stated.mixed(np.random.default_rng(seed), 2 + seed % 8, None, 0.01 * (seed % 2)) for seed in range(30)),
+        *(generate(family, materials, 1, 1) for family in ("cubic", "lab") for materials in (8, 16, 24)),
+        generate("wide", 63, 1, 1) | {"objective": {"maximize": "Q1"}},
+        generate("wide", 64, 1, 1),
+    ]
+    for spec in problems:
+        stop = partial(next, iter([None] * 12), "time")
+        print(
+            solve_front(biblend.from_dict(spec), Controls(1e-4, stop), kind=CubicCellList).counters["cell_lps"],
+            flush=True,
+        )
+
+
 def solve_joint():
     problems = [
+        *(
+            stated.mixed(np.random.default_rng(seed), 3 + seed % 7, None, 0.01 * (seed % 2)) | {"name": "mixed"}
+            for seed in range(30)
+        ),
+        generate("formula", 24, 1, 3),
         *(curved(kind, seed, 6 + 3 * seed) for kind in KINDS for seed in range(4)),
         *(generate("small", 2 + seed % 7, seed) for seed in range(20)),
         generate("dosed", 9, 1, 3),
@@ -141,6 +163,8 @@ def cover():
 JOBS = {
     "probe": probe,
     "solve": solve,
+    "solve-cubic": solve_cubic,
+    "compile-cubic": loading.load_cubic_pricing,
     "solve-joint": solve_joint,
     "cover": cover,
     "compile-pricing": loading.load_pricing,

@@ -30,8 +30,11 @@ def test_an_index_out_of_range_fails_in_records_rows_and_lanes():
 @pytest.mark.index_checks
 def test_solve_and_cover_keep_every_index_in_range():
     with ThreadPoolExecutor(2) as two_cores:
-        joint, *_ = two_cores.map(checked, ["solve-joint", "compile-pricing", "compile-master", "compile-cover"])
-        solved, covered = two_cores.map(checked, ["solve", "cover"])
+        joint, *_ = two_cores.map(
+            checked, ["solve-joint", *(f"compile-{part}" for part in ("pricing", "cubic", "master", "cover"))]
+        )
+        solved, covered, cubic = two_cores.map(checked, ["solve", "cover", "solve-cubic"])
+    assert len(cubic) == 38 and min(int(cells) for (cells,) in cubic[30:]) > 0
     largest = [int(cells) for name, cells in solved if "-n64-" in name]
     assert len(largest) == 5 and min(largest) > 0
     assert len(joint) > 40 and min(int(lps) for _, lps in joint) > 0

@@ -28,10 +28,10 @@ def children(monkeypatch, tmp_path):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     monkeypatch.setattr(subprocess, "Popen", Child)
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 1}, raising=False)
-    monkeypatch.setattr(loading, "_loaded", False)
+    monkeypatch.setattr(loading, "_loaded", set())
     monkeypatch.setattr(loading, "unstored", set())
-    monkeypatch.setattr(loading, "load_master", lambda: inner(lambda: 0).compile(()))
-    monkeypatch.setattr(loading, "load_pricing", lambda: None)
+    monkeypatch.setattr(loading, "load_pricing", lambda: inner(lambda: 0).compile(()))
+    monkeypatch.setattr(loading, "load_master", lambda: None)
     return started
 
 
@@ -56,7 +56,7 @@ def test_ctrl_c_is_left_to_the_parent_which_ends_the_child(children, monkeypatch
 
 
 def test_nobody_waits_for_a_child_that_cannot_store_its_work(children):
-    loading.unstored.add("advance")
+    loading.unstored.add("price")
     loading.load_kernels()
     [child] = children
     assert child.returncode not in (None, 0)

@@ -153,7 +153,9 @@ def sides(spec, product):
                 )
 
             radius = spec.get("robustness", 0.0)
-            if radius and not entry.get("robust", abs(derivatives(excess, probe)[1]).max() > 1e-8):
+            if radius and not entry.get(
+                "robust", abs(derivatives(excess, probe)[1]).max() > 1e-10 * excess(probe, size=True)[0]
+            ):
                 radius = 0.0
             yield excess, radius
 

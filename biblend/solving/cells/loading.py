@@ -47,10 +47,10 @@ def load_cubic_pricing() -> None:
     CubicCellList(from_dict(_TINY), 0).answer(np.zeros(0, REQUEST), np.zeros(0, REPLY))
 
 
-def _start_compiling_pricing(cleanup: ExitStack, load: Callable[[], None]) -> subprocess.Popen[bytes] | None:
+def _start_compiling_master(cleanup: ExitStack) -> subprocess.Popen[bytes] | None:
     """Another process fills the cache meanwhile. If it fails, this one compiles that part too."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return start_compiling(load, cleanup) if cores > 1 and cache_folder(Path(kernels.__file__).parent) else None
+    return start_compiling(load_master, cleanup) if cores > 1 and cache_folder(Path(kernels.__file__).parent) else None
 
 
 def _wait_for(child: subprocess.Popen[bytes]) -> None:
@@ -79,15 +79,15 @@ def _load(pricing: Callable[[], None], announce: Callable[[], None] | None) -> N
         nonlocal child
         if announce:
             announce()
-        child = _start_compiling_pricing(cleanup, pricing) if not pricing_begun else None
+        child = _start_compiling_master(cleanup) if not master_begun else None
 
     with ExitStack() as cleanup, announcing(begin_compiling):
-        pricing_begun = False
-        load_master()
+        master_begun = False
+        pricing()  # the longer of the two, so it is the other that bears the start of a process
         if child:
             _wait_for(child)
-        pricing_begun = True
-        pricing()
+        master_begun = True
+        load_master()
     _loaded.add(pricing)
 
 

@@ -88,19 +88,17 @@ class AmountRows:
         self.proof: _Proof | None = None
 
         highs: Any = highspy.Highs()
-        self._highs, self._is_capped = highs, False
+        self._highs = highs
         highs.silent()
         for option, value in OPTIONS.items():
             highs.setOptionValue(option, value)
         # A cap that is only there for the proof would invite a vertex far out.
-        self._is_open = np.array(
-            [
-                free and product.demand_range[1] == math.inf
-                for product, free in zip(model.problem.products, model.is_free, strict=True)
-            ]
-        ) & (sums[:, 1] > 1)
+        is_open = [(product.demand_range or (0, 0))[1] == math.inf for product in model.problem.products]
         low, high = np.zeros((k, n + 1)), np.full((k, n + 1), math.inf)
-        low[:, n], high[:, n] = self._sums[:, 0], np.where(self._is_open, math.inf, self._sums[:, 1])
+        low[:, n], high[:, n] = (
+            self._sums[:, 0],
+            np.where(is_open & (sums[:, 0] < sums[:, 1]), math.inf, self._sums[:, 1]),
+        )
         highs.addVars(low.size, low.ravel(), high.ravel())
         highs.addRows(
             len(rows), self._low, self._high, len(self._entry), np.cumsum(lengths) - lengths, self._column, self._entry
@@ -153,9 +151,11 @@ class AmountRows:
     def _proof(self, multipliers: Floats, is_ray: bool, allowed: Flags) -> _Proof:
         limits = np.where(multipliers > 0, self._low, self._high)
         multipliers, limits = multipliers * np.isfinite(limits), np.nan_to_num(limits, posinf=0.0, neginf=0.0)
-        paid, cost, shape = multipliers[self._row] * self._entry, self._cost * (not is_ray), self._columns.shape
+        paid, cost = multipliers[self._row] * self._entry, self._cost * (not is_ray)
         sizes = np.bincount(self._column, abs(paid), len(cost)) + abs(cost)
-        reduced = (cost - np.bincount(self._column, paid, len(cost)) - self._doubt * sizes).reshape(shape)
+        reduced = np.reshape(
+            cost - np.bincount(self._column, paid, len(cost)) - self._doubt * sizes, (len(allowed), -1)
+        )
         # A product's amounts add up to its sum, so its whole amount can at best go to the material that gains most.
         each = reduced[:, :-1] + reduced[:, -1:]
         best = np.where(allowed, each, math.inf).min(axis=1)

@@ -30,7 +30,8 @@ class AmountsLP(Relaxation):
 
     def __init__(self, model: FractionModel, gap: float, should_stop: Callable[[], StopReason | None]) -> None:
         self._model, self._should_stop = model, should_stop
-        self._rows, self._walk = AmountRows.of_amounts(model), None
+        self._rows = AmountRows.of_amounts(model)
+        self._walk: Walk | None = None
         self.present = model.floor
 
     @cached_property

@@ -6,14 +6,11 @@ import math
 
 import numpy as np
 
-from biblend.base.aliases import Floats, Ints
+from biblend.base.aliases import Floats
 from biblend.numerics.lanes import LANES, padded
-from biblend.problem.kinds.polynomial import Polynomial
-from biblend.result.gap import cost_floor
+from biblend.solving.joint.curve_arrays import SCORE_RANGE, columns_of, cost_unit, score_per_column
 from biblend.solving.joint.highs import scales_of
-from biblend.solving.joint.kernels import sides as curve_kinds
 from biblend.solving.joint.kernels.desk import CELL, JOB, Desk
-from biblend.solving.joint.kernels.margins import SIDE_ACCEPTED
 from biblend.solving.joint.kernels.sides import Curves
 from biblend.solving.joint.kernels.state import (
     BLOCK,
@@ -36,11 +33,6 @@ from biblend.solving.joint.shapes import Shapes
 SPARE_CUTS, CUTS_PER_SIDE, CUTS_PER_AXIS, MOST_AXES = 8, 3, 2, 60
 MOST_PROBES, MOST_CELLS = 64, 257
 MOST_BINDING = 200  # stocks that run out at once; with more, HiGHS takes the LP, as each pivot here costs their cube
-_LEAST_COST, _LEAST_SHARE = 1e-200, 1e-100  # keep the scaled costs from overflowing
-_BEYOND_SHARE = 0.01  # of the most that a curved objective can add is taken to be usual
-_SCORE_SHARE = 0.15  # of the gap: by so much a point may understate its score and still count as exact
-
-SCORE_RANGE = 2.0**-30, 0.5  # above 0, so that the kernels take its column for a material that is always present
 
 
 def _whole_lanes(count: int) -> int:
@@ -49,101 +41,6 @@ def _whole_lanes(count: int) -> int:
 
 def _power_of_two(sizes: Floats) -> Floats:
     return np.ldexp(1.0, np.frexp(sizes)[1])
-
-
-def cost_unit(model: FractionModel) -> float:
-    """About what one product costs, penalties aside."""
-    costs = np.sort(abs(model.cost).mean(axis=0)) + _BEYOND_SHARE * model.beyond.mean()
-    costs = costs[costs > 0]
-    usual = max(costs[len(costs) // 4], _LEAST_SHARE * costs[-1], _LEAST_COST) if len(costs) else 1.0
-    return math.ldexp(1.0, math.frexp(usual)[1])
-
-
-def columns_of(model: FractionModel) -> int:
-    """Under a curved objective, a column after the materials stands for what that adds to their costs."""
-    return model.cost.shape[1] + bool(model.beyond.any())
-
-
-def _score_per_column(model: FractionModel) -> Floats:
-    """What 1 in that column adds to a unit of each product, so that `SCORE_RANGE` holds all that can be added."""
-    return 2.01 * model.beyond / model.demands
-
-
-def _bend(parts: Polynomial, basis: Floats, whole: Floats) -> float:
-    """At least the norm of half its second derivatives, at any recipe."""
-    if len(parts.forms):
-        root = np.linalg.qr(basis.T)[1]
-        whole = root @ whole @ root.T
-    return 1.001 * (float(abs(np.linalg.eigvalsh(whole)).max(initial=0.0)) + 3 * parts.remainder(False))
-
-
-def lay_out_curves(model: FractionModel, shapes: Shapes, gap: float) -> Curves:
-    (k, m), n, size, count = model.cost.shape, columns_of(model), len(shapes.curved), len(shapes.shapes)
-    on_faces, stated = model.problem.perturbation == "dosed", len(shapes.stated)
-    # The score's column has its product's own coefficient, so each such side gets its own linear part.
-    scored = [side for side in shapes.sides if side.is_score]
-    matrix, linear = padded(count, 2, size, size), padded(count + len(scored), 2, n)
-    forms = np.zeros((stated + sum(len(shape.forms) for shape in shapes.shapes), n))
-    forms[:stated, :m], curved = shapes.stated, shapes.curved + (n - m) * (shapes.curved >= m)
-    single, basis = curved < m, Polynomial(None, np.zeros(m), 0.0, forms=shapes.stated).basis(shapes.curved)
-    models, terms, triples, first_form = [], list[tuple[int, int, float]](), list[tuple[Ints, float]](), stated
-    for number, (shape, parts) in enumerate(zip(shapes.shapes, shapes.parts, strict=True)):
-        matrix[number, :, :, :size] = shape.whole, shape.convex
-        linear[number, curve_kinds.OWN, :m] = parts.linear
-        linear[number, curve_kinds.LEFT_OVER, curved[single]] = shape.left_over[single]
-        forms[first_form : first_form + len(shape.forms), :m] = shape.forms @ basis
-        name = [*curved.tolist(), *range(n + first_form, n + first_form + len(shape.forms))]
-        factors, weights = parts.triples
-        ends = len(terms), len(terms) + len(shape.terms), len(triples), len(triples) + len(weights)
-        models.append((*ends, shape.margin, _bend(parts, basis, shape.whole), parts.remainder(on_faces)))
-        terms += [(name[u], name[v], weight) for u, v, weight in shape.terms]
-        triples += zip(factors + (n - m) * (factors >= m), weights.tolist(), strict=True)
-        first_form += len(shape.forms)
-    watched = {form for term in terms for form in term[:2]} | {int(form) for each, _ in triples for form in each}
-    watched |= set(range(n, n + len(forms)))
-    if on_faces and any(side.radius for side in shapes.sides):
-        watched |= set(range(m))
-    root = np.empty((k, 2, n + len(forms)))
-    root[:, LOW, :m], root[:, HIGH, :m] = model.least, model.reach
-    root[:, LOW, m:n], root[:, HIGH, m:n] = SCORE_RANGE
-    root[:, LOW, n:], root[:, HIGH, n:] = forms[:, :m].min(axis=1), forms[:, :m].max(axis=1)
-    sides = np.array(
-        [(side.shape, side.shape, side.constant, side.radius, SIDE_ACCEPTED, 0.0, 0.0) for side in shapes.sides],
-        curve_kinds.SIDE,
-    )
-    for number, place in enumerate((place for place, side in enumerate(shapes.sides) if side.is_score), count):
-        (j, shape, *_), objective = shapes.sides[place], model.problem.objective
-        parts, per_column = objective.unit_scores[j], _score_per_column(model)[j]
-        linear[number], linear[number, curve_kinds.OWN, m] = linear[shape], -per_column
-        lowest = float((objective.split[0][j] - (parts.linear + parts.constant)).max())
-        accepted = max(_SCORE_SHARE * gap, SIDE_ACCEPTED)
-        floor = cost_floor(model.problem) / model.demands.sum()
-        sides[place] = (
-            shape,
-            number,
-            per_column * SCORE_RANGE[0] - lowest,
-            0.0,
-            accepted,
-            cost_unit(model) / model.demands[j],
-            floor,
-        )
-    return Curves(
-        dosed=on_faces,
-        materials=m,
-        stated=stated,
-        curved=curved,
-        matrix=matrix,
-        linear=linear,
-        model=np.array(models, curve_kinds.MODEL),
-        term=np.array(terms, curve_kinds.TERM),
-        triple=np.array(triples, curve_kinds.TRIPLE),
-        forms=forms,
-        watched=np.array(sorted(watched), np.int64),
-        root=root,
-        side=sides,
-        first_side=np.searchsorted([side.product for side in shapes.sides], np.arange(k + 1)),
-        space=padded(curve_kinds.PLANES, n + len(forms)),
-    )
 
 
 def _cut_rows(shapes: Shapes, products: int) -> int:
@@ -214,7 +111,7 @@ def lay_out_lp(model: FractionModel, shapes: Shapes, curves: Curves) -> BlockLP:
     # A trace in its own unit suits the tolerance on limits, and in bulk that on costs. Halfway suits both.
     scale = np.ldexp(1.0, np.frexp(unit)[1] // 2)
     lp.given[:, SCALE] = 1.0
-    of_score = (_score_per_column(model) * model.demands)[:, None] / cost_unit(model)
+    of_score = (score_per_column(model) * model.demands)[:, None] / cost_unit(model)
     lp.given[:, SCALE, :m], lp.given[:, COST, :m] = (
         scale,
         (model.cost / cost_unit(model) - of_score * SCORE_RANGE[0]) * scale,

@@ -12,9 +12,11 @@ from biblend.base.aliases import Flags, Floats, StopReason
 from biblend.numerics.jit import Direct
 from biblend.problem.evaluate import materials_of
 from biblend.result.outcome import Stopped
-from biblend.solving.joint.arrays import MOST_PROBES, SCORE_RANGE, cost_unit, lay_out_curves, lay_out_desk, lay_out_lp
+from biblend.solving.joint.arrays import MOST_PROBES, lay_out_desk, lay_out_lp
 from biblend.solving.joint.checked import CheckedLP
 from biblend.solving.joint.compiled_walk import CompiledWalk
+from biblend.solving.joint.convex_score import ConvexScore, has_convex_score
+from biblend.solving.joint.curve_arrays import SCORE_RANGE, cost_unit, lay_out_curves
 from biblend.solving.joint.hurdles import ANY_GAIN, Hurdle, Hurdles, hurdle_of
 from biblend.solving.joint.kernels import desk as tasks
 from biblend.solving.joint.kernels import jobs, margins
@@ -29,6 +31,7 @@ from biblend.solving.joint.walks import Walk
 # Tuning.
 _BUDGET, _BUDGET_PER_ENTRY = 5e7, 100.0  # of one call, so that limits and signals are looked at in time
 _MOST_BUDGETS = 200  # for one LP
+_CONVEX_BUDGET = 1e7  # and no more, as HiGHS can take a convex objective over
 _CALL_EFFORT, _HURDLE_EFFORT, _MIX_EFFORT = 3e4, 5e4, 4e5
 _CUT_SHARE, _NEAR_SHARE = 0.1, 0.1  # of the gap: how far a point may break a side, in a probe and in a product's search
 _SHAKE_SHARE = 0.1  # of the accuracy
@@ -53,7 +56,8 @@ class CompiledLP(Relaxation):
             "accuracy"
         ]
         self._rough = max(_CUT_SHARE * gap, _FINEST_CUT)
-        self._budget = _BUDGET + _BUDGET_PER_ENTRY * self._lp.table.size
+        self._is_convex = has_convex_score(model)
+        self._budget = (_CONVEX_BUDGET if self._is_convex else _BUDGET) + _BUDGET_PER_ENTRY * self._lp.table.size
         self._ranges, self._has_begun = False, False
         self.present = np.maximum(model.floor, margins.PRESENT)
         self._major = self._major_forms(shapes)
@@ -69,7 +73,7 @@ class CompiledLP(Relaxation):
 
     @cached_property
     def _highs(self) -> CheckedLP:
-        return CheckedLP(self._model, self._gap, self._should_stop)
+        return (ConvexScore if self._is_convex else CheckedLP)(self._model, self._gap, self._should_stop)
 
     def _begin(self) -> None:
         """Narrow the ranges that cuts rest on to what each product's own limits allow, and take the first basis."""
@@ -98,7 +102,7 @@ class CompiledLP(Relaxation):
             desk.low[product, form] = max(desk.low[product, form], low)
             desk.high[product, form] = min(desk.high[product, form], high)
         self._ranges = bool(box.ranges)
-        for _ in range(_MOST_BUDGETS):
+        for _ in range(1 if self._is_convex else _MOST_BUDGETS):
             if reason := self._should_stop():
                 raise Stopped(reason)
             work[0] = 0.0

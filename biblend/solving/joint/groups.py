@@ -36,7 +36,8 @@ class GroupCounts:
         """Without the rest of each group that is full. A product whose counts cannot hold is allowed nothing."""
         present = self._counted(on)
         allowed = allowed & (on | ~((present >= self.most) @ self.members))
-        return allowed & ((present <= self.most) & (self._counted(allowed) >= self.fewest)).all(axis=1)[:, None]
+        possible = (present <= self.most) & (self._counted(allowed) >= self.fewest)
+        return allowed & possible.all(axis=1, keepdims=True)
 
     def flaw(self, fractions: Floats, undecided: Flags) -> int | None:
         """The place of a fraction whose presence is to be decided, for the sake of a count that is broken."""

@@ -98,6 +98,16 @@ class ScaledLP:
             highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(bool(should_stop())))
         highs.setOptionValue("simplex_iteration_limit", 1000 + 20 * (columns.size + highs.getNumRow()))
 
+    def add_bends(self, bends: Floats) -> None:
+        """Add x'Ax to each product's cost, for a convex A. The fractions must be in plain units."""
+        products, columns, rows = np.nonzero(np.triu(bends))
+        starts = np.searchsorted(products * bends.shape[1] + columns, np.arange(self._scale.size + 1))
+        entries, highs = 2 * bends[products, columns, rows] / self._cost_unit, self._highs
+        triangular = int(highspy.HessianFormat.kTriangular)
+        highs.passHessian(self._scale.size, len(entries), triangular, starts, products * bends.shape[1] + rows, entries)
+        highs.setOptionValue("solver", "choose")
+        highs.setOptionValue("qp_iteration_limit", 1000 + 20 * self._scale.size)
+
     def suitable_cost(self, fractions: Floats) -> float:
         """The `cost` to scale for, such that nothing in this solution has its cost lowered."""
         sizes = abs(self._model.cost)

@@ -49,7 +49,7 @@ class FractionModel:
         products, dosed = self.problem.products, self.problem.perturbation == "dosed"
         self.curved: list[list[tuple[SideLimit, float]]] = [[] for _ in products]
         """Per product, the sides that are no rows, each with its radius."""
-        places, contents, entries = dict[tuple[str, bytes], int](), [], []
+        places, contents, entries = dict[tuple[str, bytes], int](), list[Floats](), []
         for j, product in enumerate(products):
             for need in (need for need in product.requirements if not (need.total_of and self.is_free[j])):
                 radius = product.radius(need)

@@ -9,19 +9,16 @@ from biblend.solving.joint.model import FractionModel
 
 def worse_twins(model: FractionModel) -> dict[int, np.ndarray]:
     """For each material that has any: those whose place it could take, at no more cost, in a solution without it."""
-    problem, groups, found = model.problem, dict[bytes, list[int]](), {}
+    problem, groups, found = model.problem, dict[bytes, list[int]](), dict[int, np.ndarray]()
     if problem.has_free_totals:  # the rows of their totals are not among the contents
         return found
-    curved = [each.polynomial() for each in {side.model: 0 for sides in model.curved for side, _ in sides}]
+    models = {side.model: 0 for sides in model.curved for side, _ in sides}
+    curved = [each.polynomial() for each in models]
     # A form's materials may still be twins, if they are alike in it.
-    alike = [model.contents, *(rows for each in curved for rows in (each.linear, *each.forms))]
-    apart = (
-        {i for each in (*curved, *problem.objective.unit_scores) for i in each.variables.tolist()}
-        if curved or model.beyond.any()
-        else set()
-    )
-    if model.beyond.any():
-        alike += [form for each in problem.objective.unit_scores for form in each.forms]
+    alike = [model.contents, *(each.linear for each in curved)]
+    curved += problem.objective.unit_scores if model.beyond.any() else []
+    alike += [form for each in curved for form in each.forms]
+    apart = {i for each in curved for i in each.variables.tolist()}
     if model.groups:
         apart.update(np.flatnonzero(model.groups.members.any(axis=0)).tolist())
     for i, contents in enumerate(np.vstack(alike).T + 0.0):

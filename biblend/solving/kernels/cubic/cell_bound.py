@@ -18,7 +18,7 @@ from biblend.solving.kernels.cubic import tuning
 from biblend.solving.kernels.cubic.columns import lay_out_columns, read_point, write_polynomial
 from biblend.solving.kernels.cubic.groups import cut_in_group, tighten_by_groups
 from biblend.solving.kernels.cubic.product import SCORE, Model
-from biblend.solving.kernels.cubic.rows import cut_by_count, cut_by_limits, cut_by_sides
+from biblend.solving.kernels.cubic.rows import cut_by_bends, cut_by_count, cut_by_limits, cut_by_sides
 from biblend.solving.kernels.cubic.values import expand
 
 ONE_GROUP = 1
@@ -70,6 +70,7 @@ def bound_cell(work: Record, model: Model, lp: LP, cost: Floats, known: float) -
         cut_by_sides(work, model, lp)
         met = lp.size[ROWS] == rows
         inside = cut_by_limits(work, model, lp)
+        cut_by_bends(work, model, lp)
         tired = turn >= tuning.LEAST_ROUNDS and gain < tuning.LEAST_GAIN * (work.target - reached)
         if lp.size[ROWS] == rows or (inside and tired and (met or work.cell.excess > shared_tuning.ROUGH)):
             break

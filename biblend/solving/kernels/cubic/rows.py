@@ -205,3 +205,41 @@ def cut_by_limits(work: Record, model: Model, lp: LP) -> bool:
         if _negative_square(work, model) > max(tuning.LEAST_BEND, tuning.OF_WORST * worst) and dense.has_room(lp):
             add_product(work, model, lp, factor[f], factor[SQUARED], factor[SQUARED])
     return True
+
+
+@inner
+def cut_by_bends(work: Record, model: Model, lp: LP) -> None:
+    """Find the direction in which the LP is most wrong about a polynomial. If it is a convex one, add the tangent."""
+    cell_lp, used, form, spread = work.cell_lp, work.cell_lp.used_count, model.factor[SQUARED], work.rows.image
+    for number in range(len(model.quadratic)):
+        excess = 0.0 if number == SCORE else model.side[number].point_value
+        if model.side[number].degree == 1 or (number != SCORE and excess <= 0.0):
+            continue
+        for u in range(used):
+            form[cell_lp.used[u]] = (u + 1.0) ** 2
+        mean, variance, hidden = 0.0, 0.0, 0.0
+        for step in range(tuning.BEND_STEPS + 1):
+            mean, variance = 0.0, 0.0
+            for u in range(used):
+                mean += form[cell_lp.used[u]] * cell_lp.share[u]
+            for u in range(used):
+                spread[u] = 0.0
+                for v in range(used):
+                    spread[u] += cell_lp.lifted[u, v] * (form[cell_lp.used[v]] - mean)
+                variance += spread[u] * (form[cell_lp.used[u]] - mean)
+            largest, bent = margins.LEAST_SLOPE, 0.0
+            for a in range(cell_lp.members if step < tuning.BEND_STEPS else 0):
+                form[a] = 0.0
+                for u in range(used):
+                    form[a] += model.bend[number, cell_lp.member[a], cell_lp.member[cell_lp.used[u]]] * spread[u]
+                largest = max(largest, abs(form[a]))
+            for u in range(used if step < tuning.BEND_STEPS else 0):
+                bent += form[cell_lp.used[u]] * spread[u]
+                hidden = work.cell.slack**2 * bent / (abs(variance) + shared_tuning.TINY)
+            for a in range(cell_lp.members if step < tuning.BEND_STEPS else 0):
+                form[a] /= largest
+        worth_a_row = max(tuning.LEAST_HIDDEN, tuning.OF_EXCESS * excess)
+        if variance < -tuning.LEAST_VARIANCE and hidden > worth_a_row and dense.has_room(lp):
+            for a in range(cell_lp.members):
+                form[a] -= mean
+            add_product(work, model, lp, model.factor[ONE], form, form)

@@ -6,7 +6,9 @@ LEAST_ROUNDS, LEAST_GAIN = 3, 0.05  # after so many, a round must close this sha
 LEAST_BREACH = 1e-4  # a product of limits that is broken by less, for its size, is not worth a row
 LEAST_BEND = 2e-3  # likewise for a square that the LP takes to be negative
 OF_WORST = 0.2  # nor is one that is broken by less than this share of the worst
-POWER_STEPS = 6  # in looking for such a square
+POWER_STEPS, BEND_STEPS = 6, 3  # in looking for such a square, at large and for one polynomial
+LEAST_HIDDEN, OF_EXCESS = 1e-8, 0.1  # the latter gets a row if it hides this much, and this share of a side's excess
+LEAST_VARIANCE = 1e-9
 LEAST_MASS = 1e-4  # of a limit that multiplies it
 THIRD_BLAME = 0.5  # for a wrong product of three fractions
 
