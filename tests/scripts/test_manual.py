@@ -47,6 +47,25 @@ def test_the_python_page_has_every_name_and_its_examples_run(tmp_path, monkeypat
     assert attempted and not failed
 
 
+def test_each_way_to_say_something_is_a_valid_problem():
+    rows = re.findall(r"(?m)^\| [^|]+ \| `\[([\w.]+)\]`[^|]* \| `(.+)` \|$", text("how-to-say.md"))
+    contents = "Ca P N protein dry_matter solids volume SiO2 Al2O3 Fe2O3 starch fat gloss"
+    assert len(rows) == text("how-to-say.md").count("\n|") - 2
+    for table, line in rows:
+        spec = place = {
+            "min_dose": 0.001,
+            "conditions": {"oven": 1},
+            "groups": {"gums": ["guar", "xanthan"]},
+            "materials": {name: {"cost": 1} for name in ("resin", "hardener", "guar", "xanthan")},
+            "properties": {name: {"terms": {"resin": 2, "guar": 1}} for name in contents.split()},
+            "products": {"N": {"demand": 1}},
+        }
+        for key in table.split("."):
+            place = place.setdefault(key, {})
+        place |= tomllib.loads(line)
+        assert biblend.to_dict(biblend.from_dict(spec))["format"] == 2
+
+
 def radius(accuracy, batch, materials):
     return accuracy * math.sqrt(materials * (materials - 1)) / (batch - materials * accuracy)
 

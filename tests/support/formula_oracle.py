@@ -96,16 +96,14 @@ def derivatives(function, recipes):
     n = recipes.shape[1]
     unit = np.eye(n)
 
-    def difference(points, *moves):
-        signs = np.array(list(itertools.product((1, -1), repeat=len(moves))))
-        shifted = points[:, None] + signs @ np.array(moves) / 2
-        return function(shifted.reshape(-1, n)).reshape(len(points), -1) @ signs.prod(axis=1)
+    def differences(points, order):
+        signs = np.array(list(itertools.product((1, -1), repeat=order)))
+        moves = signs @ np.array(list(itertools.product(unit, repeat=order))) / 2
+        values = function((points[:, None, None] + moves).reshape(-1, n))
+        return values.reshape(len(points), *[n] * order, -1) @ signs.prod(axis=1)
 
-    third = np.reshape(
-        [difference(np.zeros((1, n)), *moves) / 6 for moves in itertools.product(unit, repeat=3)], (n, n, n)
-    )
-    bend = np.transpose([[difference(recipes, a, b) / 2 for a in unit] for b in unit])
-    slope = np.transpose([difference(recipes, a) for a in unit]) - np.einsum("iii->i", third) / 4
+    third, bend = differences(np.zeros((1, n)), 3)[0] / 6, differences(recipes, 2) / 2
+    slope = differences(recipes, 1) - np.einsum("iii->i", third) / 4
     return slope, bend, third
 
 
@@ -126,7 +124,7 @@ def worst_rise(function, recipes, radius, dosed):
         return (least + extra) * radius**2 + (squares / (least[:, None] - values + extra[:, None])).sum(axis=1)
 
     low, high = np.zeros(len(recipes)), np.sqrt(squares.sum(axis=1)) / radius + 1e-100
-    for _ in range(50):
+    for _ in range(30):
         left, right = (2 * low + high) / 3, (low + 2 * high) / 3
         falls = bound(left) > bound(right)
         low, high = np.where(falls, left, low), np.where(falls, high, right)

@@ -152,10 +152,8 @@ class AmountRows:
         limits = np.where(multipliers > 0, self._low, self._high)
         multipliers, limits = multipliers * np.isfinite(limits), np.nan_to_num(limits, posinf=0.0, neginf=0.0)
         paid, cost = multipliers[self._row] * self._entry, self._cost * (not is_ray)
-        sizes = np.bincount(self._column, abs(paid), len(cost)) + abs(cost)
-        reduced = np.reshape(
-            cost - np.bincount(self._column, paid, len(cost)) - self._doubt * sizes, (len(allowed), -1)
-        )
+        net, sizes = (np.bincount(self._column, part, len(cost)) for part in (paid, abs(paid)))
+        reduced = (cost - net - self._doubt * (sizes + abs(cost))).reshape(len(allowed), -1)
         # A product's amounts add up to its sum, so its whole amount can at best go to the material that gains most.
         each = reduced[:, :-1] + reduced[:, -1:]
         best = np.where(allowed, each, math.inf).min(axis=1)
