@@ -11,11 +11,12 @@ from pathlib import Path
 from biblend.base.errors import InputError
 from biblend.base.fields import Keys, dotted
 from biblend.base.storage import atomic_file, is_in_use, make_folder, same_file
-from biblend.base.text import file_error, read_text
+from biblend.base.text import file_error, read_bytes, read_text
 from biblend.formats.files import is_tables, read_problem, read_spec
 from biblend.formats.sheets.csv_files import SUFFIXES, write_csv
+from biblend.formats.sheets.layout import LATER_LAYOUTS
 from biblend.problem.build import SETTING_KEYS, Spec, from_dict
-from biblend.problem.export import to_dict
+from biblend.problem.export import format_of, to_dict
 from biblend.problem.terms import parse_term, spell_term
 
 EXAMPLE = Path(__file__).with_name("example.toml")
@@ -36,13 +37,13 @@ def convert(source: Path, target: Path, overwrite: bool = False) -> None:
     spec["name"] = problem.name
     if "notes" not in spec and not is_tables(source) and (comment := _opening_comment(source)):
         spec["notes"] = comment
-    spec = _tidied(spec)
+    spec = _tidied(spec, format_of(problem))
     _check_target(target, overwrite)
     with tempfile.TemporaryDirectory() as scratch:
         draft = Path(scratch) / f"draft{'' if target.is_dir() else target.suffix.lower()}"
-        _write(spec, draft)
+        _write(spec, draft, target)
         try:
-            changed = _difference(to_dict(from_dict(spec)), to_dict(from_dict(read_spec(draft).spec)))
+            changed = _difference(to_dict(from_dict(spec)), to_dict(read_spec(draft, str(draft)).problem))
         except InputError as error:
             raise file_error(target, f"this form cannot hold the problem: {str(error).partition(': ')[2]}") from None
         if changed:
@@ -57,18 +58,23 @@ def _opening_comment(path: Path) -> str:
     return "\n".join(line[1:].strip() for line in lines)
 
 
-def _tidied(spec: Spec) -> Spec:
+def _tidied(spec: Spec, version: int) -> Spec:
     """The settings first, and each term once in the usual spelling. Scales and centres stay as they were stated."""
     materials = spec["materials"]
-    properties: Spec = {}
+    conditions = {name for owner in (spec, *spec["products"].values()) for name in owner.get("conditions", ())}
+    names, properties = dict.fromkeys([*materials, *conditions]), dict[str, Spec]()
     for name, model in spec.get("properties", {}).items():
+        if "formula" in model:
+            properties[name] = model
+            continue
         tidy = properties[name] = {key: value for key, value in model.items() if key != "terms"} | {"terms": {}}
         for text, coefficient in model.get("terms", {}).items():
-            term = parse_term(text, materials)
-            place, key = (tidy["terms"], spell_term(term, materials)) if term else (tidy, "constant")
+            term = parse_term(text, materials, None, conditions)
+            place, key = (tidy["terms"], spell_term(term, names)) if term else (tidy, "constant")
             place[key] = place.get(key, 0) + coefficient
-    settings = {"format": 1} | {key: spec[key] for key in SETTING_KEYS if key in spec and key != "format"}
-    return settings | {"materials": materials, "properties": properties, "products": spec["products"]}
+    settings = {"format": version} | {key: spec[key] for key in SETTING_KEYS if key in spec and key != "format"}
+    sections = {key: spec[key] for key in ("objective", "conditions", "groups") if spec.get(key)}
+    return settings | sections | {"materials": materials, "properties": properties, "products": spec["products"]}
 
 
 def _check_target(target: Path, overwrite: bool) -> None:
@@ -80,7 +86,7 @@ def _check_target(target: Path, overwrite: bool) -> None:
         raise file_error(target, "exists already; add --force to replace it")
 
 
-def _write(spec: Spec, path: Path) -> None:
+def _write(spec: Spec, path: Path, target: Path) -> None:
     if path.suffix == ".toml":
         import tomli_w
 
@@ -89,7 +95,13 @@ def _write(spec: Spec, path: Path) -> None:
     from biblend.formats.sheets.save_workbook import write_ods, write_xlsx
     from biblend.formats.sheets.writer import to_grids
 
-    {".xlsx": write_xlsx, ".ods": write_ods, "": write_csv}[path.suffix](path, to_grids(spec))
+    # A table of an earlier problem that stayed in the folder would be read with this one.
+    stale = [each for each in LATER_LAYOUTS if _starts_with(target / f"{each.name.lower()}.csv", each.explanation[0])]
+    {".xlsx": write_xlsx, ".ods": write_ods, "": write_csv}[path.suffix](path, to_grids(spec, stale))
+
+
+def _starts_with(file: Path, line: str) -> bool:
+    return os.path.isfile(file) and line.encode() in read_bytes(file)[: 2 * len(line)]
 
 
 def _check_not_source(place: Path, sources: list[Path]) -> None:

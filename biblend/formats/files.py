@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from biblend.base.fields import Locate, dotted, printable
+from biblend.base.fields import printable
 from biblend.base.storage import user_path
 from biblend.base.text import file_error, read_text
 from biblend.base.toml_file import parse_toml
@@ -24,8 +24,7 @@ _QUICKLY_PARSED_CHARACTERS = 2**19
 
 class Reading(NamedTuple):
     spec: Spec
-    """Not yet validated."""
-    locate: Locate
+    problem: Problem
     remarks: Sequence[str] = ()
     fitted: Collection[str] = ()
     """The properties that the file itself calls models."""
@@ -38,12 +37,13 @@ def is_tables(path: Path) -> bool:
     return path.suffix.lower() in (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods") or os.path.isdir(path)
 
 
-def read_spec(path: Path) -> Reading:
+def read_spec(path: Path, source: str) -> Reading:
+    """It warns of nothing. Errors name `source`."""
     if is_tables(path):
         from biblend.formats.sheets.reader import read_sheets
 
-        draft = read_sheets(path)
-        return Reading(draft.spec, draft.locate, list(draft.notes), draft.fitted, draft.converted)
+        draft, problem = read_sheets(path, source)
+        return Reading(draft.spec, problem, list(draft.notes), draft.fitted, draft.converted)
     if path.suffix.lower() in (".csv", ".tsv"):
         raise file_error(path, "one CSV file holds only one table of a problem; name the folder that has them all")
     text = read_text(path)
@@ -51,13 +51,13 @@ def read_spec(path: Path) -> Reading:
         from biblend.formats.toml_census import refuse_oversize
 
         refuse_oversize(text, str(path))
-    return Reading(parse_toml(text, path), dotted)
+    spec = parse_toml(text, path)
+    return Reading(spec, from_dict(spec, source))
 
 
 def read_problem(path: Path, source: str) -> tuple[Reading, Problem]:
     """It warns of all that was skipped, converted or assumed."""
-    spec, locate, remarks, fitted, _ = reading = read_spec(path)
-    problem = from_dict(spec, source, locate)
+    spec, problem, remarks, fitted, _ = reading = read_spec(path, source)
     told = tuple(printable(remark) for remark in (*remarks, *doubts_about(problem, spec, fitted)))
     for remark in told:
         warnings.warn(f"{printable(source)}: {remark}", stacklevel=3)

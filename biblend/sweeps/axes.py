@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import tomllib
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -10,14 +11,16 @@ from typing import Any
 from biblend.base.errors import InputError
 from biblend.base.fields import Keys, dotted, show, unknown
 from biblend.problem.build import MATERIAL_KEYS, Spec, from_dict
-from biblend.problem.products import FRACTION_KEYS, PRODUCT_KEYS, REQUIREMENT_KEYS
-from biblend.problem.terms import TermError, parse_term
+from biblend.problem.definitions import COST
+from biblend.problem.products import FRACTION_KEYS, GROUP_KEYS, PRODUCT_KEYS, REQUIREMENT_KEYS
+from biblend.problem.terms import Factor, TermError, parse_term
 
 Value = float | int | bool | str
 
 OPTIONS = "options"
 _SETTINGS = ("min_dose", "robustness", "perturbation")
-_COUNTERPARTS = {"min": "max", "max": "min", "must_use": "available", "available": "must_use"}
+_PAIRS = (("min", "max"), ("must_use", "available"), ("total_min", "total_max"), ("min_materials", "max_materials"))
+_COUNTERPARTS = dict(_PAIRS) | {high: low for low, high in _PAIRS}
 _FEW_VALUES = 16
 
 
@@ -66,6 +69,8 @@ def resolve(keys: Keys, spec: Spec, options: Collection[str]) -> Keys:
     layout = _layout(spec, options)
     found: list[str] = []
     for key in keys:
+        if len(found) == 3 and found[0] == "products":
+            layout = _within_product(found, key, layout, spec)
         if layout is None:
             raise AxisError(f"{dotted(tuple(found))} is a value, and has no {show(key)}")
         if len(found) == 3 and found[0] == "properties" and found[2] == "terms":
@@ -79,37 +84,65 @@ def resolve(keys: Keys, spec: Spec, options: Collection[str]) -> Keys:
         layout = layout[key]
     if layout is not None:
         raise AxisError(f"this is a table; name a value in it, such as {dotted((*found, *_first_keys(layout)))}")
+    if found[0] == "conditions" and all(found[1] in each.get("conditions", ()) for each in spec["products"].values()):
+        example = dotted(("products", next(iter(spec["products"])), *found))
+        raise AxisError(f"every product has its own {show(found[1])}, so this would change nothing; name {example}")
     return tuple(found)
+
+
+def _within_product(found: list[str], key: str, layout: Any, spec: Spec) -> Any:
+    """The layout of a product's table, where it depends on the next key."""
+    if found[2] == "demand" and key.casefold() in ("min", "max"):
+        if not isinstance(spec["products"][found[1]]["demand"], Mapping):
+            raise AxisError(f"the demand of {show(found[1])} is fixed; give it a min or a max in the problem first")
+        return dict.fromkeys(("min", "max"))
+    if found[2] == "requirements" and re.search("[/:]", key) and key.casefold() not in map(str.casefold, layout):
+        return {key: dict.fromkeys(REQUIREMENT_KEYS)}  # a new ratio, whose names are checked with its values
+    return layout
 
 
 def _layout(spec: Spec, options: Collection[str]) -> Any:
     """Every place that an axis may name, as nested dicts with None at the values."""
     materials, properties = spec["materials"], spec.get("properties", {})
-    each_material = dict.fromkeys(materials)
-    model = {"constant": None, "terms": each_material, "total": None, "lower": each_material}
-    product = dict.fromkeys(PRODUCT_KEYS) | {"fractions": dict.fromkeys(materials, dict.fromkeys(FRACTION_KEYS))}
-    layout = dict.fromkeys(_SETTINGS) | {
-        "materials": dict.fromkeys(materials, dict.fromkeys(MATERIAL_KEYS)),
-        "products": dict.fromkeys(spec["products"], product),
-        OPTIONS: dict.fromkeys(options),
+    each_material, conditions = dict.fromkeys(materials), dict.fromkeys(_conditions(spec))
+    model = {"constant": None, "terms": each_material, "total": None, "lower": each_material, "upper": each_material}
+    limited = (name for product in spec["products"].values() for name in product.get("requirements", ()))
+    product = dict.fromkeys(PRODUCT_KEYS) | {
+        "fractions": dict.fromkeys(materials, dict.fromkeys(FRACTION_KEYS))
+        | dict.fromkeys(spec.get("groups", ()), dict.fromkeys(GROUP_KEYS)),
+        "requirements": dict.fromkeys((*properties, COST, *limited), dict.fromkeys(REQUIREMENT_KEYS)),
     }
-    if properties:
-        layout["properties"] = dict.fromkeys(properties, model)
-        product["requirements"] = dict.fromkeys(properties, dict.fromkeys(REQUIREMENT_KEYS))
-    return layout
+    optional = {
+        "properties": {name: {"formula": None} if "formula" in entry else model for name, entry in properties.items()},
+        "conditions": conditions,
+        "objective": dict.fromkeys(spec.get("objective", ())),
+    }
+    return dict.fromkeys(_SETTINGS) | {
+        "materials": dict.fromkeys(materials, dict.fromkeys(MATERIAL_KEYS)),
+        "products": dict.fromkeys(spec["products"], product | ({"conditions": conditions} if conditions else {})),
+        OPTIONS: dict.fromkeys(options),
+        **{key: table for key, table in optional.items() if table},
+    }
+
+
+def _conditions(spec: Spec) -> list[str]:
+    return [name for owner in (spec, *spec["products"].values()) for name in owner.get("conditions", ())]
 
 
 def _spelt_term(text: str, spec: Spec, model: str) -> str:
     """The model's own spelling of a term: another one would be added to it, not replace it."""
+    materials, conditions = spec["materials"], _conditions(spec)
     try:
-        wanted = parse_term(text, spec["materials"])
+        wanted = parse_term(text, materials, None, conditions)
     except TermError as error:
         raise AxisError(str(error)) from None
-    spellings = [
-        own for own in spec["properties"][model].get("terms", {}) if parse_term(own, spec["materials"]) == wanted
-    ]
+    terms = {own: parse_term(own, materials, None, conditions) for own in spec["properties"][model].get("terms", {})}
+    spellings = [own for own, term in terms.items() if term == wanted]
     if len(spellings) > 1:
         raise AxisError(f"the model has this term more than once, as {' and '.join(map(show, spellings))}")
+    turned = tuple(sorted(Factor(each.less, less=each.material) if each.less else each for each in wanted))
+    for own in (own for own, term in terms.items() if term == turned and not spellings):
+        raise AxisError(f"the model has this term with the other sign, as {show(own)}; name that one")
     return spellings[0] if spellings else text
 
 
@@ -145,7 +178,7 @@ def telling_positions(values: Sequence[Value]) -> list[int]:
 
 def check_value(spec: Spec, keys: Keys, value: Value) -> None:
     """Refuse a value that is wrong whatever the other axes do. A min that passes its max only fails those runs."""
-    if keys[-1] in _COUNTERPARTS and keys[0] != "properties":
+    if keys[-1] in _COUNTERPARTS and keys[0] != "properties" and "conditions" not in keys[-2:-1]:
         spec = with_value(spec, (*keys[:-1], _COUNTERPARTS[keys[-1]]), None)
     try:
         from_dict(with_value(spec, keys, value), "", lambda place: "" if place == keys else dotted(place))

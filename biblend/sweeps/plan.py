@@ -156,6 +156,8 @@ def _plain(value: Any) -> Any:
     """Built-in dicts and numbers, which can be stored as JSON and sent to any worker."""
     if isinstance(value, Mapping):
         return {key: _plain(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_plain, value))
     if hasattr(value, "item"):
         return value.item()
     return value if isinstance(value, int | str) else float(value)
@@ -178,7 +180,7 @@ class _AxisReader:
         """The axes in a table. TOML nests dotted keys, but a whole path in one key is taken too."""
         for key, entry in table.values.items():
             path = (*keys, str(key)) if keys else split_path(str(key))
-            if isinstance(entry, Mapping) and entry and not is_range(entry) and not self._is_value(path):
+            if isinstance(entry, Mapping) and entry and not is_range(entry) and not self._is_value(path, entry):
                 yield from self.from_table(table.table(key), path)
                 continue
 
@@ -205,7 +207,9 @@ class _AxisReader:
             axes.append(self._checked(Axis(keys, table.values(column, keys, self.spec)), complain))
         return axes, table.labels
 
-    def _is_value(self, path: Keys) -> bool:
+    def _is_value(self, path: Keys, entry: Mapping[str, Any]) -> bool:
+        if path[-1].casefold() == "demand" and entry.keys() & {"min", "max"}:
+            return False
         try:
             return bool(resolve(path, self.spec, JOBS[self.job].options))
         except AxisError:
@@ -218,6 +222,8 @@ class _AxisReader:
             raise complain(str(error), None) from None
         if keys in self._seen:
             raise complain("this axis is given twice", None)
+        if any(keys == other[:-1] or other == keys[:-1] for other in self._seen):
+            raise complain("a sweep can fix a demand or vary its min and max, but not both", None)
         self._seen.add(keys)
         return keys
 

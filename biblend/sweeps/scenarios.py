@@ -6,6 +6,7 @@ import re
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from biblend.base.fields import Keys, printable, show
 from biblend.base.text import file_error
@@ -16,12 +17,13 @@ from biblend.formats.sheets.numerals import Percent
 from biblend.formats.sheets.sheet import Sheet
 from biblend.formats.sheets.table import is_remark, is_summary
 from biblend.problem.build import Spec
+from biblend.problem.definitions import COST
 from biblend.sweeps.axes import Value
 from biblend.sweeps.jobs import TEXT_VALUES
 
 LABEL_HEADINGS = ("scenario", "name")
 _AXIS = re.compile(
-    r"(materials|products|properties|options)\s*\..*"
+    r"(materials|products|properties|conditions|objective|options)\s*\..*"
     r"|min_dose|robustness|perturbation|gap|time_limit|accuracy|within|bounds|method|strategy|first",
     re.IGNORECASE,
 )
@@ -40,7 +42,7 @@ class Scenarios:
 
     def values(self, column: int, keys: Keys, spec: Spec) -> list[Value]:
         """Those of the axis that `keys` lead to in `spec`."""
-        values = [self._value(row, column, keys[-1] in TEXT_VALUES and keys[0] != "properties") for row in self.rows]
+        values = [self._value(row, column, keys) for row in self.rows]
         shares = [number for number, value in enumerate(values) if isinstance(value, Percent)]
         if shares and (meaning := self._percent_meaning(self.rows[shares[0]], column, keys, spec)):
             start, factor, words = meaning
@@ -51,18 +53,27 @@ class Scenarios:
 
     def _percent_meaning(self, row: int, column: int, keys: Keys, spec: Spec) -> tuple[float, float, str] | None:
         """A percentage p stands for (start + p) * factor. None where it is a plain share."""
-        if keys[0] in ("materials", "products") and len(keys) == 3 and keys[2] in _AMOUNTS:
-            if (base := spec[keys[0]][keys[1]].get(keys[2])) is None:
-                raise self.sheet.error(
-                    f"{self.columns[column]}: the problem has none for a percentage to change", row, column
-                )
-            return 1.0, base, f"percentages were read as changes from {base:g}, so 10% is {1.1 * base:g}"
-        if keys[0] == "products" and keys[2] == "requirements":
+        own: Any = spec
+        for key in keys:
+            own = own.get(key) if isinstance(own, dict) else None
+        properties, is_limit = spec.get("properties", {}), keys[0] == "products" and keys[2] == "requirements"
+        is_amount = keys[0] in ("materials", "products") and keys[2] in _AMOUNTS
+        if is_amount or (is_limit and (keys[4].startswith("total") or (keys[3] == COST and COST not in properties))):
+            if not isinstance(own, int | float):
+                complaint = "the problem has none for a percentage to change"
+                raise self.sheet.error(f"{self.columns[column]}: {complaint}", row, column)
+            return 1.0, own, f"percentages were read as changes from {own:g}, so 10% is {1.1 * own:g}"
+        if _is_condition(keys):
+            complaint = "a percentage may be a setting or a change; write the condition as a plain number"
+            raise self.sheet.error(f"{self.columns[column]}: {complaint}", row, column)
+        if is_limit:
             name, unit = keys[3], split_unit(keys[3])[1]
+            if name not in properties or (not unit and "formula" in properties[name] and re.search("[/:]", name)):
+                return 0.0, 1.0, "percentages were read as a plain ratio: 10% is 0.1"
             limits = [each.get("requirements", {}).get(name, {}) for each in spec["products"].values()]
             numbers = [
-                *spec["properties"][name].get("terms", {}).values(),
-                *(v for each in limits for v in each.values()),
+                *properties[name].get("terms", {}).values(),
+                *(each[side] for each in limits for side in ("min", "max") if side in each),
             ]
             size = units.share(unit) or 0.01
             # Percent cells are held as fractions, whatever their heading says.
@@ -71,9 +82,11 @@ class Scenarios:
             return 0.0, 1.0, f"percentages were read as fractions, as no value of {show(name)} is above 1: 10% is 0.1"
         return None
 
-    def _value(self, row: int, column: int, is_text: bool) -> Value:
+    def _value(self, row: int, column: int, keys: Keys) -> Value:
         value: Value | None
-        if is_text:
+        if keys[0] == "objective" or (keys[0] == "properties" and keys[2] == "formula"):
+            value = self.sheet.text(row, column) or None
+        elif keys[-1] in TEXT_VALUES and keys[0] != "properties" and not _is_condition(keys):
             text = self.sheet.text(row, column).casefold()
             value = _FLAGS.get(text, text or None)
         else:
@@ -81,6 +94,10 @@ class Scenarios:
         if value is None:
             raise self.sheet.error(f"{self.columns[column]} is blank; every scenario needs a value", row, column)
         return value
+
+
+def _is_condition(keys: Keys) -> bool:
+    return keys[0] == "conditions" or (keys[0] == "products" and keys[2] == "conditions")
 
 
 def read_scenarios(path: Path) -> Scenarios:

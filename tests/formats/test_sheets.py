@@ -102,7 +102,7 @@ def test_messy_tables_read_like_clean_ones(book, sheets):
         ("settings", "setting,value\nnovelty,5\nformat,3", "cell B3 (format): format 3 is later"),
         ("settings", "setting,value\nrobustnes,0.1", 'cell A2: unknown setting "robustnes"'),
         ("models", "property,term,coefficient\ny,I(A^4),1", 'cell B2: the term "I(A^4)" is of degree 4'),
-        ("models", "property,term,coefficient\ny,ABB,1", 'cell B2: the term "ABB" is of degree 3'),
+        ("models", "property,term,coefficient\ny,AABB,1", 'cell B2: the term "AABB" is of degree 4'),
         ("models", "property,term,coefficient\ny,A:B,1\ny,B*A,1", "is given in row 2 already"),
         ("models", "property,term,coefficient\ny,A,", 'cell C2: the coefficient of "A" is blank'),
         ("models", "property,term,coefficient\nprotein,A,1", "already"),
@@ -197,7 +197,7 @@ def test_a_decimal_mark_is_taken_only_on_evidence(tmp_path, text, costs):
         assert "cell B2" in refusal(path) and "is ambiguous" in refusal(path)
 
 
-@pytest.mark.filterwarnings("ignore::UnicodeWarning")
+@pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize(
     ("name", "encoding"),
     [
@@ -217,6 +217,8 @@ def test_a_guessed_code_page_is_announced(tmp_path, capsys):
     path = folder(tmp_path, BASE | {"materials": BASE["materials"].replace("A", "maïs")}, "cp1252")
     assert main(["convert", str(path), str(tmp_path / "out.toml")]) == 0
     assert "was read as cp1252" in capsys.readouterr().err
+    with pytest.warns(UserWarning, match="cp1252"):
+        assert ["was read as cp1252" in each for each in biblend.load(path).warnings] == [True]
 
 
 @pytest.fixture

@@ -8,18 +8,21 @@ from biblend.formats.sheets.draft import Draft
 from biblend.formats.sheets.layout import MATERIALS, PRODUCTS, STOCK
 from biblend.formats.sheets.table import Row
 
+_DEMANDS = ("demand", "demand_min", "demand_max")
+
 
 class Amounts:
     """A number with no unit is taken to be in that one. Where the demands have none, the prices' stands in."""
 
     def __init__(self, draft: Draft) -> None:
         self._draft, self._currency = draft, ""
-        places = ((PRODUCTS, "demand"), (MATERIALS, "cost"), (MATERIALS, "available"), (STOCK, "available"))
+        places = [(PRODUCTS, key) for key in _DEMANDS]
+        places += [(MATERIALS, "cost"), (MATERIALS, "available"), (STOCK, "available")]
         stated = (
             _price_of(row)[1] if key == "cost" else row.unit(key) for each, key in places for row in draft.rows(each)
         )
         self.unit = next(filter(None, stated), "")
-        self._assumed = not any(row.unit("demand") for row in draft.rows(PRODUCTS))
+        self._assumed = not any(row.unit(key) for row in draft.rows(PRODUCTS) for key in _DEMANDS)
 
     def amount(self, row: Row, key: str) -> float | None:
         value, unit = row.limit(key) if key != "demand" else row.number(key), row.unit(key)
@@ -36,6 +39,26 @@ class Amounts:
         if value is None or not per:
             return None if value is None else float(value)
         return units.scaled(float(value), 1 / self._factor(row, "cost", row.unit("cost"), per, units.mass(per)))
+
+    def cost_limit(self, row: Row, value: float, unit: str) -> float:
+        """One with no unit is in that of the prices, if they share one."""
+        currency, per = units.price(unit)
+        if currency and self._currency not in ("", currency):
+            both = f"{show(currency)} and prices in {show(self._currency)}"
+            self._draft.note(row.table.sheet, f"a limit on the cost is in {both}, and it was NOT converted")
+        if not per and "cost" in self._draft.converted:
+            pers = {_price_of(each).per for each in self._draft.rows(MATERIALS)} - {""}
+            if len({units.mass(each) for each in pers}) > 1:
+                raise row.error(
+                    "property", "the prices are in several units; give this limit its own, as in cost (€/t)"
+                )
+            per = min(pers)
+        if not per:
+            return float(value)
+        if not self.unit:
+            self._draft.note(row.table.sheet, f"the prices have no unit, and were taken as {show(unit)}")
+            return float(value)
+        return units.scaled(float(value), 1 / self._factor(row, "cost", unit or f"per {per}", per, units.mass(per)))
 
     def _factor(self, row: Row, key: str, written: str, unit: str, kilograms: float | None) -> float:
         common, sheet = units.mass(self.unit), row.table.sheet

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from biblend.base.fields import show
-from biblend.formats.sheets.draft import Draft
+from biblend.formats.sheets.draft import Draft, Guess
 from biblend.formats.sheets.layout import FRACTIONS, MATERIALS, MODELS, PRODUCTS, STOCK, Layout
 from biblend.formats.sheets.limit_grids import LimitGrid
 from biblend.formats.sheets.names import Names, fold
@@ -17,12 +17,19 @@ _NO_RESPONSES = ("std error", "se", "t value", "t ratio", "p", "p value", "pr(>|
 def plain_table(draft: Draft, layout: Layout) -> Table:
     """For any sheet but those of limits."""
     sheet, required = draft.sheets[layout], layout.required
-    headings = layout.headings if layout is MATERIALS and not draft.generous else layout.all_headings
+    headings = layout.headings if layout is MATERIALS and Guess.LIMITS in draft.declined else layout.all_headings
     header, missing = find_header(sheet, headings, required)
-    if layout is MATERIALS:
-        draft.guessed |= any(key_of(title, headings) != key_of(title, layout.headings) for title in sheet.texts(header))
+    titles = sheet.texts(header)
+    if layout is MATERIALS and any(key_of(title, headings) != key_of(title, layout.headings) for title in titles):
+        draft.guesses.add(Guess.LIMITS)
+    if layout is PRODUCTS and "demand" in missing:
+        for key in layout.later_headings:
+            if key not in (found := find_header(sheet, headings, ("product", key)))[1]:
+                required, (header, missing) = ("product", key), found
     if layout in (MATERIALS, PRODUCTS, STOCK) and missing:
         sheet, header, missing = _upright(sheet, header, missing, headings, required)
+    if layout is MATERIALS and missing == ["cost"] and "objective" in draft.spec:
+        return Table(sheet, headings, required[:1])
     if layout is MODELS and missing == ["property", "coefficient"]:
         return Table(_responses_in_turn(draft, sheet, header), headings, required)
     unnamed = ["term"] if layout is MODELS else [required[0]] if layout in (MATERIALS, PRODUCTS, STOCK) else None
@@ -38,6 +45,8 @@ def limits_table(draft: Draft, layout: Layout, products: Names, subjects: Names)
     sheet, headings, subject = draft.sheets[layout], layout.all_headings, layout.required[1]
     if not find_header(sheet, layout.headings, layout.required)[1]:
         return Table(sheet, headings, layout.required)
+    if layout is FRACTIONS and find_header(sheet, headings, (subject,))[1]:
+        headings = {**headings, subject: ("group", "groups")}
     header, missing = find_header(sheet, headings, (subject,))
     keys = {key_of(title, headings) for title in sheet.texts(header) if title and not is_remark(title)}
     if not missing and keys - {None, subject, "product"}:
@@ -45,7 +54,7 @@ def limits_table(draft: Draft, layout: Layout, products: Names, subjects: Names)
         heads_a_grid = any(products.find(title) for row in near if row != header for title in sheet.texts(row)[1:])
         if "product" in keys or not (None in keys or heads_a_grid):
             return Table(sheet, headings, (subject,))
-    grid = LimitGrid(sheet, "material" if layout is FRACTIONS else "property", products, subjects)
+    grid = LimitGrid(sheet, layout, products, subjects)
     table = Table(grid.as_rows() or sheet, headings, layout.required)
     for remark in grid.remarks:
         draft.note(sheet, remark)

@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 import io
+import warnings
+from collections.abc import Callable
 from pathlib import Path
 
 from biblend.base import limits
+from biblend.base.fields import printable
 from biblend.base.text import file_error, read_bytes
 from biblend.formats.sheets.sheet import Sheet
 
 _OLD_OR_LOCKED_WORKBOOK = b"\xd0\xcf\x11\xe0"
 
 
-def open_book(path: Path) -> list[Sheet]:
+def open_book(path: Path, tell: Callable[[str], object] | None = None) -> list[Sheet]:
+    """What is assumed while a sheet is loaded goes to `tell`, or else is a warning."""
     if path.is_dir() or path.suffix.lower() in (".csv", ".tsv", ".txt"):
         from biblend.formats.sheets.csv_files import open_csv
 
-        return open_csv(path)
+        return open_csv(path, tell or (lambda remark: warnings.warn(printable(f"{path}: {remark}"), stacklevel=1)))
     data = read_bytes(path)
     if data.startswith(_OLD_OR_LOCKED_WORKBOOK):
         raise file_error(path, "this is an old .xls workbook, or has a password; save it as a plain .xlsx")

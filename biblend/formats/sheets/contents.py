@@ -1,8 +1,8 @@
-"""The properties that are columns of Materials, and limits in each property's own unit."""
+"""The properties that are columns of Materials, and what is known of each property's unit."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from biblend.base import limits
 from biblend.base.errors import InputError
@@ -13,26 +13,32 @@ from biblend.formats.sheets.draft import Draft
 from biblend.formats.sheets.layout import FRACTIONS, MATERIALS, REQUIREMENTS
 from biblend.formats.sheets.names import Names, split_unit
 from biblend.formats.sheets.numerals import Percent
-from biblend.formats.sheets.table import NO_VALUE, Row, key_of, resembled_key
+from biblend.formats.sheets.table import NO_VALUE, key_of, resembled_key
 
 
 class Contents:
     def __init__(self, draft: Draft, materials: Names) -> None:
         self._draft, self._table, self._materials = draft, draft.tables[MATERIALS], list(materials.names)
         self._rows = [draft.origins["materials", name][0].index for name in materials.names]
-        self._in_percent_cells: set[str] = set()
-        self._large_values: dict[str, float] = {}
+        self.in_percent_cells: set[str] = set()
+        self.large_values: dict[str, float] = {}
         """Per property, a plain value which shows that it is no share written as a fraction."""
+        self.small_columns: set[str] = set()
+        """Those whose values may all be fractions."""
+        self.other_units: dict[str, str] = {}
+        """Of the formulas."""
         self._blanks: list[tuple[str, int]] = []
 
-    def read(self, blanks_are_zero: bool) -> None:
+    def read(self, used: Collection[str]) -> None:
+        """`used` names the properties that formulas, ratios and the objective need."""
         draft, table, sheet = self._draft, self._table, self._table.sheet
+        blanks_are_zero = draft.blanks_are_zero
         if len(table.others) > limits.PROPERTIES:
             raise sheet.error(f"{len(table.others)} properties are more than the limit of {limits.PROPERTIES}")
         columns, unused = Names(table.others, units=True), []
         required = {columns.find_measured(text) for text in {row.text("property") for row in draft.rows(REQUIREMENTS)}}
         for name, column in table.others.items():
-            if name in required:
+            if name in required or name in used:
                 self._read_column(name, blanks_are_zero, is_required=True)
             elif any(sheet.holds_number(row, column) for row in self._rows):  # otherwise a supplier or the like
                 self._refuse_misspelt_heading(name)
@@ -56,9 +62,11 @@ class Contents:
         if None in values and not (is_required or blanks_are_zero):
             return
         self.note_sizes(name, filter(None, values))
-        if name in self._in_percent_cells and name in self._large_values:
-            row = self._rows[values.index(self._large_values[name])]
-            raise sheet.error(_percent_doubt(self._large_values[name], name), row, column)
+        if name in self.in_percent_cells and name in self.large_values:
+            row = self._rows[values.index(self.large_values[name])]
+            raise sheet.error(percent_doubt(self.large_values[name], name), row, column)
+        if name not in self.large_values:
+            self.small_columns.add(name)
         self._blanks += [(name, number) for number, value in enumerate(values) if value is None and is_required]
         terms = {material: float(value) for material, value in zip(self._materials, values, strict=True) if value}
         self._draft.spec["properties"][name] = {"terms": terms}
@@ -85,56 +93,27 @@ class Contents:
         raise table.sheet.error(complaint, table.header, table.others[name])
 
     def note_sizes(self, name: str, values: Iterable[float]) -> None:
-        greatest_share = self._greatest_share(name)
+        greatest_share = self.greatest_share(name)
         for value in values:
             if isinstance(value, Percent):
-                self._in_percent_cells.add(name)
+                self.in_percent_cells.add(name)
             elif abs(value) > greatest_share:
-                self._large_values[name] = value
+                self.large_values[name] = value
 
-    def _unit(self, name: str) -> str:
-        return self._table.other_units.get(name) or split_unit(name)[1]
+    def unit(self, name: str) -> str:
+        return self._table.other_units.get(name) or self.other_units.get(name) or split_unit(name)[1]
 
-    def _greatest_share(self, name: str) -> float:
+    def size(self, name: str) -> float | None:
+        """The share of the whole that a value of 1 is, if that is known."""
+        return 1.0 if name in self.in_percent_cells else units.share(self.unit(name))
+
+    def unit_shown(self, name: str) -> str:
+        return "percent cells" if name in self.in_percent_cells else self.unit(name) or "no unit"
+
+    def greatest_share(self, name: str) -> float:
         """The largest plain value that may be a fraction. Under a heading such as "salt (%)" not even 0.5 is."""
-        return 0 if self._unit(name) == "%" else 1
-
-    def limit(self, name: str, row: Row, side: str) -> float | None:
-        """A limit and its property must agree on whether 20% is 20, 0.2 or 200."""
-        if (value := row.limit(side)) is None:
-            return None
-        own, given = self._unit(name), self._unit_of_limit(name, row, side)
-        if not (value and (given or isinstance(value, Percent))):
-            if name in self._in_percent_cells and abs(value) > self._greatest_share(name):
-                raise row.error(side, _percent_doubt(value, name))
-            return float(value)
-        source, given = (1.0, "%") if isinstance(value, Percent) else (units.share(given), given)
-        target = 1.0 if name in self._in_percent_cells else units.share(own)
-        differ = bool(own) and units.plain_unit(own) != units.plain_unit(given)
-        if source and target:
-            if differ:
-                self._draft.note(row.table.sheet, f"limits on {show(name)} were converted from {show(given)}")
-            return units.scaled(float(value), source / target)
-        if isinstance(value, Percent) and name in self._large_values:
-            large = self._large_values[name]
-            complaint = f"{100 * value:g}% is ambiguous, as {name} has plain values such as {large:g}"
-            raise row.error(side, f"{complaint}; write the limit as a plain number, {100 * value:g} or {value:g}")
-        if differ or not (own or isinstance(value, Percent) or (given == "%" and name in self._large_values)):
-            theirs = f"its values are in {show(own)}" if own else "its values have no unit"
-            self._draft.note(row.table.sheet, f"limits on {show(name)} in {show(given)} were NOT converted: {theirs}")
-        return float(value)
-
-    def _unit_of_limit(self, name: str, row: Row, side: str) -> str:
-        """The row's own unit wins over the heading's, which is for many properties."""
-        text, heading = row.text("property"), row.table.units.get(side, "")
-        in_name = split_unit(text)[1]
-        if not (units.share(in_name) or (text != name and self._unit(name))) or (text == name and not heading):
-            in_name = ""
-        own = row.own_unit(side) or in_name
-        if own and heading and (units.share(own) or own) != (units.share(heading) or heading):
-            self._draft.note(row.table.sheet, f"{show(text)} has several units, and {show(own)} was taken")
-        return own or heading
+        return 0 if self.unit(name) == "%" else 1
 
 
-def _percent_doubt(value: float, name: str) -> str:
+def percent_doubt(value: float, name: str) -> str:
     return f"{value:g} is ambiguous, as {name} is otherwise in percent cells; write {value:g}% or {100 * value:g}%"

@@ -5,13 +5,11 @@ from __future__ import annotations
 import csv
 import io
 import re
-import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache, partial
 from pathlib import Path
 
 from biblend.base import limits
-from biblend.base.fields import printable
 from biblend.base.text import file_error, plain_lines, read_bytes
 from biblend.formats.sheets.encoding import guess_code_page, unicode_encoding
 from biblend.formats.sheets.numerals import parse_numeral
@@ -23,7 +21,7 @@ _FORMULA_START = re.compile(r"'*[-=+@]")
 _SAMPLE_CHARACTERS = 8000
 
 
-def open_csv(path: Path) -> list[Sheet]:
+def open_csv(path: Path, tell: Callable[[str], object]) -> list[Sheet]:
     """The sheets of a folder of CSV files, or of one file."""
     try:
         files = sorted(file for file in path.iterdir() if _is_table(file)) if path.is_dir() else [path]
@@ -35,8 +33,7 @@ def open_csv(path: Path) -> list[Sheet]:
         contents = (read_bytes(file) for file in files if file.stat().st_size <= limits.FILE_BYTES)
         guess = guess_code_page(data for data in contents if not unicode_encoding(data))
         if guess:
-            remark = f"{path} is not in UTF-8 and was read as {guess}; if names look wrong, save it as CSV UTF-8"
-            warnings.warn(printable(remark), UnicodeWarning, stacklevel=1)
+            tell(f"the text is not in UTF-8 and was read as {guess}; if names look wrong, save it as CSV UTF-8")
         return guess
 
     def load(file: Path, sheet: Sheet) -> Grid:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection, Iterator
+from enum import Enum
 from pathlib import Path
 
 from biblend.base.fields import Keys, dotted
@@ -11,29 +13,54 @@ from biblend.formats.sheets.table import Row, Table
 from biblend.problem.build import Spec
 
 
-class Draft:
-    """If `generous`, sheets and columns that may be the user's own are read too, where their names suggest a use."""
+class Guess(Enum):
+    """Sheets and columns that may be the user's own, and are read because their names suggest a use."""
 
-    def __init__(self, path: Path, generous: bool) -> None:
-        self.path, self.generous = path, generous
+    DEFINITIONS = "formulas, groups or conditions"
+    LIMITS = "limits or stock"
+
+
+class Draft:
+    def __init__(self, path: Path, declined: Collection[Guess] = ()) -> None:
+        self.path, self.declined = path, declined
+        self.guesses: set[Guess] = set()
+        """Those that have made a difference."""
         self.sheets: dict[Layout, Sheet] = {}
         self.tables: dict[Layout, Table] = {}
         self.spec: Spec = {}
         self.origins: dict[Keys, tuple[Row, str | None]] = {}
         """The row behind each entry, and the column if the entry is one value."""
         self.notes: dict[str, None] = {}
+        self.unread: list[str] = []
+        """Why sheets that could have defined a name were passed over."""
         self.fitted: set[str] = set()
         """The properties that stand in Models alone."""
         self.converted: set[str] = set()
-        """Which of cost, stock and demand are in other units than the user's."""
-        self.guessed = False
-        """Whether being generous has made a difference."""
+        """Which of cost, stock, demand and totals are in other units than the user's."""
+        self.blanks_are_zero = False
+
+    @property
+    def states_format_2(self) -> bool:
+        return self.spec.get("format", 1) >= 2
+
+    def is_meant(self, layout: Layout, is_used: bool) -> bool:
+        """A sheet of groups or conditions that nothing refers to leaves a problem of format 1 as it is."""
+        if not (is_meant := is_used or self.states_format_2):
+            self.note(self.sheets[layout], "not used, as nothing refers to it; start its name with # if that is meant")
+        return is_meant
 
     def note(self, sheet: Sheet | None, remark: str) -> None:
         self.notes[f"{sheet.label}: {remark}" if sheet and sheet.label else remark] = None
 
     def rows(self, layout: Layout) -> list[Row]:
         return self.tables[layout].rows if layout in self.tables else []
+
+    def by_name(self, layout: Layout, key: str) -> Iterator[tuple[str, Row]]:
+        """The rows with the name in one column, which may be written only once above its rows."""
+        name = ""
+        for row in self.rows(layout):
+            name = row.text(key) or name or row.name(key)
+            yield name, row
 
     def claim(self, keys: Keys, row: Row, column: str | None, what: str) -> None:
         if keys in self.origins:
@@ -47,7 +74,10 @@ class Draft:
             row, column = self.origins[keys]
             return f"{row.place(column)} ({dotted(keys[-1:])})"
         if keys[:1] == ("products",) and keys[:4] not in self.origins and keys[2:4] in self.origins:
-            return f"{self.origins[keys[2:4]][0].place(keys[-1])} ({', '.join(keys[3:])})"  # a limit for all products
+            row = self.origins.get(keys[2:], self.origins[keys[2:4]])[0]  # a limit for all products
+            return f"{row.place(keys[-1])} ({', '.join(keys[3:])})"
+        if keys[2:3] == ("demand",) and keys[:2] in self.origins and len(keys) == 4:
+            return f"{self.origins[keys[:2]][0].place(f'demand_{keys[3]}')} ({', '.join(keys[1:])})"
         for length in range(len(keys) - 1, 0, -1):
             if keys[:length] in self.origins:
                 return f"{self.origins[keys[:length]][0].place(keys[-1])} ({', '.join(keys[length - 1 :])})"

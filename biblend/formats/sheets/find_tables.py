@@ -8,8 +8,8 @@ from biblend.base.errors import InputError
 from biblend.base.fields import show
 from biblend.base.figures import listed
 from biblend.base.text import file_error
-from biblend.formats.sheets.draft import Draft
-from biblend.formats.sheets.layout import FRACTIONS, LAYOUTS, NEEDED, REQUIREMENTS, STOCK, Layout
+from biblend.formats.sheets.draft import Draft, Guess
+from biblend.formats.sheets.layout import FRACTIONS, LATER_LAYOUTS, LAYOUTS, NEEDED, REQUIREMENTS, STOCK, Layout
 from biblend.formats.sheets.names import fold
 from biblend.formats.sheets.sheet import Sheet
 from biblend.formats.sheets.table import Headings, find_header
@@ -30,7 +30,9 @@ def find_sheets(draft: Draft, sheets: list[Sheet]) -> None:
         else:
             found[layout] = sheet
     others = [sheet for sheet in others if not _is_empty(sheet) or any(_is_misspelt(sheet, each) for each in LAYOUTS)]
-    if draft.generous:
+    if Guess.DEFINITIONS not in draft.declined:
+        others = _adopt_definitions(draft, found, others)
+    if Guess.LIMITS not in draft.declined:
         others = _adopt(draft, found, others)
     absent = [layout for layout in LAYOUTS if layout not in found]
     for sheet in others:
@@ -56,6 +58,22 @@ def _name(sheet: Sheet) -> str:
     return fold(sheet.name.rpartition(" - ")[2])  # Google Sheets exports "Book - Sheet.csv"
 
 
+def _adopt_definitions(draft: Draft, found: dict[Layout, Sheet], others: list[Sheet]) -> list[Sheet]:
+    """These need both their name and their headings. Returns the sheets that are left."""
+    for layout in LATER_LAYOUTS:
+        for sheet in others:
+            if layout in found or not (
+                _name(sheet) in (fold(layout.name), *layout.other_names) or _is_misspelt(sheet, layout)
+            ):
+                continue
+            if _has_header(sheet, layout, layout.headings):
+                found[layout] = sheet
+                draft.guesses.add(Guess.DEFINITIONS)
+            else:
+                draft.unread.append(f"{sheet.label} was not read, as it lacks {listed('heading', layout.required)}")
+    return [sheet for sheet in others if sheet not in found.values()]
+
+
 def _adopt(draft: Draft, found: dict[Layout, Sheet], others: list[Sheet]) -> list[Sheet]:
     """Fill what is absent with sheets whose headings, or else whose names, suggest it. Returns those that are left."""
     left = others.copy()
@@ -71,7 +89,8 @@ def _adopt(draft: Draft, found: dict[Layout, Sheet], others: list[Sheet]) -> lis
                 )
             ]
             if len(fitting) == 1:
-                found[layout], draft.guessed = fitting[0], True
+                found[layout] = fitting[0]
+                draft.guesses.add(Guess.LIMITS)
                 left.remove(fitting[0])
                 if _name(fitting[0]) not in layout.likely_names:
                     draft.note(fitting[0], f"read as {layout.name}; start its name with # if it is not")

@@ -21,11 +21,13 @@ class Layout:
     """Of a sheet that is taken for this one if no other is."""
     likely_headings: Headings = field(default_factory=dict)
     """They may also be the user's own, and are never written."""
+    later_headings: Headings = field(default_factory=dict)
+    """Those of format 2, which are written only where they are needed."""
 
     @cached_property
     def all_headings(self) -> Headings:
-        keys = {**self.headings, **self.likely_headings}
-        return {key: (*self.headings.get(key, ()), *self.likely_headings.get(key, ())) for key in keys}
+        own = {**self.headings, **self.later_headings}
+        return {key: (*own.get(key, ()), *self.likely_headings.get(key, ())) for key in {**own, **self.likely_headings}}
 
 
 def _words(text: str) -> tuple[str, ...]:
@@ -42,6 +44,20 @@ _SHARES = {
     for side, others in SIDES.items()
 }
 _ANY_LIMITS = _words("limits, constraints, bounds")
+ALL_PRODUCTS = ("*", "all", "any", "every", "all products", "all feeds")
+FREE = "free"
+"""As a demand."""
+
+
+def _ends(key: str, *words: str) -> Headings:
+    """`key` has a gap for the side. Any of the words may stand before or after that."""
+    return {
+        key.format(side): tuple(
+            " ".join(pair) for word in words for end in (side, others[0]) for pair in ((word, end), (end, word))
+        )
+        for side, others in SIDES.items()
+    }
+
 
 MATERIALS = Layout(
     "Materials",
@@ -85,6 +101,7 @@ SCALES = Layout(
         "Only for a model that was not fitted in fractions. The scale is percent, amounts (give the total) or pseudo.",
         "For pseudo-components add one row per material with its lower limit.",
     ),
+    later_headings={"upper": ("upper limit", "max")},
 )
 PRODUCTS = Layout(
     "Products",
@@ -103,6 +120,7 @@ PRODUCTS = Layout(
     ),
     _words("feeds, grades, blends, rations, diets, demand, demands, orders"),
     {"product": _PRODUCT, "demand": _words("tonnes, t, kg, production, batch size")},
+    _ends("demand_{}", "demand", "amount", "quantity"),
 )
 REQUIREMENTS = Layout(
     "Requirements",
@@ -115,6 +133,7 @@ REQUIREMENTS = Layout(
     ),
     (*_words("spec, specification, nutrient limits, nutrient specs, property limits"), *_ANY_LIMITS),
     {"product": _PRODUCT, "property": _words("nutrient, nutrients, parameter, element, response")},
+    _ends("total_{}", "total"),
 )
 FRACTIONS = Layout(
     "Fractions",
@@ -128,6 +147,7 @@ FRACTIONS = Layout(
         *_ANY_LIMITS,
     ),
     {"product": _PRODUCT, "min": _SHARES["min"], "max": (*_SHARES["max"], "cap")},
+    _ends("{}_materials", "materials", "ingredients"),
 )
 SETTINGS = Layout(
     "Settings",
@@ -152,6 +172,35 @@ STOCK = Layout(
     ("stock", "stocks", *_STOCK),
 )
 """It is only ever read."""
+FORMULAS = Layout(
+    "Formulas",
+    ("formula", "formulae"),
+    {"property": ("name", "nutrient", "response"), "formula": ("expression", "equation", "definition")},
+    ("property", "formula"),
+    (
+        "Properties that are worked out from others, as text: + - * / ^ and brackets, as in 100 * protein / dry.",
+        "A name is a property, a material, a group, a condition or cost. Put one with spaces or signs in `backticks`.",
+    ),
+)
+GROUPS = Layout(
+    "Groups",
+    ("group",),
+    {"group": ("groups", "name"), "material": (*_MATERIAL, "member", "members")},
+    ("group", "material"),
+    ("One row per member of a group. A row of Fractions may name a group, to limit its share or its members in use.",),
+)
+CONDITIONS = Layout(
+    "Conditions",
+    ("condition",),
+    {"condition": ("conditions", "name", "factor", "variable"), "value": ("setting", "level"), "product": _PRODUCT},
+    ("condition", "value"),
+    (
+        "Process settings that models and formulas name.",
+        "One with no product is for all, and a product's own replaces it.",
+    ),
+)
 
+LATER_LAYOUTS = (FORMULAS, GROUPS, CONDITIONS)
+"""Those of format 2. In a workbook of format 1, a sheet of such a name is the user's own."""
 LAYOUTS = (MATERIALS, MODELS, SCALES, PRODUCTS, REQUIREMENTS, FRACTIONS, SETTINGS)
 NEEDED = (MATERIALS, PRODUCTS, REQUIREMENTS)

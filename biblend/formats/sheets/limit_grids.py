@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from biblend.base.fields import show
 from biblend.formats.sheets import units
-from biblend.formats.sheets.layout import SIDES
+from biblend.formats.sheets.layout import SIDES, Layout
 from biblend.formats.sheets.names import Names, fold, split_unit
 from biblend.formats.sheets.sheet import Sheet
 from biblend.formats.sheets.table import MOST_TITLE_ROWS, NO_VALUE, is_remark, is_summary, is_unit_heading, key_of
@@ -32,8 +32,10 @@ class _Label(NamedTuple):
 
 
 class LimitGrid:
-    def __init__(self, sheet: Sheet, subject: str, products: Names, subjects: Names) -> None:
-        self._sheet, self._subject, self._products, self._subjects = sheet, subject, products, subjects
+    def __init__(self, sheet: Sheet, layout: Layout, products: Names, subjects: Names) -> None:
+        self._sheet, self._subject, self._products, self._subjects = sheet, layout.required[1], products, subjects
+        self._sides = {**SIDES, **layout.later_headings}
+        self._heading_units: dict[Place, str] = {}
         self._width = max(map(len, sheet.grid), default=0)
         self._corner_unit, self._unit_columns = "", list[int]()
         self.remarks: list[str] = []
@@ -62,7 +64,8 @@ class LimitGrid:
         entries = self._merged(rows, columns)
         if all(product == "" for product, _ in entries):
             self._refuse_stray_products(filled)
-        return View(sheet, [["product", self._subject, "min", "unit", "max", "unit"], *entries.values()])
+        header = ["product", self._subject, *(title for side in self._sides for title in (side, "unit"))]
+        return View(sheet, [header, *entries.values()], self._heading_units)
 
     def _holds_labels(self, column: int, first: int, headings: list[int], body: list[int]) -> bool:
         if any(self._tells(row, column, first) or self._read((row, column)).side for row in headings):
@@ -95,7 +98,7 @@ class LimitGrid:
             return _Label("", place)
         if self._products.find(text) or self._subjects.find(text):
             return _Label(text, place)
-        if side := key_of(text, SIDES):
+        if side := key_of(text, self._sides):
             return _Label("", place, side, unit)
         for whole, own_unit in ((bare, unit), (text, "")):
             if found := _SIDE.fullmatch(whole):
@@ -163,35 +166,28 @@ class LimitGrid:
                     continue
                 product, subject = (above, left) if products_across else (left, above)
                 side = above.side or left.side or "".join(told)
-                if side not in SIDES or {above.side, left.side} >= set(SIDES):
+                if side not in self._sides or len({above.side, left.side} - {""}) > 1:
                     raise sheet.error(f"is {show(sheet.text(row, column))} a min or a max? Head it so", row, column)
                 if not subject.name or (not product.name and (across if products_across else down)):
                     missing = "product" if subject.name else self._subject
                     raise sheet.error(f"no {missing} is named for {show(sheet.text(row, column))}", row, column)
                 names: list[Source] = [(product.place, product.name or "*"), (subject.place, subject.name)]
-                entry, at = entries.setdefault((product.name, subject.name), [*names, "", "", "", ""]), _AT[side]
+                entry = entries.setdefault((product.name, subject.name), names + ["", ""] * len(self._sides))
+                at = 2 + 2 * list(self._sides).index(side)
                 if entry[at] != "":
                     raise sheet.error(f"the {side} of {show(subject.name)} is given twice", row, column)
-                entry[at : at + 2] = (row, column), self._unit(row, column, subject, product)
+                entry[at : at + 2] = (row, column), self._unit_beside(row, column) or subject.unit
+                self._heading_units[row, column] = product.unit or self._corner_unit
         return entries
 
-    def _unit(self, row: int, column: int, subject: _Label, other: _Label) -> str:
-        """The nearest to the number wins: a column of units, then the subject's own, then a heading for many."""
-        beside = [at for at in self._unit_columns if at > column or len(self._unit_columns) == 1][:1]
-        in_name = split_unit(subject.name)[1] if self._subject == "property" else ""
-        own = (*(self._sheet.text(row, at) for at in beside), subject.unit, in_name if units.share(in_name) else "")
-        stated = [unit for unit in (*own, other.unit, self._corner_unit) if unit not in NO_VALUE]
-        if len({units.share(unit) or units.plain_unit(unit) for unit in stated}) > 1:
-            self.remarks.append(f"{show(subject.name)} has several units, and {show(stated[0])} was taken")
-        return stated[0] if stated else ""
+    def _unit_beside(self, row: int, column: int) -> str:
+        at = next((at for at in self._unit_columns if at > column or len(self._unit_columns) == 1), None)
+        return "" if at is None or self._sheet.text(row, at) in NO_VALUE else self._sheet.text(row, at)
 
     def _evidence(self, products: list[str], subjects: list[str]) -> int:
         return sum(bool(self._products.find(name)) for name in set(products)) + sum(
             bool(self._subjects.find_measured(name)) for name in set(subjects)
         )
-
-
-_AT = {"min": 2, "max": 4}
 
 
 def _joined(labels: list[_Label]) -> _Label:

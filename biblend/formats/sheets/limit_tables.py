@@ -3,101 +3,177 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cache
 
-from biblend.base.fields import show, unknown
+from biblend.base.fields import Keys, show, unknown
 from biblend.formats.sheets import units
-from biblend.formats.sheets.contents import Contents
 from biblend.formats.sheets.draft import Draft
-from biblend.formats.sheets.layout import FRACTIONS, MATERIALS, REQUIREMENTS, Layout
-from biblend.formats.sheets.names import Names, fold
+from biblend.formats.sheets.layout import ALL_PRODUCTS, FRACTIONS, MATERIALS, REQUIREMENTS, Layout
+from biblend.formats.sheets.limit_units import LimitUnits
+from biblend.formats.sheets.names import Names, fold, split_unit
 from biblend.formats.sheets.numerals import Percent, in_unit
-from biblend.formats.sheets.table import Row, Table
+from biblend.formats.sheets.ratios import Ratios
+from biblend.formats.sheets.table import Row
+from biblend.formats.sheets.vocabulary import Meaning, Vocabulary
 from biblend.problem.build import Spec
+from biblend.problem.definitions import COST
 
-_ALL = ("*", "all", "any", "every", "all products", "all feeds")
 _SHARE_KEYS = ("min", "max", "min_dose")
-_LOOSER = {"min": -1, "max": 1}
+_LOOSER = {"min": -1, "max": 1, "total_min": -1, "total_max": 1, "min_materials": -1, "max_materials": 1}
+
+_ShareRow = tuple[str | None, Row, str, str]
+"""The product, the row, the material or group, and the unit that stands in its name."""
 
 
 class LimitTables:
     """A product's own limit replaces the one for all, side by side."""
 
-    def __init__(self, draft: Draft, products: Names, materials: Names) -> None:
+    def __init__(self, draft: Draft, products: Names, vocabulary: Vocabulary, limit_units: LimitUnits) -> None:
         """Some of `products` may not be made, and are not in the draft."""
-        self._draft, self._products, self._materials = draft, products, materials
-        self._general: dict[tuple[str, str], tuple[Row, Spec]] = {}
+        self._draft, self._products, self._vocabulary, self._units = draft, products, vocabulary, limit_units
+        self._general: dict[str, dict[str, Spec]] = {}
+        """The limits for all products, by section and subject."""
 
-    def read(self, contents: Contents) -> None:
-        draft, properties = self._draft, Names(self._draft.spec["properties"], units=True)
+    def read(self, ratios: Ratios) -> None:
+        draft = self._draft
+        group_rows = self._read_requirements(ratios)
+        self._read_shares(REQUIREMENTS, group_rows)
+        if draft.tables[MATERIALS].columns.keys() & {"min", "max"}:
+            names = self._vocabulary.materials.names
+            self._read_shares(MATERIALS, [(None, draft.origins["materials", name][0], name, "") for name in names])
+        self._read_shares(FRACTIONS, [(product, row, *self._part(row)) for product, row in self._by_product(FRACTIONS)])
+        self._spread()
+
+    def _read_requirements(self, ratios: Ratios) -> list[_ShareRow]:
+        """Returns the rows that limit a group's share."""
+        known, columns, group_rows = self._vocabulary, self._draft.tables[REQUIREMENTS].columns, list[_ShareRow]()
+        properties = Names(self._draft.spec["properties"], units=True)
+        find, find_ratios = cache(properties.find_measured), cache(known.ratios)
+        sides, totals = (
+            [key for key in keys if key in columns] for keys in (("min", "max"), REQUIREMENTS.later_headings)
+        )
         for product, row in self._by_product(REQUIREMENTS):
-            if (name := properties.find_measured(text := row.name("property"))) is None:
-                raise row.error("property", unknown("property", text, properties.names))
-            entry: Spec = {side: value for side in _LOOSER if (value := contents.limit(name, row, side)) is not None}
+            text, entry = row.name("property"), dict[str, float | bool]()
+            given = [(side, value) for side in sides if (value := row.limit(side)) is not None]
+            if name := find(text):
+                entry |= {side: self._units.of_property(name, text, row, side, value) for side, value in given}
+            elif known.is_cost(text):
+                name = COST
+                entry |= {side: self._units.of_cost(text, row, side, value) for side, value in given}
+            elif group := known.groups.find_measured(text):
+                group_rows.append((product, row, group, "" if known.groups.find(text) else split_unit(text)[1]))
+                continue
+            elif len(found := find_ratios(text)) == 1:
+                name = ratios.key(found[0], row)
+                entry |= {side: self._units.of_ratio(found[0], row, side, value) for side, value in given}
+            elif found:
+                raise row.error("property", f"{show(text)} can be read as more than one ratio; define it by a formula")
+            else:
+                raise row.error("property", unknown("property", text, [*properties.names, *known.groups.names]))
+            known.used.add(Meaning("property", name))
+            for side in totals:
+                if (value := row.limit(side)) is not None:
+                    entry[side] = self._units.of_total(name, row, side, value)
             if (robust := row.flag("robust")) is not None:
                 entry["robust"] = robust
-            if entry or not (row.text("min") or row.text("max")):  # dashes alone say that there is no limit
+            if entry or not any(map(row.text, (*sides, *totals))):  # dashes alone say that there is no limit
                 self._add(row, product, "requirements", name, entry)
-        rows = [draft.origins["materials", material][0] for material in self._materials.names]
-        for row, entry in self._shares(draft.tables[MATERIALS], rows, ("min", "max")):
-            if entry:
-                self._add(row, None, "fractions", row.name("material"), entry)
-        if FRACTIONS in draft.tables:
-            shares = self._shares(draft.tables[FRACTIONS], draft.rows(FRACTIONS), _SHARE_KEYS)
-            for (product, row), (_, entry) in zip(self._by_product(FRACTIONS), shares, strict=True):
-                self._add(row, product, "fractions", row.known("material", self._materials), entry)
-        self._spread()
+        return group_rows
 
     def _by_product(self, layout: Layout) -> Iterator[tuple[str | None, Row]]:
         """None stands for all products. A name may be written only once above its rows."""
         product: str | None = None
+        last = ""
         for number, row in enumerate(self._draft.rows(layout)):
-            if "product" in row.table.columns and ((text := row.text("product")) or not number):
-                for_all = not self._products.find(text) and fold(text) in _ALL
-                product = None if for_all else row.known("product", self._products)
+            if "product" in row.table.columns and ((text := row.text("product")) not in ("", last) or not number):
+                for_all = not self._products.find(text) and fold(text) in ALL_PRODUCTS
+                product, last = None if for_all else row.known("product", self._products), text
             yield product, row
 
-    def _shares(self, table: Table, own: list[Row], keys: tuple[str, ...]) -> list[tuple[Row, Spec]]:
-        keys = tuple(key for key in keys if key in table.columns)
-        rows = [(row, {key: value for key in keys if (value := _share(row, key)) is not None}) for row in own]
-        plain = [value for _, entry in rows for value in entry.values() if not isinstance(value, Percent)]
-        for unit in {row.unit(key) for row, entry in rows for key in entry} - {""}:
+    def _part(self, row: Row) -> tuple[str, str]:
+        """The material or group in a row of Fractions, and the unit in a group's name."""
+        known, text = self._vocabulary, row.name("material")
+        if text in known.groups.names:
+            return text, ""
+        if name := known.materials.find(text) or known.groups.find(text):
+            return name, ""
+        if name := known.groups.find_measured(text):
+            return name, split_unit(text)[1]
+        kind = "material or group" if known.groups.names else "material"
+        raise row.error("material", unknown(kind, text, [*known.materials.names, *known.groups.names]))
+
+    def _read_shares(self, layout: Layout, rows: list[_ShareRow]) -> None:
+        if not rows:
+            return
+        table, entries, stated = self._draft.tables[layout], list[Spec](), set[str]()
+        keys = [key for key in _SHARE_KEYS[: 3 if layout is FRACTIONS else 2] if key in table.columns]
+        for _, row, name, in_name in rows:
+            entries.append(entry := {})
+            for key in keys:
+                if (value := row.limit(key)) is not None:
+                    stated.add(unit := self._units.nearest(row, key, name, in_name))
+                    entry[key] = in_unit(value, unit)
+        for unit in sorted(stated - {""}):
             if not units.share(unit) and fold(unit) not in ("fraction", "share", "0-1"):
                 self._draft.note(table.sheet, f"{show(unit)} is no unit of a share, and was NOT converted")
-        if in_percent := 1 < max(plain, default=0) <= 100:
-            self._draft.note(
-                table.sheet, f"the shares have no unit and reach {max(plain):g}, so all were read as percent"
-            )
-        unit = "%" if in_percent else ""
-        return [(row, {key: float(in_unit(value, unit)) for key, value in entry.items()}) for row, entry in rows]
+        most = max(
+            (value for entry in entries for value in entry.values() if not isinstance(value, Percent)), default=0
+        )
+        if in_percent := 1 < most <= 100:
+            self._draft.note(table.sheet, f"the shares have no unit and reach {most:g}, so all were read as percent")
+        for (product, row, name, _), entry in zip(rows, entries, strict=True):
+            shares = {key: float(in_unit(value, "%" if in_percent else "")) for key, value in entry.items()}
+            if (whole := shares | self._counts(row, name)) or layout is FRACTIONS:
+                self._add(row, product, "fractions", name, whole)
+
+    def _counts(self, row: Row, name: str) -> Spec:
+        """Of a group's members. It refuses the cells that do not go with this kind of row."""
+        if name in self._vocabulary.materials.names:
+            for key in FRACTIONS.later_headings:
+                if row.limit(key) is not None:
+                    raise row.error(key, f"{key} is for a group, and {show(name)} is a material")
+            return {}
+        self._vocabulary.used.add(Meaning("group", name))
+        for key in ("min_dose", *REQUIREMENTS.later_headings):
+            if row.limit(key) is not None:
+                raise row.error(key, f"{key} cannot go with a group such as {show(name)}")
+        if row.flag("robust"):
+            raise row.error("robust", f"a group's share is not robust; limit a formula that names {show(name)}")
+        return {key: float(value) for key in FRACTIONS.later_headings if (value := row.limit(key)) is not None}
 
     def _add(self, row: Row, product: str | None, section: str, name: str, entry: Spec) -> None:
-        draft = self._draft
+        """Two sheets may each give a part, such as a group's share and the number of its members."""
+        draft, keys = self._draft, (section, name) if product is None else ("products", product, section, name)
         if product is None:
-            draft.claim((section, name), row, None, f"a limit on {show(name)} for all products")
-            self._general[section, name] = row, entry
+            entries = self._general.setdefault(section, {})
         elif product in draft.spec["products"]:
-            if (keys := ("products", product, section, name)) in draft.origins:
-                draft.claim(keys, row, None, f"a limit on {show(name)} for {show(product)}")
-            draft.origins[keys] = row, None
-            draft.spec["products"][product].setdefault(section, {})[name] = entry
+            entries = draft.spec["products"][product].setdefault(section, {})
+        else:
+            return
+        if name not in entries:
+            entries[name], draft.origins[keys] = entry, (row, None)
+            return
+        what = f"a limit on {show(name)} for {'all products' if product is None else show(product)}"
+        if draft.origins[keys][0].table is row.table or entries[name].keys() & entry.keys():
+            draft.claim(keys, row, None, what)
+        for key, value in entry.items():
+            draft.claim((*keys, key), row, key, what)
+            entries[name][key] = value
 
     def _spread(self) -> None:
-        draft = self._draft
-        for (section, name), (row, general) in self._general.items():
-            for product, spec in draft.spec["products"].items():
-                own = spec.setdefault(section, {}).get(name, {})
-                if not own:
-                    spec[section][name] = general
-                    continue
-                spec[section][name], keys = general | own, ("products", product, section, name)
-                draft.origins.update({(*keys, key): (row, key) for key in general.keys() - own.keys()})
-                for side in _LOOSER.keys() & own.keys() & general.keys():
-                    if _LOOSER[side] * (own[side] - general[side]) > 0:
-                        draft.note(
-                            None, f"{show(product)} has a looser {side} on {show(name)} than that for all products"
-                        )
+        for section, entries in self._general.items():
+            for name, general in entries.items():
+                for product, spec in self._draft.spec["products"].items():
+                    own = spec.setdefault(section, {}).get(name)
+                    spec[section][name] = (
+                        self._merged(("products", product, section, name), general, own) if own else general
+                    )
 
-
-def _share(row: Row, key: str) -> float | None:
-    value = row.limit(key)
-    return None if value is None else in_unit(value, row.unit(key))
+    def _merged(self, keys: Keys, general: Spec, own: Spec) -> Spec:
+        draft, (_, product, section, name) = self._draft, keys
+        for key in general.keys() - own.keys():
+            draft.origins[*keys, key] = draft.origins.get((section, name, key), (draft.origins[section, name][0], key))
+        for side in (side for side in _LOOSER if side in own and side in general):
+            if _LOOSER[side] * (own[side] - general[side]) > 0:
+                draft.note(None, f"{show(product)} has a looser {side} on {show(name)} than that for all products")
+        return general | own

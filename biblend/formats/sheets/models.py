@@ -2,83 +2,45 @@
 
 from __future__ import annotations
 
-import math
-import re
-from collections.abc import Iterator
-
 from biblend.base import limits
 from biblend.base.fields import show, unknown
+from biblend.formats.sheets.codings import Codings
 from biblend.formats.sheets.contents import Contents
 from biblend.formats.sheets.draft import Draft
-from biblend.formats.sheets.layout import MATERIALS, MODELS, SCALES, Layout
+from biblend.formats.sheets.layout import MATERIALS, MODELS, SCALES
 from biblend.formats.sheets.names import Names, fold
-from biblend.formats.sheets.numerals import Percent, parse_numeral
+from biblend.formats.sheets.numerals import Percent
 from biblend.formats.sheets.printed_terms import PrintedTerms
 from biblend.formats.sheets.table import Row
+from biblend.formats.sheets.vocabulary import Meaning, Vocabulary
 from biblend.problem.fitted import SCALES as SCALE_NAMES
 from biblend.problem.fitted import too_many_curved
 
 _SCALE_SPELLINGS = {"%": "percent", "fraction": "fractions", "amount": "amounts", "percentage": "percent"}
-_CODED = re.compile(r"(?:\((.+?)\s*[-\u2212]\s*([\d.,]+)\s*\)|(.+?))\s*/\s*([\d.,]+)")
-_PRINTED_DIGITS = 1e-3
+_SIDES = {"l": "lower", "u": "upper"}
 
 
 class Models:
-    def __init__(self, draft: Draft, materials: Names, contents: Contents) -> None:
-        self._draft, self._materials, self._contents = draft, materials, contents
+    def __init__(self, draft: Draft, vocabulary: Vocabulary, contents: Contents) -> None:
+        self._draft, self._vocabulary, self._materials, self._contents = (
+            draft,
+            vocabulary,
+            vocabulary.materials,
+            contents,
+        )
         self._properties = draft.spec["properties"]
-        self._codings: dict[str, dict[str, tuple[float, float, Row]]] = {}
-        """Per model and material, the lower limit and the divisor in JMP's (A-0.3)/0.36."""
+        self._codings = Codings(draft, vocabulary.materials, vocabulary.conditions)
 
     def read(self) -> None:
         self._read_models()
         self._read_scales()
-        for name in self._codings:
-            self._take_coding(name)
-
-    def _without_coding(self, name: str, row: Row, text: str) -> str:
-        if "/" not in text or self._materials.find(text) or not (found := _CODED.fullmatch(text)):
-            return text
-        material, lower, divisor = (
-            self._materials.find(found[1] or found[3]),
-            *map(parse_numeral, (found[2] or "0", found[4])),
-        )
-        if not (material and lower and divisor):
-            return text
-        self._codings.setdefault(name, {})[material] = lower.value, divisor.value, row
-        return material
-
-    def _take_coding(self, name: str) -> None:
-        """JMP prints the coding on the main effects alone, but fits every term in it."""
-        coding, model = self._codings[name], self._properties[name]
-        (_, room, first), *others = coding.values()
-        for _, divisor, row in others:
-            if not math.isclose(divisor, room, rel_tol=_PRINTED_DIGITS):
-                raise row.error("term", f"pseudo-components have one divisor, and this is {divisor:g}, not {room:g}")
-        if uncoded := [term for term in model["terms"] if term in self._materials.names and term not in coding]:
-            raise first.error(
-                "term", f"this is a pseudo-component, but {show(uncoded[0])} is not; write all in one way"
-            )
-        if "scale" in model:
-            raise first.error("term", f"this states a scale, and so does {self._draft.sheets[SCALES].label}; keep one")
-        lower = {material: least for material, (least, _, _) in coding.items()}
-        model |= {"scale": "pseudo", "lower": lower, "total": float(f"{math.fsum((room, *lower.values())):.15g}")}
-        self._draft.note(
-            first.table.sheet, f"all terms of {show(name)} were read in pseudo-components, as JMP fits them"
-        )
-
-    def _by_property(self, layout: Layout) -> Iterator[tuple[str, Row]]:
-        """The rows with their property, which may be written only once above its rows."""
-        name = ""
-        for row in self._draft.rows(layout):
-            name = row.text("property") or name or row.name("property")
-            yield name, row
+        self._codings.apply()
 
     def _read_models(self) -> None:
         columns, spellings = Names(self._properties, units=True), dict[str, str]()
-        terms = PrintedTerms(self._materials)
+        terms = PrintedTerms(self._materials, conditions := self._vocabulary.conditions)
         curved: set[str] = set()
-        for text, row in self._by_property(MODELS):
+        for text, row in self._draft.by_name(MODELS, "property"):
             name = columns.find(text) or spellings.setdefault(fold(text), text)
             if name not in self._properties:
                 self._draft.fitted.add(name)
@@ -89,11 +51,16 @@ class Models:
                     "property", f"with this there are more properties than the limit of {limits.PROPERTIES}"
                 )
             written = row.name("term")
-            term, key = terms.read(row, self._without_coding(name, row, written))
+            term, key = terms.read(row, self._codings.strip(name, row, written))
             if (value := row.number("coefficient")) is None:
                 raise row.error("coefficient", f"the coefficient of {show(written)} is blank")
-            if len(term) == 2 and value:
-                curved.update(factor.material for factor in term)
+            parts = [factor.material for factor in term if factor.material not in conditions.names]
+            if len(parts) < len(term):
+                self._vocabulary.used.update(
+                    Meaning("condition", each.material) for each in term if each.material not in parts
+                )
+            if len(parts) > 1 and value:
+                curved.update(parts)
                 if len(curved) > limits.CURVED_MATERIALS:
                     raise row.error("term", too_many_curved(written))
             if name in columns.names and key in self._materials.names:
@@ -108,9 +75,9 @@ class Models:
         """A slip in a property's name would take that row's term out of its model unseen."""
         from difflib import get_close_matches
 
-        used = {name for product in self._draft.spec["products"].values() for name in product.get("requirements", ())}
+        used = {name for name in self._vocabulary.used_names("property") if "terms" in self._properties.get(name, ())}
         for name, model in self._properties.items():
-            if name not in used and ("properties", name) in self._draft.origins:
+            if name not in used and "terms" in model and ("properties", name) in self._draft.origins:
                 apart = {other for other in used if model["terms"].keys().isdisjoint(self._properties[other]["terms"])}
                 for twin in get_close_matches(name, used, cutoff=0.8) if apart else ():  # comparing names is slow
                     if twin in apart:
@@ -118,28 +85,41 @@ class Models:
                         raise self._draft.origins["properties", name][0].error("property", complaint)
 
     def _read_scales(self) -> None:
-        properties = Names(self._properties, units=True)
-        for text, row in self._by_property(SCALES):
+        properties, sides = Names(self._properties, units=True), dict[str, str]()
+        for text, row in self._draft.by_name(SCALES, "property"):
             if (name := properties.find(text)) is None:
                 raise row.error("property", unknown("property", text, properties.names))
             model, scale = self._properties[name], fold(row.text("scale"))
-            scale = "pseudo" if "pseudo" in scale and not scale.startswith("u") else _SCALE_SPELLINGS.get(scale, scale)
+            if "pseudo" in scale and scale[0] in _SIDES:  # as in Design-Expert's U_Pseudo
+                sides[name] = _SIDES[scale[0]]
+            scale = "pseudo" if "pseudo" in scale else _SCALE_SPELLINGS.get(scale, scale)
             if scale and scale not in SCALE_NAMES:
                 raise row.error("scale", unknown("scale", row.text("scale"), SCALE_NAMES))
             for key, value in (("scale", scale or None), ("total", row.number("total"))):
                 if value is not None and model.get(key) != value:
                     self._draft.claim(("properties", name, key), row, key, f"another {key} of {name}")
                     model[key] = value if isinstance(value, str) else float(value)
-            if (lower := row.fraction("lower")) is not None or row.text("material"):
-                material = row.known("material", self._materials)
-                if lower is None:
-                    raise row.error("lower", f"the lower limit of {show(material)} is blank")
-                self._draft.claim(
-                    ("properties", name, "lower", material), row, "lower", f"the limit of {show(material)}"
-                )
-                self._draft.origins.setdefault(("properties", name, "lower"), (row, "lower"))
-                is_share = isinstance(lower, Percent)
-                model.setdefault("lower", {})[material] = lower * (model.get("total", 1.0) if is_share else 1.0)
+            self._read_ends(name, row, sides.get(name))
             self._draft.origins["properties", name] = self._draft.origins.get(
                 ("properties", name, "scale"), (row, "scale")
             )
+
+    def _read_ends(self, name: str, row: Row, named_side: str | None) -> None:
+        """Of pseudo-components. Where the scale names its side, the limits of the other are no part of it."""
+        model, columns = self._properties[name], row.table.columns
+        ends = {side: value for side in _SIDES.values() if (value := row.fraction(side)) is not None}
+        if not (ends or row.text("material")):
+            return
+        material = row.known("material", self._materials)
+        if not ends or (named_side and named_side not in ends):
+            side = named_side or ("upper" if "upper" in model or "lower" not in columns else "lower")
+            raise row.error(side, f"the {side} limit of {show(material)} is blank")
+        for side, end in ends.items():
+            if named_side not in (None, side):
+                self._draft.note(
+                    row.table.sheet, f"{show(name)} is counted from its {named_side} limits, so the {side} are not used"
+                )
+                continue
+            self._draft.claim(("properties", name, side, material), row, side, f"the limit of {show(material)}")
+            self._draft.origins.setdefault(("properties", name, side), (row, side))
+            model.setdefault(side, {})[material] = end * (model.get("total", 1.0) if isinstance(end, Percent) else 1.0)

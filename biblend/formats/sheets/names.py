@@ -56,6 +56,10 @@ class Names:
         fitting = self._loose.get(fold(text), ())
         return next(iter(fitting)) if len(fitting) == 1 else None
 
+    def fitting(self, text: str) -> list[str]:
+        """All that it may be a loose spelling of."""
+        return sorted(self._loose.get(fold(text), ()))
+
     def find_measured(self, text: str) -> str | None:
         """The text may have a unit of its own, so "fat (g/kg)" finds "fat (%)"."""
         return self.find(text) or self.find(split_unit(text)[0])

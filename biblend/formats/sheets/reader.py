@@ -7,16 +7,21 @@ from pathlib import Path
 
 from biblend.base import limits
 from biblend.base.errors import InputError
-from biblend.base.fields import Fields, show, unknown
+from biblend.base.fields import show, unknown
 from biblend.base.figures import listed
 from biblend.formats.sheets.amounts import Amounts
 from biblend.formats.sheets.arranging import limits_table, plain_table
 from biblend.formats.sheets.book import open_book
+from biblend.formats.sheets.conditions import Conditions
 from biblend.formats.sheets.contents import Contents
-from biblend.formats.sheets.draft import Draft
+from biblend.formats.sheets.draft import Draft, Guess
 from biblend.formats.sheets.find_tables import find_sheets
+from biblend.formats.sheets.formulas import Formulas
+from biblend.formats.sheets.groups import Groups
 from biblend.formats.sheets.layout import (
     FRACTIONS,
+    FREE,
+    LATER_LAYOUTS,
     MATERIALS,
     MODELS,
     PRODUCTS,
@@ -27,35 +32,43 @@ from biblend.formats.sheets.layout import (
     Layout,
 )
 from biblend.formats.sheets.limit_tables import LimitTables
+from biblend.formats.sheets.limit_units import LimitUnits
 from biblend.formats.sheets.models import Models
-from biblend.formats.sheets.names import Names, fold, split_unit
-from biblend.formats.sheets.numerals import in_unit
+from biblend.formats.sheets.names import Names, fold
+from biblend.formats.sheets.ratios import Ratios
+from biblend.formats.sheets.settings import read_settings
 from biblend.formats.sheets.sheet import Sheet
-from biblend.formats.sheets.table import Row, find_header, is_summary, key_of
-from biblend.problem.build import FORMAT, SETTING_KEYS, Spec, from_dict
+from biblend.formats.sheets.table import NO_VALUE, Row, find_header, is_summary, key_of
+from biblend.formats.sheets.vocabulary import Meaning, Subjects, Vocabulary
+from biblend.problem.build import Spec, from_dict
+from biblend.problem.model import Problem
 
-_SETTING_HEADINGS = dict.fromkeys((*SETTING_KEYS, "blanks"), ()) | {"min_dose": ("minimum dose",)}
 _STOCK_KEYS = ("available", "must_use")
+_DECLINED = ((), (Guess.DEFINITIONS,), (Guess.LIMITS,), (Guess.DEFINITIONS, Guess.LIMITS))
 
 
-def read_sheets(path: Path) -> Draft:
+def read_sheets(path: Path, source: str) -> tuple[Draft, Problem]:
     """A sheet or column that only may be meant for biblend never stops a problem that can be read without it."""
-    sheets, draft = open_book(path), Draft(path, generous=True)
-    try:
-        _Reader(draft).read(sheets)
-        if draft.guessed:
-            from_dict(draft.spec, str(path), draft.locate)
-    except InputError as error:
-        if not draft.guessed:
-            raise
-        draft = Draft(path, generous=False)
-        draft.note(None, f"some limits or stock are NOT used: {str(error).removeprefix(f'{path}: ')}")
+    remarks, failures = list[str](), list[tuple[Draft, InputError]]()
+    sheets = open_book(path, remarks.append)
+    for declined in _DECLINED:
+        draft = Draft(path, declined)
+        if failures:
+            first, fault = failures[0]
+            if not first.guesses.issuperset(declined) or (first.states_format_2 and Guess.DEFINITIONS in declined):
+                continue
+            cause = str(fault).removeprefix(f"{path}: ").removeprefix(f"{source}: ")
+            draft.note(None, f"some {', and some '.join(each.value for each in declined)} are NOT used: {cause}")
         try:
             _Reader(draft).read(sheets)
-            from_dict(draft.spec)
-        except InputError:
-            raise error from None
-    return draft
+            problem = from_dict(draft.spec, source, draft.locate)
+        except InputError as error:
+            failures.append((draft, error))
+        else:
+            draft.notes = dict.fromkeys(remarks) | draft.notes
+            return draft, problem
+    first, fault = failures[0]
+    raise InputError(f"{fault} ({'; '.join(first.unread)})") if first.unread and "unknown " in str(fault) else fault
 
 
 def _given(**values: float | None) -> Spec:
@@ -64,60 +77,60 @@ def _given(**values: float | None) -> Spec:
 
 class _Reader:
     def __init__(self, draft: Draft) -> None:
-        self._draft, self._blanks_are_zero = draft, False
+        self._draft = draft
 
     def read(self, sheets: list[Sheet]) -> None:
-        draft, spec, tables = self._draft, self._draft.spec, self._draft.tables
+        draft, tables = self._draft, self._draft.tables
         find_sheets(draft, sheets)
-        for layout in (SETTINGS, MATERIALS, PRODUCTS, MODELS, SCALES, STOCK):
+        for layout in (SETTINGS, MATERIALS, PRODUCTS, MODELS, SCALES, STOCK, *LATER_LAYOUTS):
             if layout in draft.sheets:
                 tables[layout] = plain_table(draft, layout)
             if layout is SETTINGS:  # first, as a later format may have other sheets
-                self._read_settings()
+                read_settings(draft)
         amounts = Amounts(draft)
         materials = self._read_materials(amounts)
-        spec["properties"] = {}
+        draft.spec["properties"] = {}
         products = self._read_products(amounts)
-        properties = Names([*tables[MATERIALS].others, *(row.text("property") for row in draft.rows(MODELS))], True)
-        for layout, subjects in ((REQUIREMENTS, properties), (FRACTIONS, materials)):
+        groups, conditions = Groups(draft, materials), Conditions(draft, products)
+        vocabulary = Vocabulary(draft, materials, groups, conditions.names)
+        parts = Names([*materials.names, *groups.names.names])
+        for layout, subjects in ((REQUIREMENTS, Subjects(vocabulary, products)), (FRACTIONS, parts)):
             if layout in draft.sheets:
                 tables[layout] = limits_table(draft, layout, products, subjects)
-        for layout in (SCALES, PRODUCTS, REQUIREMENTS, FRACTIONS):
+        for layout in (SCALES, PRODUCTS, REQUIREMENTS, FRACTIONS, *LATER_LAYOUTS):
             if layout in tables:
                 tables[layout].refuse_other_columns()
-        contents = Contents(draft, materials)
-        contents.read(self._blanks_are_zero)
-        models = Models(draft, materials, contents)
-        models.read()
-        LimitTables(draft, products, materials).read(contents)
-        models.refuse_split_ones()
+        self._read_properties(vocabulary, products, amounts)
+        groups.keep(vocabulary.used_names("group"))
+        conditions.keep(bool(vocabulary.used_names("condition")))
         for layout, table in tables.items():
             for remark in table.unread(others=layout is not MATERIALS):
                 draft.note(table.sheet, remark)
 
-    def _read_settings(self) -> None:
-        draft, spec, strangers = self._draft, self._draft.spec, {}
-        for row in draft.rows(SETTINGS):
-            text = row.name("setting")
-            if (key := key_of(text, _SETTING_HEADINGS)) is None:
-                strangers[text] = row
-                continue
-            draft.claim((key,), row, "value", key)
-            if not row.text("value"):
-                continue
-            if key == "notes":
-                spec[key] = str(row.table.sheet.cell(row.index, row.table.columns["value"]))
-            elif key == "blanks":
-                if fold(row.text("value")) not in ("zero", "0"):
-                    raise row.error("value", f'blanks: expected "zero", not {show(row.text("value"))}')
-                self._blanks_are_zero = True
-            elif key in ("name", "perturbation"):
-                spec[key] = row.text("value") if key == "name" else fold(row.text("value"))
-            else:
-                spec[key] = float(in_unit(row.number("value") or 0.0, split_unit(text)[1] or row.unit("value")))
-        Fields(spec, str(draft.path), draft.locate).check_format(FORMAT)  # a later format may have other settings
-        for text, row in strangers.items():
-            raise row.error("setting", unknown("setting", text, _SETTING_HEADINGS))
+    def _read_properties(self, vocabulary: Vocabulary, products: Names, amounts: Amounts) -> None:
+        """With their limits. All that uses a column is known before the columns are read."""
+        draft = self._draft
+        formulas = Formulas(draft, vocabulary)
+        self._find_objective(vocabulary)
+        for text in {row.text("property") for row in draft.rows(REQUIREMENTS)}:
+            if not (vocabulary.find_property(text) or vocabulary.groups.find_measured(text)):
+                vocabulary.used.update(half for ratio in vocabulary.ratios(text) for half in (ratio.above, ratio.below))
+        contents = Contents(draft, vocabulary.materials)
+        contents.read(vocabulary.used_names("property"))
+        models = Models(draft, vocabulary, contents)
+        models.read()
+        formulas.add(contents)
+        LimitTables(draft, products, vocabulary, LimitUnits(draft, contents, amounts)).read(Ratios(draft, contents))
+        models.refuse_split_ones()
+
+    def _find_objective(self, vocabulary: Vocabulary) -> None:
+        objective = self._draft.spec.get("objective", {})
+        for sense, text in objective.items():
+            if (name := vocabulary.find_property(text)) is None:
+                row = self._draft.origins["objective", sense][0]
+                raise row.error("value", unknown("property", text, [*vocabulary.properties.names, "cost"]))
+            objective[sense] = name
+            vocabulary.used.add(Meaning("property", name))
 
     def _named(self, layout: Layout, section: str, most: int) -> Iterator[tuple[str, Row]]:
         draft, table, kind = self._draft, self._draft.tables[layout], layout.required[0]
@@ -165,7 +178,8 @@ class _Reader:
     def _read_products(self, amounts: Amounts) -> Names:
         """The names include those with a demand of 0, which are not made."""
         entries = {
-            name: _given(demand=amounts.amount(row, "demand"), max_materials=row.number("max_materials"))
+            name: _demand(row, amounts)
+            | _given(max_materials=row.number("max_materials"))
             | _given(min_dose=row.fraction("min_dose"), robustness=row.fraction("robustness"))
             for name, row in self._named(PRODUCTS, "products", limits.PRODUCTS)
         }
@@ -174,3 +188,15 @@ class _Reader:
             self._draft.note(self._draft.sheets[PRODUCTS], f"left out for a demand of 0: {listed('product', idle)}")
         self._draft.spec["products"] = made
         return Names(entries)
+
+
+def _demand(row: Row, amounts: Amounts) -> Spec:
+    ends, text = (
+        _given(min=amounts.amount(row, "demand_min"), max=amounts.amount(row, "demand_max")),
+        row.text("demand"),
+    )
+    if fold(text) == FREE or (ends and text in NO_VALUE):
+        return {"demand": ends}
+    if ends:
+        raise row.error("demand", f"a demand of {text} cannot also have a min or a max; clear it, or write {FREE}")
+    return _given(demand=amounts.amount(row, "demand"))

@@ -72,6 +72,10 @@ class Sheet:
     def name_row(self, row: int) -> str:
         return f"row {row + 1}"
 
+    def unit_from_heading(self, row: int, column: int) -> str:
+        """Only in another arrangement has a cell a heading that is not its column's."""
+        return ""
+
     def with_text(self, row: int, column: int, text: str) -> Sheet:
         """A copy in which one cell differs."""
         other, cells = copy(self), [self.cell(row, at) for at in range(max(len(self.grid[row]), column + 1))]

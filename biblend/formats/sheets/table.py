@@ -20,7 +20,8 @@ _REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "descri
 _SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#NAME?", "#VALUE!", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", UNCALCULATED}
 _FLAGS = dict.fromkeys(("true", "yes", "y", "1"), True) | dict.fromkeys(("false", "no", "n", "0"), False)
 _SUMMARIES = {"total", "totals", "grand total", "subtotal", "sub-total", "sum", "average", "mean"}
-_MEASURED = ("min", "max", "min_dose", "demand", "amount", "available", "must_use", "value")
+_MEASURED: tuple[str, ...] = ("min", "max", "min_dose", "demand", "amount", "available", "must_use", "value", "formula")
+_MEASURED += ("demand_min", "demand_max", "total_min", "total_max")
 MOST_TITLE_ROWS = 50
 NO_VALUE = ("", "-", "\u2013", "\u2014")
 
@@ -129,9 +130,9 @@ class Table:
 
     def _holds_units(self, row: Row, first_key: str) -> bool:
         """A second header row: right below the first, with no name and no number."""
-        return row.text(first_key) in ("", "-") and not any(
-            self.sheet.holds_number(row.index, column) for column in range(len(self.sheet.grid[row.index]))
-        )
+        if row.text(first_key) not in ("", "-") or first_key == "group" or row.text("formula"):
+            return False
+        return not any(self.sheet.holds_number(row.index, column) for column in range(len(self.sheet.grid[row.index])))
 
     def _rows(self, titles: list[str], start: int) -> Iterator[Row]:
         sheet, keyed = self.sheet, list(self.columns.values())
@@ -198,6 +199,10 @@ class Row:
             raise self.error(key, f"{key}: the cell holds {text}")
         return text
 
+    def as_typed(self, key: str) -> str:
+        """With its line breaks and spaces."""
+        return str(self.table.sheet.cell(self.index, self.table.columns[key]))
+
     def name(self, key: str) -> str:
         if not (text := self.text(key)):
             raise self.error(key, f"the {key} is blank")
@@ -225,7 +230,11 @@ class Row:
 
     def unit(self, key: str) -> str:
         """That of this row, or else of the column."""
-        return self.own_unit(key) or self.table.units.get(key, "")
+        return self.own_unit(key) or self.heading_unit(key)
+
+    def heading_unit(self, key: str) -> str:
+        column = self.table.columns.get(key)
+        return "" if column is None else self.table.units[key] or self.table.sheet.unit_from_heading(self.index, column)
 
     def own_unit(self, key: str) -> str:
         column = self.table.unit_columns.get(key)

@@ -60,6 +60,10 @@ def price(text: str) -> Price:
     return Price(_CURRENCIES.get(money, money), per)
 
 
+def are_alike(one: str, other: str) -> bool:
+    return (share(one) or plain_unit(one)) == (share(other) or plain_unit(other))
+
+
 def scaled(value: float, factor: float) -> float:
     """Without the noise in the last digit, so that 7% is the very same number as 0.07."""
     return value if factor == 1 else float(f"{value * factor:.15g}")

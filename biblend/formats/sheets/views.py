@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 from biblend.formats.sheets.sheet import Grid, Sheet
@@ -13,9 +13,12 @@ Source = Place | str | tuple[Place, str]
 
 
 class View(Sheet):
-    def __init__(self, sheet: Sheet, rows: Sequence[Sequence[Source]]) -> None:
+    def __init__(
+        self, sheet: Sheet, rows: Sequence[Sequence[Source]], units: Mapping[Place, str] | None = None
+    ) -> None:
+        """`units` has those that headings give to cells of the sheet."""
         super().__init__(sheet.path, sheet.name, sheet.label, lambda _: self._cells())
-        self._sheet, self._rows = sheet, rows
+        self._sheet, self._rows, self._units = sheet, rows, units or {}
 
     def _cells(self) -> Grid:
         return [[self._cell(source) for source in row] for row in self._rows]
@@ -40,6 +43,10 @@ class View(Sheet):
     def place(self, row: int | None = None, column: int | None = None) -> str:
         origin = None if row is None else self._origin(row, column)
         return self._sheet.place(*origin) if origin else self.label
+
+    def unit_from_heading(self, row: int, column: int) -> str:
+        origin = self._origin(row, column) if self._units else None
+        return self._units.get(origin, "") if origin else ""
 
     def name_row(self, row: int) -> str:
         return self.place(row).removeprefix(f"{self.label}, ")

@@ -2,10 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from itertools import chain
 
-from biblend.formats.sheets.layout import FRACTIONS, MATERIALS, MODELS, PRODUCTS, REQUIREMENTS, SCALES, SETTINGS, Layout
+from biblend.formats.sheets.layout import (
+    CONDITIONS,
+    FORMULAS,
+    FRACTIONS,
+    FREE,
+    GROUPS,
+    MATERIALS,
+    MODELS,
+    PRODUCTS,
+    REQUIREMENTS,
+    SCALES,
+    SETTINGS,
+    Layout,
+)
 from biblend.formats.sheets.sheet import Grid
 from biblend.formats.sheets.table import is_remark, is_summary, key_of, resembled_key
 from biblend.problem.build import SETTING_KEYS, Spec
@@ -13,27 +26,41 @@ from biblend.problem.build import SETTING_KEYS, Spec
 _RESERVED = {**FRACTIONS.headings, **MATERIALS.headings}
 
 
-def to_grids(spec: Spec) -> dict[str, Grid]:
-    """Each grid is its explanation, one empty row, the header and the rows. `spec` has each term once, as text."""
+def to_grids(spec: Spec, even_empty: Collection[Layout] = ()) -> dict[str, Grid]:
+    """Each grid is its explanation, one empty row, the header and the rows. `spec` has each term once, as text.
+
+    The sheets of format 2 are left out where they have no rows, but for those in `even_empty`.
+    """
     materials, products, properties = spec["materials"], spec["products"], spec.get("properties", {})
     columns = {name: model["terms"] for name, model in properties.items() if _fits_a_column(name, model, materials)}
-    models = {name: model for name, model in properties.items() if name not in columns}
+    models = {name: model for name, model in properties.items() if name not in columns and "formula" not in model}
     material_rows = (
         {"material": name, **entry, **{column: terms.get(name, 0) for column, terms in columns.items()}}
         for name, entry in materials.items()
     )
-    return {
-        layout.name: _grid(layout, rows, columns if layout is MATERIALS else ())
-        for layout, rows in (
-            (MATERIALS, material_rows),
-            (MODELS, _model_rows(models)),
-            (SCALES, _scale_rows(models)),
-            (PRODUCTS, ({"product": name, **entry} for name, entry in products.items())),
-            (REQUIREMENTS, _limit_rows(products, "requirements", "property")),
-            (FRACTIONS, chain(_limit_rows(products, "fractions", "material"), _no_summaries(materials, products))),
-            (SETTINGS, ({"setting": key, "value": spec[key]} for key in SETTING_KEYS if key in spec)),
-        )
+    later = {
+        FORMULAS: [{"property": name, **model} for name, model in properties.items() if "formula" in model],
+        GROUPS: [
+            {"group": name, "material": each} for name, members in spec.get("groups", {}).items() for each in members
+        ],
+        CONDITIONS: [
+            {"condition": name, "value": value, "product": product}
+            for product, owner in (("", spec), *products.items())
+            for name, value in owner.get("conditions", {}).items()
+        ],
     }
+    settings = {key: spec[key] for key in SETTING_KEYS if key in spec} | spec.get("objective", {})
+    sheets: list[tuple[Layout, Iterable[Spec]]] = [
+        (MATERIALS, material_rows),
+        (MODELS, _model_rows(models)),
+        (SCALES, _scale_rows(models)),
+        *((layout, rows) for layout, rows in later.items() if rows or layout in even_empty),
+        (PRODUCTS, _product_rows(products)),
+        (REQUIREMENTS, _limit_rows(products, "requirements", "property")),
+        (FRACTIONS, chain(_limit_rows(products, "fractions", "material"), _no_summaries(materials, products))),
+        (SETTINGS, ({"setting": key, "value": value} for key, value in settings.items())),
+    ]
+    return {layout.name: _grid(layout, list(rows), columns if layout is MATERIALS else ()) for layout, rows in sheets}
 
 
 def _fits_a_column(name: str, model: Spec, materials: Spec) -> bool:
@@ -41,8 +68,9 @@ def _fits_a_column(name: str, model: Spec, materials: Spec) -> bool:
     return not is_heading and set(model) == {"terms"} and all(term in materials for term in model["terms"])
 
 
-def _grid(layout: Layout, rows: Iterable[Spec], more_headings: Iterable[str]) -> Grid:
-    headings = [*layout.headings, *more_headings]
+def _grid(layout: Layout, rows: list[Spec], more_headings: Iterable[str]) -> Grid:
+    later = (key for key in layout.later_headings if any(key in row for row in rows))
+    headings = [*layout.headings, *later, *more_headings]
     explanation: Grid = [[line] for line in layout.explanation]
     return [*explanation, [], [*headings], *([_cell(row.get(key, "")) for key in headings] for row in rows)]
 
@@ -62,8 +90,17 @@ def _model_rows(models: Spec) -> Iterator[Spec]:
 def _scale_rows(models: Spec) -> Iterator[Spec]:
     for name, model in models.items():
         if "scale" in model:
-            for material, lower in model.get("lower", {"": ""}).items():
-                yield {**model, "property": name, "material": material, "lower": lower}
+            side = "upper" if "upper" in model else "lower"
+            for material, end in model.get(side, {"": ""}).items():
+                yield {**model, "property": name, "material": material, side: end}
+
+
+def _product_rows(products: Spec) -> Iterator[Spec]:
+    for name, entry in products.items():
+        row = {"product": name, **entry}
+        if isinstance(ends := entry["demand"], dict):
+            row |= {"demand": FREE} | {f"demand_{side}": end for side, end in ends.items()}
+        yield row
 
 
 def _limit_rows(products: Spec, section: str, subject: str) -> Iterator[Spec]:

@@ -1,0 +1,70 @@
+"""Groups of materials, from their own sheet and from a column of Materials."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterator
+
+from biblend.base.fields import show, unknown
+from biblend.formats.sheets.draft import Draft
+from biblend.formats.sheets.layout import GROUPS, MATERIALS, SIDES
+from biblend.formats.sheets.names import Names, fold
+from biblend.formats.sheets.table import NO_VALUE, Row, key_of
+
+_HEADINGS = ("group", "groups", "category", "class", "type", "family")
+
+
+class Groups:
+    """A column may sort materials for the user's own ends, so its groups count only where something names them."""
+
+    def __init__(self, draft: Draft, materials: Names) -> None:
+        self._draft, self._materials = draft, materials
+        self._members: dict[str, dict[str, None]] = {}
+        self._read_sheet()
+        self.in_sheet = Names(self._members)
+        self._read_columns()
+        self.names = Names(self._members)
+
+    def _read_sheet(self) -> None:
+        spellings = dict[str, str]()
+        for text, row in self._draft.by_name(GROUPS, "group"):
+            name = spellings.setdefault(fold(text), text)
+            self._draft.origins.setdefault(("groups", name), (row, "group"))
+            for material in self._listed(row):
+                self._draft.claim(("groups", name, "", material), row, "material", f"{show(material)} in {show(name)}")
+                self._members.setdefault(name, {})[material] = None
+
+    def _listed(self, row: Row) -> Iterator[str]:
+        text, materials = row.name("material"), self._materials
+        for part in [text] if materials.find(text) else _parts(text) or [text]:
+            if (material := materials.find(part)) is None:
+                raise row.error("material", unknown("material", part, materials.names))
+            yield material
+
+    def _read_columns(self) -> None:
+        table, spellings = self._draft.tables[MATERIALS], {fold(name): name for name in self._members}
+        for column in (column for title, column in table.others.items() if fold(title) in _HEADINGS):
+            for material in self._materials.names:
+                row = self._draft.origins["materials", material][0]
+                if (text := table.sheet.text(row.index, column)) in NO_VALUE or table.sheet.holds_number(
+                    row.index, column
+                ):
+                    continue
+                for part in (text, *_parts(text)):
+                    if not (self._materials.find(part) or key_of(part, SIDES)):  # "Min" may be short for minerals
+                        name = spellings.setdefault(fold(part), part)
+                        self._draft.origins.setdefault(("groups", name), (row, None))
+                        self._members.setdefault(name, {})[material] = None
+
+    def keep(self, used: Collection[str]) -> None:
+        """Put those into the problem that belong there."""
+        listed = self.in_sheet.names
+        is_meant = bool(listed) and self._draft.is_meant(GROUPS, any(name in used for name in listed))
+        if kept := {
+            name: list(each) for name, each in self._members.items() if name in used or (is_meant and name in listed)
+        }:
+            self._draft.spec["groups"] = kept
+
+
+def _parts(text: str) -> list[str]:
+    return [part.strip() for part in re.split(";" if ";" in text else ",", text) if part.strip()]

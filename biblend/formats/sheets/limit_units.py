@@ -1,0 +1,104 @@
+"""The number in a limit's cell, in the unit of what it limits."""
+
+from __future__ import annotations
+
+from biblend.base.fields import show
+from biblend.formats.sheets import units
+from biblend.formats.sheets.amounts import Amounts
+from biblend.formats.sheets.contents import Contents, percent_doubt
+from biblend.formats.sheets.draft import Draft
+from biblend.formats.sheets.names import fold, split_unit
+from biblend.formats.sheets.numerals import Percent, in_unit
+from biblend.formats.sheets.table import Row
+from biblend.formats.sheets.vocabulary import Ratio
+
+_PLAIN_RATIOS = ("", "ratio", "x", ":1")
+
+
+class LimitUnits:
+    def __init__(self, draft: Draft, contents: Contents, amounts: Amounts) -> None:
+        self._draft, self._contents, self._amounts = draft, contents, amounts
+
+    def nearest(self, row: Row, side: str, subject: str, in_name: str = "") -> str:
+        """The row's own unit wins, then that in the subject's name, then a heading's, which is for many subjects."""
+        own, heading = row.own_unit(side), row.heading_unit(side)
+        taken = own or in_name or heading
+        for other in (in_name, heading):
+            if other and other != taken and not units.are_alike(other, taken):
+                self._note(row, f"{show(subject)} has several units, and {show(taken)} was taken")
+        return taken
+
+    def of_property(self, name: str, text: str, row: Row, side: str, value: float) -> float:
+        """A limit and its property must agree on whether 20% is 20, 0.2 or 200. `text` is the row's spelling."""
+        contents = self._contents
+        own, in_name, in_cells = contents.unit(name), split_unit(text)[1], name in contents.in_percent_cells
+        if text == name and not (in_cells or row.heading_unit(side)):
+            in_name = ""
+        given = self.nearest(row, side, text, in_name if units.share(in_name) or (text != name and own) else "")
+        if not (value and (given or isinstance(value, Percent))):
+            if in_cells and abs(value) > contents.greatest_share(name):
+                raise row.error(side, percent_doubt(value, name))
+            return float(value)
+        is_percent, is_large = isinstance(value, Percent), name in contents.large_values
+        source, given = (1.0, "%") if is_percent else (units.share(given), given)
+        differ = bool(own) and units.plain_unit(own) != units.plain_unit(given)
+        if source and (target := contents.size(name)):
+            if differ or (in_cells and not is_percent):
+                self._note(row, f"limits on {show(name)} were converted from {show(given)}")
+            return units.scaled(float(value), source / target)
+        if is_percent and is_large:
+            complaint = (
+                f"{100 * value:g}% is ambiguous, as {name} has plain values such as {contents.large_values[name]:g}"
+            )
+            raise row.error(side, f"{complaint}; write the limit as a plain number, {100 * value:g} or {value:g}")
+        if differ or not (own or is_percent or (given == "%" and is_large)):
+            theirs = f"its values are in {show(own)}" if own else "its values have no unit"
+            self._note(row, f"limits on {show(name)} in {show(given)} were NOT converted: {theirs}")
+        elif is_percent and name in contents.other_units:
+            self._note(row, f"{show(name)} has no unit, so percent cells were read as fractions: 10% is 0.1")
+        return float(value)
+
+    def of_ratio(self, ratio: Ratio, row: Row, side: str, value: float) -> float:
+        """A heading's unit is for the contents in the other rows."""
+        unit = row.own_unit(side) or ratio.unit
+        if units.share(unit) and not isinstance(value, Percent):
+            self._note(row, f"limits on {show(ratio.name)} were converted from {show(unit)} to a plain ratio")
+        elif (other := unit or row.heading_unit(side)) and fold(other) not in _PLAIN_RATIOS and not units.share(unit):
+            self._note(row, f"limits on {show(ratio.name)} were read as a plain ratio, not in {show(other)}")
+        return float(in_unit(value, unit))
+
+    def of_cost(self, text: str, row: Row, side: str, value: float) -> float:
+        if isinstance(value, Percent):
+            raise row.error(side, f"a limit on the cost is a price, not {100 * value:g}%")
+        heading = row.heading_unit(side)
+        unit = row.own_unit(side) or split_unit(text)[1] or ("" if units.share(heading) else heading)
+        return self._amounts.cost_limit(row, value, unit)
+
+    def of_total(self, name: str, row: Row, side: str, value: float) -> float:
+        """A total is the amount times the value, so 160 kg of a content in percent is 16,000."""
+        contents, given, common = self._contents, row.unit(side), self._amounts.unit
+        if isinstance(value, Percent):
+            raise row.error(side, f"a total is an amount, not {100 * value:g}%")
+        (part, _, per), (common_part, _, common_per) = (
+            units.plain_unit(each).partition("/") for each in (given, common)
+        )
+        mass = None if units.share(given) or (per and common_per and per != common_per) else units.mass(part)
+        size = contents.size(name) or (None if contents.unit(name) or name not in contents.small_columns else 1.0)
+        if mass and size and (whole := units.mass(common_part) if common else mass):
+            if not common:
+                self._note(row, f"the demands have no unit, and were taken as {show(given)}")
+            if (factor := mass / whole / size) != 1:
+                self._note(row, f"totals of {show(name)} were converted from {show(given)}: times {factor:g}")
+                self._draft.converted.add(side)
+            return units.scaled(float(value), factor)
+        if size not in (None, 1.0):
+            meaning = f"the amount times its value in {contents.unit_shown(name)}"
+            self._note(
+                row, f"totals of {show(name)} were read as {meaning}; for a mass, head them as in total_min (kg)"
+            )
+        elif given:
+            self._note(row, f"totals of {show(name)} in {show(given)} were NOT converted: they are amount times value")
+        return float(value)
+
+    def _note(self, row: Row, remark: str) -> None:
+        self._draft.note(row.table.sheet, remark)
