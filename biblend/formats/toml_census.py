@@ -40,6 +40,11 @@ def _entries(key: str) -> re.Pattern[str]:
 
 _ANY_ENTRIES = _entries(_KEY)
 _SIGNLESS_ENTRIES = _entries(r"""(?:[\w.-]++|"[\w .-]*+")""")
+_SAME_PRODUCT = re.compile(
+    rf"(?P<product>products\.{KEY_PART})(?:\.{KEY_PART}){{0,2}}\]{_ANY_ENTRIES.pattern}"
+    rf"(?:{_GAP}\[(?P<last>(?P=product)(?:\.{KEY_PART}){{1,2}})\]{_ANY_ENTRIES.pattern}){{1,1000}}"
+)
+"""The tables of one product, of which a mill has hundreds."""
 
 
 def refuse_oversize(text: str, source: str) -> None:
@@ -74,7 +79,9 @@ class _Census:
                     raise self._error(keys, "a problem has tables of keys and values, and no lists but groups")
                 if len(keys) > 5:
                     raise self._error(keys, "no key of a problem is nested so deeply")
-                if header:
+                if header and (same := _SAME_PRODUCT.match(text, step.start("header"))):
+                    tables, position = [_split(same["last"])], same.end()
+                elif header:
                     tables = [keys]
                 elif value == "{":
                     tables.append(keys)

@@ -80,13 +80,16 @@ def doubts_about(problem: Problem, spec: Mapping[str, Any], fitted: Collection[s
             continue
         if name not in fitted and set(entry) <= {"terms"} and terms.keys() <= known.keys():
             continue
-        parsed = [parse_term(text, known, None, conditions) for text in terms]
-        if name not in fitted and set(entry) <= {"terms"} and all(len(term) < 2 for term in parsed):
-            continue
-        named = {each for term in parsed for factor in term for each in (factor.material, factor.less)}
-        absent = [material for material in known if material not in named]
-        if absent:
-            whom = listed("material", absent, _MOST_NAMED)
+        is_curved, absent = False, dict(known)
+        for term in (parse_term(text, known, None, conditions) for text in terms):
+            is_curved |= len(term) > 1
+            for factor in term:
+                absent.pop(factor.material, None)
+                absent.pop(factor.less, None)
+            if not absent:  # a large model has named them all long before its end
+                break
+        if absent and (is_curved or name in fitted or not set(entry) <= {"terms"}):
+            whom = listed("material", list(absent), _MOST_NAMED)
             yield f"the model {show(name)} has no term for {whom}; give a term of 0 if adding nothing is meant"
     counted_groups = {each.name for product in problem.products for each in product.group_counts}
     mentioned = _behind(problem, problem.as_written) | used | counted_groups

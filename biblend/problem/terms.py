@@ -14,6 +14,7 @@ _CENTRED = re.compile(rf"\((.+?)([-+\u2212])\s*([-+]?{_NUMBER})\s*\)")
 _POWER = re.compile(r"(.+?)(?:(?:\^|\*\*)\s*(\d{1,3})|([²³⁴]))")
 _WRAPPED = re.compile(r"I?\s*\((.+)\)|`(.+)`|(.+?)\s*\(Mixture\)")
 _SCHEFFE = re.compile(r"cubic\((.+?),(.+)\)|(.+?)\s*\*\s*\(\s*[-\u2212]\s*\)")  # as mixexp and Minitab print A*B*(A-B)
+_PAIR = re.compile(r"([\w .]+)[*:]([\w .]+)", re.ASCII)
 _MINUS = re.compile("[-\u2212]")
 _TIMES = re.compile("[*:\u00d7\u00b7]")
 _NOT_A_NAME = re.compile(r"[()^/+]")
@@ -58,6 +59,10 @@ def parse_term(
     """
     if text in materials:
         return (Factor(text),)
+    if (pair := _PAIR.fullmatch(text)) and text not in conditions and not (find and find(text)):
+        first, second = sorted((pair[1], pair[2]))  # most terms are such, and they have one reading
+        if first in materials and second in materials:
+            return Factor(first), Factor(second)
     materials = dict.fromkeys((*materials, *conditions)) if conditions else materials
     reader = _TermReader(materials, find)
     simple = len(text) <= _LONGEST_TERM and len(re.findall("[*:\u00d7\u00b7(`^²]", text)) <= _MOST_SIGNS
