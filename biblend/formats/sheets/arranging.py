@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import re
+
 from biblend.base.fields import show
+from biblend.formats.sheets import units
 from biblend.formats.sheets.draft import Draft, Guess
 from biblend.formats.sheets.layout import FRACTIONS, MATERIALS, MODELS, PRODUCTS, STOCK, Layout
 from biblend.formats.sheets.limit_grids import LimitGrid
-from biblend.formats.sheets.names import Names, fold
+from biblend.formats.sheets.names import Names, fold, tidy
 from biblend.formats.sheets.sheet import Sheet, column_letters
-from biblend.formats.sheets.table import NO_VALUE, Headings, Table, find_header, is_remark, key_of
+from biblend.formats.sheets.table import MOST_TITLE_ROWS, NO_VALUE, Headings, Table, find_header, is_remark, key_of
 from biblend.formats.sheets.views import Source, View, transposed
 
+_PRICE = re.compile(r"(?i)(?:unit[ _])?(?:price|cost)s?([\W_].{0,60})")
 _NO_RESPONSES = ("std error", "se", "t value", "t ratio", "p", "p value", "pr(>|t|)", "prob>|t|", "vif", "df")
 
 
@@ -28,6 +32,8 @@ def plain_table(draft: Draft, layout: Layout) -> Table:
                 required, (header, missing) = ("product", key), found
     if layout in (MATERIALS, PRODUCTS, STOCK) and missing:
         sheet, header, missing = _upright(sheet, header, missing, headings, required)
+    if layout is MATERIALS and "cost" in missing and (named := _with_price_column(draft, sheet, headings)):
+        sheet, (header, missing) = named, find_header(named, headings, required)
     if layout is MATERIALS and missing == ["cost"] and "objective" in draft.spec:
         return Table(sheet, headings, required[:1])
     if layout is MODELS and missing == ["property", "coefficient"]:
@@ -70,6 +76,20 @@ def _upright(
     turned = transposed(sheet)
     found = find_header(turned, headings, required)
     return (sheet, header, missing) if required[1] in found[1] else (turned, *found)
+
+
+def _with_price_column(draft: Draft, sheet: Sheet, headings: Headings) -> Sheet | None:
+    """If one heading alone starts as "price_per_kg" or "Cost $/t" do, a copy in which it is plain."""
+    header, missing = find_header(sheet, headings, ("material",))
+    for row in range(min(len(sheet.grid), MOST_TITLE_ROWS)) if missing else (header,):
+        titles = sheet.texts(row)
+        prices = [(column, found) for column, title in enumerate(titles) if (found := _PRICE.fullmatch(title))]
+        if len(prices) == 1 and sum(map(bool, titles)) > 1:
+            column, rest = prices[0][0], re.sub(r"[][()_]|(?i:as[ _]fed)", " ", prices[0][1][1])
+            unit = tidy(rest) if "/" in units.plain_unit(rest) else ""
+            draft.note(sheet, f"the column {show(titles[column])} was taken for the cost")
+            return sheet.with_text(row, column, f"cost ({unit})" if unit else "cost")
+    return None
 
 
 def _name_column(sheet: Sheet, header: int, headings: Headings) -> int | None:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import product
 
-from biblend.formats.sheets.table import Headings
+from biblend.formats.sheets.table import PERCENT_WORDS, Headings
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +41,10 @@ SIDES = {"min": ("minimum", "lower", "lower limit"), "max": ("maximum", "upper",
 _PRODUCT = _words("products, feed, grade, recipe, blend, ration, diet, mix")
 _STOCK = _words("inventory, in stock, on hand, stock on hand, supply, availability")
 _SHARES = {
-    side: (*others, *(f"{word} {what}" for word in (side, others[0]) for what in ("inclusion", "share", "fraction")))
+    side: tuple(
+        " ".join(filter(None, words))
+        for words in product((side, *others), ("", "inclusion", "share", "fraction"), ("", *PERCENT_WORDS))
+    )
     for side, others in SIDES.items()
 }
 _ANY_LIMITS = _words("limits, constraints, bounds")

@@ -92,8 +92,8 @@ class LimitTables:
 
     def _part(self, row: Row) -> tuple[str, str]:
         """The material or group in a row of Fractions, and the unit in a group's name."""
-        known, text = self._vocabulary, row.name("material")
-        if text in known.groups.names:
+        known, text = self._vocabulary, row.text("material") or row.name("material")
+        if text in known.materials.names or text in known.groups.names:
             return text, ""
         if name := known.materials.find(text) or known.groups.find(text):
             return name, ""
@@ -107,12 +107,15 @@ class LimitTables:
             return
         table, entries, stated = self._draft.tables[layout], list[Spec](), set[str]()
         keys = [key for key in _SHARE_KEYS[: 3 if layout is FRACTIONS else 2] if key in table.columns]
+        has_units = bool(table.unit_columns) or any(table.units.values())  # a grid always has columns for them
         for _, row, name, in_name in rows:
             entries.append(entry := {})
             for key in keys:
                 if (value := row.limit(key)) is not None:
-                    stated.add(unit := self._units.nearest(row, key, name, in_name))
-                    entry[key] = in_unit(value, unit)
+                    if has_units or in_name:
+                        stated.add(unit := self._units.nearest(row, key, name, in_name))
+                        value = in_unit(value, unit)
+                    entry[key] = value
         for unit in sorted(stated - {""}):
             if not units.share(unit) and fold(unit) not in ("fraction", "share", "0-1"):
                 self._draft.note(table.sheet, f"{show(unit)} is no unit of a share, and was NOT converted")
@@ -121,10 +124,14 @@ class LimitTables:
         )
         if in_percent := 1 < most <= 100:
             self._draft.note(table.sheet, f"the shares have no unit and reach {most:g}, so all were read as percent")
+        has_counts, materials = table.columns.keys() & FRACTIONS.later_headings, self._vocabulary.materials.names
         for (product, row, name, _), entry in zip(rows, entries, strict=True):
-            shares = {key: float(in_unit(value, "%" if in_percent else "")) for key, value in entry.items()}
-            if (whole := shares | self._counts(row, name)) or layout is FRACTIONS:
-                self._add(row, product, "fractions", name, whole)
+            for key, value in entry.items():
+                entry[key] = float(in_unit(value, "%") if in_percent else value)
+            if has_counts or name not in materials:
+                entry.update(self._counts(row, name))
+            if entry or layout is FRACTIONS:
+                self._add(row, product, "fractions", name, entry)
 
     def _counts(self, row: Row, name: str) -> Spec:
         """Of a group's members. It refuses the cells that do not go with this kind of row."""

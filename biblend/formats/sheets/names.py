@@ -18,6 +18,7 @@ _PLAIN_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d\uff05", "()[]%")
 _LONGEST_HEADING = 200
 
 
+@lru_cache(16384)
 def tidy(text: str) -> str:
     """Without stray spaces, line breaks or invisible characters."""
     if not text.isascii():

@@ -92,7 +92,8 @@ class Sheet:
 
     def text(self, row: int, column: int) -> str:
         """The cell as a tidy name; the number 101.0 is "101"."""
-        cell = self.cell(row, column)
+        cells = self.grid[row]
+        cell = cells[column] if column < len(cells) else ""
         return tidy(cell) if isinstance(cell, str) else str(cell).removesuffix(".0")
 
     def texts(self, row: int) -> list[str]:

@@ -23,6 +23,7 @@ _SUMMARIES = {"total", "totals", "grand total", "subtotal", "sub-total", "sum", 
 _MEASURED: tuple[str, ...] = ("min", "max", "min_dose", "demand", "amount", "available", "must_use", "value", "formula")
 _MEASURED += ("demand_min", "demand_max", "total_min", "total_max")
 MOST_TITLE_ROWS = 50
+PERCENT_WORDS = ("pct", "percent")
 NO_VALUE = ("", "-", "\u2013", "\u2014")
 
 
@@ -52,6 +53,10 @@ def resembled_key(heading: str, headings: Headings) -> str | None:
     folded = fold(split_unit(heading)[0])
     close = get_close_matches(folded, keys, 1, 0.75) or [word for word in folded.split() if word in keys]
     return keys[close[0]] if close else None
+
+
+def _unit_in_words(heading: str) -> str:
+    return heading if units.mass(heading) else "%" if fold(heading).rpartition(" ")[2] in PERCENT_WORDS else ""
 
 
 def find_header(sheet: Sheet, headings: Headings, required: Sequence[str]) -> tuple[int, list[str]]:
@@ -104,9 +109,7 @@ class Table:
             "%" if under == "%" else split_unit(title)[1] or under.strip("-")
             for title, under in zip(titles, below, strict=True)
         ]
-        self.units = {
-            key: stated[at] or (titles[at] if units.mass(titles[at]) else "") for key, at in self.columns.items()
-        }
+        self.units = {key: stated[at] or _unit_in_words(titles[at]) for key, at in self.columns.items()}
         self.other_units = {title: stated[column] for title, column in self.others.items()}
         self._titles, self._skipped = titles, list[int]()
         self.unit_columns = self._find_unit_columns(row + has_units)
@@ -138,15 +141,20 @@ class Table:
         sheet, keyed = self.sheet, list(self.columns.values())
         first = min(column for column, title in enumerate(titles) if title)
         gaps = [column for column in range(first, len(titles)) if not titles[column]]
+
+        def is_keyed(row: int) -> bool:
+            return any(sheet.text(row, column) for column in keyed)
+
+        last = next(filter(is_keyed, range(len(sheet.grid) - 1, start - 1, -1)), start)  # below it are notes and sums
         for row in range(start, len(sheet.grid)):
             cells = sheet.grid[row]
-            if not any(sheet.text(row, column) for column in keyed):
-                if any(sheet.holds_number(row, column) for column in self.others.values()):
+            if not (sheet.text(row, keyed[0]) or is_keyed(row)):
+                if row < last and any(sheet.holds_number(row, column) for column in self.others.values()):
                     yield Row(self, row)  # its missing name is then reported
                 else:
                     self._skipped.append(row)
             elif cells != sheet.grid[self.header]:
-                for column in (*gaps, *range(len(titles), len(cells))):
+                for column in gaps if len(cells) <= len(titles) else (*gaps, *range(len(titles), len(cells))):
                     if sheet.holds_number(row, column):
                         complaint = f"{show(sheet.text(row, column))} stands under no heading"
                         raise sheet.error(f"{complaint}; is one missing, or has a comma split a number?", row, column)
@@ -221,12 +229,12 @@ class Row:
 
     def limit(self, key: str) -> float | None:
         """Like `number`, but a dash says that there is none."""
-        column, sheet = self.table.columns.get(key), self.table.sheet
-        return (
-            None
-            if column is None or sheet.cell(self.index, column) in NO_VALUE
-            else sheet.number(self.index, column, key)
-        )
+        if (column := self.table.columns.get(key)) is None:
+            return None
+        cell = self.table.sheet.cell(self.index, column)
+        if isinstance(cell, float):
+            return cell
+        return None if cell in NO_VALUE else self.table.sheet.number(self.index, column, key)
 
     def unit(self, key: str) -> str:
         """That of this row, or else of the column."""
