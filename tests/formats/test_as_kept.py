@@ -301,6 +301,20 @@ def test_errors_shapes_and_covered_cells_are_no_numbers(tmp_path, cell, refused)
     assert "cell C2" in refusal(path) if refused else biblend.load(path).available[0] == np.inf
 
 
+@pytest.mark.parametrize(("stored", "shown"), [("0.125", "12,5 %"), ("12.5", "12.5%")])
+def test_the_shown_text_tells_a_percent_cell_from_a_label(tmp_path, stored, shown):
+    path = write_book(tmp_path / "feed.ods", {"fractions": "product,material,max (%)\nfeed,A,77"})
+    patch(path, "content.xml", '"77.0"><text:p>77.0<', f'"{stored}"><text:p>{shown}<')
+    assert biblend.load(path).products[0].high[0] == 0.125
+
+
+@pytest.mark.parametrize(("code", "share"), [("0.0%;;-", 0.5), ("0.0;0%", 0.005), ("[$%-409]0.0", 0.005)])
+def test_a_format_is_one_of_percent_if_it_scales_positive_numbers(tmp_path, code, share):
+    path = write_book(tmp_path / "feed.xlsx", {"fractions": "product,material,max (%)\nfeed,A,50%"})
+    patch(path, "xl/styles.xml", "0.0%", code)
+    assert biblend.load(path).products[0].high[0] == share
+
+
 def test_a_heading_in_two_fonts_is_no_formula(tmp_path):
     path = write_book(tmp_path / "feed.xlsx", {"materials": "material,cost,7,protein\nA,1,4,10\nB,3,9,50"})
     runs = '<r><t>stock</t></r><r><rPr><family val="2"/><i/></rPr><t> (kg)</t></r>'

@@ -14,7 +14,7 @@ from pathlib import Path
 from xml.parsers import expat
 
 from biblend.base.fields import show
-from biblend.formats.sheets.numerals import Percent
+from biblend.formats.sheets.numerals import Percent, parse_numeral
 from biblend.formats.sheets.sheet import UNCALCULATED, Grid, Sheet, UnreadableSheet, check_extent, fill_down
 
 _TABLE_START = re.compile(rb"""<table:table\s[^>]*?table:name=(?:"([^"]*)"|'([^']*)')[^>]*(?<!/)>""")
@@ -22,6 +22,7 @@ _TABLE_END = b"</table:table>"
 _CELLS = ("table:table-cell", "table:covered-table-cell")
 _ERROR = re.compile(r"#\D.*|[^\W\d]+:\d{3}")  # in any language, as #WERT! or Fehler:502
 _SPACES = {"text:s": " ", "text:tab": "\t", "text:line-break": "\n"}
+_MOST_SPACES = 20
 
 
 def open_ods(path: Path, parts: Mapping[str, bytes]) -> list[Sheet]:
@@ -70,7 +71,7 @@ class _GridReader:
         elif tag == "table:table-row":
             self._row_repeats = int(attributes.get("table:number-rows-repeated", 1))
         elif tag in _SPACES:
-            self.characters(_SPACES[tag])
+            self.characters(_SPACES[tag] * min(int(attributes.get("text:c", 1)), _MOST_SPACES))
 
     def characters(self, text: str) -> None:
         if self._in_paragraph and not self._aside:
@@ -104,12 +105,19 @@ class _GridReader:
         self._column += repeats
 
 
+def _shows_hundredfold(text: str, value: float) -> bool:
+    """LibreOffice saves a percent cell as a plain one if its format has a section for zero, and a % may be a label."""
+    shown = parse_numeral(text.strip("() "))
+    return shown is not None and abs(abs(shown.value) - abs(value)) < abs(100 * abs(shown.value) - abs(value))
+
+
 def _value(attributes: dict[str, str], paragraphs: list[str]) -> object:
     kind, text = attributes.get("office:value-type"), "\n".join(paragraphs)
     if attributes.get("calcext:value-type") == "error" or _ERROR.fullmatch(text):
         return text or "#N/A"
     if kind in ("float", "currency", "percentage"):
-        return (Percent if kind == "percentage" else float)(attributes.get("office:value", text))
+        value = float(attributes.get("office:value", text))
+        return Percent(value) if kind == "percentage" or ("%" in text and _shows_hundredfold(text, value)) else value
     if kind == "boolean":
         return attributes.get("office:boolean-value") == "true"
     if kind in ("date", "time"):

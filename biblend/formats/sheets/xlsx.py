@@ -34,6 +34,7 @@ _FILLED_CELL = re.compile(rb'<c r="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>(?!</c>)')
 _WHOLE_CELL = re.compile(rb'<c r="([A-Z]{1,3})(\d{1,9})"([^>]*)(?<!/)>(.*?)</c>', re.DOTALL)
 _FORMULA = re.compile(rb"<f[\s/>]")
 _VALUE = re.compile(rb"<v\b[^>]*>([^<]+)</v>")
+_LABELS = re.compile(r'"[^"]*"|[\\_*].|\[[^]]*\]')  # in a number's format, where a % does not scale
 _BUILT_IN_PERCENT_FORMATS = {"9", "10"}
 
 
@@ -83,7 +84,7 @@ def _percent_styles(xml: bytes) -> set[bytes]:
     formats = _BUILT_IN_PERCENT_FORMATS | {
         entry.get("numFmtId", "")
         for entry in styles.iterfind("{*}numFmts/{*}numFmt")
-        if "%" in re.sub(r'"[^"]*"|[\\_*].', "", entry.get("formatCode", ""))  # a quoted % is only a label
+        if "%" in _LABELS.sub("", entry.get("formatCode", "")).partition(";")[0]
     }
     cell_styles = styles.iterfind("{*}cellXfs/{*}xf")
     return {b"%d" % number for number, style in enumerate(cell_styles) if style.get("numFmtId") in formats}
