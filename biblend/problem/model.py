@@ -52,6 +52,14 @@ class Requirement:
         ]
 
 
+class Units(NamedTuple):
+    """Labels for the reports. Each is empty if it is not known."""
+
+    amount: str = ""
+    """Of the demands and the stock. Prices are for one of it."""
+    currency: str = ""
+
+
 class GroupCount(NamedTuple):
     """How many of a group's members a recipe may use."""
 
@@ -111,6 +119,7 @@ class Problem:
     """The definitions of the properties that the first format could not hold."""
     amounts_chosen: bool = field(default=False, repr=False)
     """Whether each free total has been given its amount, as its `demand`."""
+    units: Units = field(default=Units(), repr=False)
 
     @property
     def demands(self) -> Floats:

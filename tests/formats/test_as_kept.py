@@ -157,6 +157,20 @@ def test_the_unit_in_a_row_wins_over_that_of_the_heading(book, requirements):
     assert 'several units, and "ppm" was taken' in problem.warnings[0]
 
 
+@pytest.mark.parametrize(
+    ("cost", "demand", "labels"),
+    [
+        ("cost (EUR/kg)", "Tonnes", ("t", "€")),
+        ("cost (chf per lb)", "demand", ("lb", "CHF")),
+        ("cost (€/l)", "kg", ("", "€")),
+        ("cost (March)", "demand", ("", "")),
+    ],
+)
+def test_a_problem_has_the_units_that_hold_for_all_its_numbers(tmp_path, cost, demand, labels):
+    sheets = {"materials": BASE["materials"].replace("cost", cost), "products": f"product,{demand}\nfeed,1"}
+    assert biblend.load(folder(tmp_path, BASE | sheets)).units == labels
+
+
 def test_a_total_of_the_caps_does_not_make_them_percent(book):
     problem = biblend.load(book(materials="material,cost,protein,max\nA,1,10,0.8\nB,3,50,0.6\nTotal,,,1.4"))
     assert problem.products[0].high.tolist() == [0.8, 0.6]

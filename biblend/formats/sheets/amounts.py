@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from biblend.base.fields import show
+from biblend.base.fields import printable, show
 from biblend.formats.sheets import units
 from biblend.formats.sheets.draft import Draft
 from biblend.formats.sheets.layout import MATERIALS, PRODUCTS, STOCK
 from biblend.formats.sheets.table import Row
+from biblend.problem.model import Units
 
 _DEMANDS = ("demand", "demand_min", "demand_max")
 
@@ -16,6 +17,7 @@ class Amounts:
 
     def __init__(self, draft: Draft) -> None:
         self._draft, self._currency = draft, ""
+        self._has_one_unit = self._has_one_currency = True
         places = [(PRODUCTS, key) for key in _DEMANDS]
         places += [(MATERIALS, "cost"), (MATERIALS, "available"), (STOCK, "available")]
         stated = (
@@ -23,6 +25,12 @@ class Amounts:
         )
         self.unit = next(filter(None, stated), "")
         self._assumed = not any(row.unit(key) for row in draft.rows(PRODUCTS) for key in _DEMANDS)
+
+    @property
+    def labels(self) -> Units:
+        """For the reports. What does not hold for all the numbers is left out."""
+        currency = self._currency.upper() if self._has_one_currency and len(self._currency) <= 3 else ""
+        return Units(printable(units.symbol(self.unit)) if self._has_one_unit else "", printable(currency))
 
     def amount(self, row: Row, key: str) -> float | None:
         value, unit = row.limit(key) if key != "demand" else row.number(key), row.unit(key)
@@ -34,7 +42,7 @@ class Amounts:
         value, (currency, per) = row.number("cost"), _price_of(row)
         self._currency = self._currency or currency
         if currency not in ("", self._currency):
-            both = f"{show(self._currency)} and {show(currency)}"
+            self._has_one_currency, both = False, f"{show(self._currency)} and {show(currency)}"
             self._draft.note(row.table.sheet, f"prices are in {both}, and were NOT converted")
         if value is None or not per:
             return None if value is None else float(value)
@@ -69,6 +77,7 @@ class Amounts:
                 self._draft.sheets[PRODUCTS], f"the demands have no unit, and were taken as {show(self.unit)}"
             )
         if not (common and kilograms):
+            self._has_one_unit = False
             self._draft.note(sheet, f"{key} in {show(written)} cannot be converted to {show(self.unit)}, and was NOT")
             return 1.0
         target = f"per {self.unit}" if key == "cost" else self.unit

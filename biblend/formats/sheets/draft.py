@@ -11,6 +11,7 @@ from biblend.formats.sheets.layout import MATERIALS, PRODUCTS, Layout
 from biblend.formats.sheets.sheet import Sheet
 from biblend.formats.sheets.table import Row, Table
 from biblend.problem.build import Spec
+from biblend.problem.model import Units
 
 
 class Guess(Enum):
@@ -37,6 +38,7 @@ class Draft:
         """The properties that stand in Models alone."""
         self.converted: set[str] = set()
         """Which of cost, stock, demand and totals are in other units than the user's."""
+        self.units = Units()
         self.blanks_are_zero = False
 
     @property

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from biblend.base import limits
@@ -66,7 +67,7 @@ def read_sheets(path: Path, source: str) -> tuple[Draft, Problem]:
             failures.append((draft, error))
         else:
             draft.notes = dict.fromkeys(remarks) | draft.notes
-            return draft, problem
+            return draft, replace(problem, units=draft.units)
     first, fault = failures[0]
     raise InputError(f"{fault} ({'; '.join(first.unread)})") if first.unread and "unknown " in str(fault) else fault
 
@@ -101,6 +102,7 @@ class _Reader:
             if layout in tables:
                 tables[layout].refuse_other_columns()
         self._read_properties(vocabulary, products, amounts)
+        draft.units = amounts.labels
         groups.keep(vocabulary.used_names("group"))
         conditions.keep(bool(vocabulary.used_names("condition")))
         for layout, table in tables.items():

@@ -60,6 +60,11 @@ def price(text: str) -> Price:
     return Price(_CURRENCIES.get(money, money), per)
 
 
+def symbol(text: str) -> str:
+    """As "t" for "Tonnes". Any other unit stays as it is."""
+    return {1.0: "kg", 1e3: "t", 1e-3: "g"}.get(mass(text) or 0.0, text)
+
+
 def are_alike(one: str, other: str) -> bool:
     return (share(one) or plain_unit(one)) == (share(other) or plain_unit(other))
 

@@ -84,10 +84,16 @@ def _percent_styles(xml: bytes) -> set[bytes]:
     formats = _BUILT_IN_PERCENT_FORMATS | {
         entry.get("numFmtId", "")
         for entry in styles.iterfind("{*}numFmts/{*}numFmt")
-        if "%" in _LABELS.sub("", entry.get("formatCode", "")).partition(";")[0]
+        if _scales_by_100(entry.get("formatCode", ""))
     }
     cell_styles = styles.iterfind("{*}cellXfs/{*}xf")
     return {b"%d" % number for number, style in enumerate(cell_styles) if style.get("numFmtId") in formats}
+
+
+def _scales_by_100(code: str) -> bool:
+    """The first section of a format is for positive numbers, unless the sections have conditions."""
+    signs = _LABELS.sub("", code)
+    return "%" in (signs if re.search(r"\[[<>=]", code) else signs.partition(";")[0])
 
 
 def _regular(xml: bytes) -> bytes:
