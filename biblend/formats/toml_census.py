@@ -40,11 +40,12 @@ def _entries(key: str) -> re.Pattern[str]:
 
 _ANY_ENTRIES = _entries(_KEY)
 _SIGNLESS_ENTRIES = _entries(r"""(?:[\w.-]++|"[\w .-]*+")""")
+_LINES = r"(?>\n[a-z_]++ = [-+.0-9e]++)*+\n++"
 _SAME_PRODUCT = re.compile(
-    rf"(?P<product>products\.{KEY_PART})(?:\.{KEY_PART}){{0,2}}\]{_ANY_ENTRIES.pattern}"
-    rf"(?:{_GAP}\[(?P<last>(?P=product)(?:\.{KEY_PART}){{1,2}})\]{_ANY_ENTRIES.pattern}){{1,1000}}"
+    rf"(?P<product>products\.{KEY_PART})(?:\.{KEY_PART}){{0,2}}\]"
+    rf"(?:{_LINES}\[(?P<last>(?P=product)\.[a-z]++\.{KEY_PART})\]){{1,1000}}"
 )
-"""The tables of one product, of which a mill has hundreds."""
+"""The tables of one product as programs write them. A mill has hundreds for each."""
 
 
 def refuse_oversize(text: str, source: str) -> None:

@@ -94,3 +94,10 @@ def test_the_scan_of_a_large_file_follows_format_2_to_its_end(text):
     refuse_oversize(text, "big")
     with pytest.raises(biblend.InputError, match="unknown table"):
         refuse_oversize(text + "[stranger.x]\n", "big")
+
+
+def test_the_scan_counts_products_whose_names_start_alike():
+    limits = {"fractions": {"A": {"max": 0.5}, "B": {"min": 0.1}}}
+    text = tomli_w.dumps({"products": {"p" * length: limits for length in range(1, 502)}})
+    with pytest.raises(biblend.InputError, match="more products than the limit of 500"):
+        refuse_oversize(text, "big")
