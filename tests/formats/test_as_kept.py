@@ -53,6 +53,11 @@ def told(path):
         {"materials": ",A,B,#3 meal\ncost,1,3,4\nprotein,10,50,40\nfat,2,8,1"},
         {"materials": "material,A,B,#3 meal\nprotein,10,50,40\nfat,2,8,1\nprice,1,3,4"},
         {"materials": "Class,Stuff,cost,protein,fat\nx,A,1,10,2\nx,B,3,50,8\ny,#3 meal,4,40,1"},
+        {"materials": TWO["materials"].replace("material,cost", "Foods,Price/Serving") + "\n\n,,20,3"},
+        {
+            "materials": "name,price_per_kg,protein,fat,Max_Inclusion_Pct\nA,1,10,2,100\nB,3,50,8,40\n#3 meal,4,40,1,",
+            "fractions": "product,material,min_pct,max_pct\npig,B,5,\npig,#3 meal,,10",
+        },
         {"materials": TWO["materials"].replace("material", "") + "\nAverage,3,33,4"},
         {"products": None, "feeds": "Feed,Tonnes\nhen,1\nsow,0\npig,2\nGrand total,3"},
     ],
@@ -71,6 +76,8 @@ def test_other_layouts_hold_the_same_problem(book, tmp_path, sheets):
         {"materials": "material,cost,unit,stock,unit,protein\nA,1000,€/t,0.4,t,10\nB,3,€/kg,,,50"},
         {"materials": "material,cost,stock,must_use,unit,protein\nA,1,0.4,,t,10\nB,3,,,,50"},
         {"materials": "material,unit,cost (€/t),stock,protein\nA,kg,1000,400,10\nB,kg,3000,,50"},
+        {"materials": "material,cost_eur_per_t_as_fed,stock,protein\nA,1000,400,10\nB,3000,,50"},
+        {"materials": "material,Price $/t,stock,protein\nA,1000,400,10\nB,3000,,50"},
         {"stock": "ingredient,tonnes\nA,0.4\nTotal,0.4"},
         {"inventory": "ingredient,amount,unit\nA,400,kg"},
     ],
@@ -111,6 +118,8 @@ def test_a_limit_takes_the_unit_of_its_property(book, heading, requirements, lea
         ({"materials": BASE["materials"] + "\nAverage,2,30"}, 'no material: the row "Average"'),
         ({"products": "product,demand\nfeed,1\nidle,0"}, 'demand of 0: the product "idle"'),
         ({"products": "product,demand\nfeed,1\n,,7"}, "the numbers in row 3"),
+        ({"materials": BASE["materials"] + "\n,,20"}, "the numbers in row 4"),
+        ({"materials": BASE["materials"].replace("cost", "price in May")}, '"price in May" was taken for the cost'),
         ({"fractions": "material,max\nA,90\nB,0.5"}, "all were read as percent"),
         ({"fractions": "material,max (kg)\nA,0.9"}, '"kg" is no unit of a share'),
         ({"fractions": "product,material,max\nall,A,0.8\nfeed,A,0.9"}, '"feed" has a looser max on "A"'),
@@ -146,6 +155,20 @@ def test_the_unit_in_a_row_wins_over_that_of_the_heading(book, requirements):
     problem = biblend.load(book(materials="material,cost,zinc (ppm)\nA,1,10", requirements=requirements))
     assert problem.products[0].requirements[0].max == 150
     assert 'several units, and "ppm" was taken' in problem.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("cost", "demand", "labels"),
+    [
+        ("cost (EUR/kg)", "Tonnes", ("t", "€")),
+        ("cost (chf per lb)", "demand", ("lb", "CHF")),
+        ("cost (€/l)", "kg", ("", "€")),
+        ("cost (March)", "demand", ("", "")),
+    ],
+)
+def test_a_problem_has_the_units_that_hold_for_all_its_numbers(tmp_path, cost, demand, labels):
+    sheets = {"materials": BASE["materials"].replace("cost", cost), "products": f"product,{demand}\nfeed,1"}
+    assert biblend.load(folder(tmp_path, BASE | sheets)).units == labels
 
 
 def test_a_total_of_the_caps_does_not_make_them_percent(book):
@@ -290,6 +313,20 @@ def test_errors_shapes_and_covered_cells_are_no_numbers(tmp_path, cell, refused)
     path = write_book(tmp_path / "feed.ods", {"materials": "material,cost,stock,protein\nA,1,,10\nB,3,9,50"})
     patch(path, "content.xml", BLANK, cell)
     assert "cell C2" in refusal(path) if refused else biblend.load(path).available[0] == np.inf
+
+
+@pytest.mark.parametrize(("stored", "shown"), [("0.125", "12,5 %"), ("12.5", "12.5%")])
+def test_the_shown_text_tells_a_percent_cell_from_a_label(tmp_path, stored, shown):
+    path = write_book(tmp_path / "feed.ods", {"fractions": "product,material,max (%)\nfeed,A,77"})
+    patch(path, "content.xml", '"77.0"><text:p>77.0<', f'"{stored}"><text:p>{shown}<')
+    assert biblend.load(path).products[0].high[0] == 0.125
+
+
+@pytest.mark.parametrize(("code", "share"), [("0.0%;;-", 0.5), ("0.0;0%", 0.005), ("[$%-409]0.0", 0.005)])
+def test_a_format_is_one_of_percent_if_it_scales_positive_numbers(tmp_path, code, share):
+    path = write_book(tmp_path / "feed.xlsx", {"fractions": "product,material,max (%)\nfeed,A,50%"})
+    patch(path, "xl/styles.xml", "0.0%", code)
+    assert biblend.load(path).products[0].high[0] == share
 
 
 def test_a_heading_in_two_fonts_is_no_formula(tmp_path):

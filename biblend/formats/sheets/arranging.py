@@ -2,27 +2,40 @@
 
 from __future__ import annotations
 
+import re
+
 from biblend.base.fields import show
-from biblend.formats.sheets.draft import Draft
+from biblend.formats.sheets import units
+from biblend.formats.sheets.draft import Draft, Guess
 from biblend.formats.sheets.layout import FRACTIONS, MATERIALS, MODELS, PRODUCTS, STOCK, Layout
 from biblend.formats.sheets.limit_grids import LimitGrid
-from biblend.formats.sheets.names import Names, fold
+from biblend.formats.sheets.names import Names, fold, tidy
 from biblend.formats.sheets.sheet import Sheet, column_letters
-from biblend.formats.sheets.table import NO_VALUE, Headings, Table, find_header, is_remark, key_of
+from biblend.formats.sheets.table import MOST_TITLE_ROWS, NO_VALUE, Headings, Table, find_header, is_remark, key_of
 from biblend.formats.sheets.views import Source, View, transposed
 
+_PRICE = re.compile(r"(?i)(?:unit[ _])?(?:price|cost)s?([\W_].{0,60})")
 _NO_RESPONSES = ("std error", "se", "t value", "t ratio", "p", "p value", "pr(>|t|)", "prob>|t|", "vif", "df")
 
 
 def plain_table(draft: Draft, layout: Layout) -> Table:
     """For any sheet but those of limits."""
     sheet, required = draft.sheets[layout], layout.required
-    headings = layout.headings if layout is MATERIALS and not draft.generous else layout.all_headings
+    headings = layout.headings if layout is MATERIALS and Guess.LIMITS in draft.declined else layout.all_headings
     header, missing = find_header(sheet, headings, required)
-    if layout is MATERIALS:
-        draft.guessed |= any(key_of(title, headings) != key_of(title, layout.headings) for title in sheet.texts(header))
+    titles = sheet.texts(header)
+    if layout is MATERIALS and any(key_of(title, headings) != key_of(title, layout.headings) for title in titles):
+        draft.guesses.add(Guess.LIMITS)
+    if layout is PRODUCTS and "demand" in missing:
+        for key in layout.later_headings:
+            if key not in (found := find_header(sheet, headings, ("product", key)))[1]:
+                required, (header, missing) = ("product", key), found
     if layout in (MATERIALS, PRODUCTS, STOCK) and missing:
         sheet, header, missing = _upright(sheet, header, missing, headings, required)
+    if layout is MATERIALS and "cost" in missing and (named := _with_price_column(draft, sheet, headings)):
+        sheet, (header, missing) = named, find_header(named, headings, required)
+    if layout is MATERIALS and missing == ["cost"] and "objective" in draft.spec:
+        return Table(sheet, headings, required[:1])
     if layout is MODELS and missing == ["property", "coefficient"]:
         return Table(_responses_in_turn(draft, sheet, header), headings, required)
     unnamed = ["term"] if layout is MODELS else [required[0]] if layout in (MATERIALS, PRODUCTS, STOCK) else None
@@ -38,6 +51,8 @@ def limits_table(draft: Draft, layout: Layout, products: Names, subjects: Names)
     sheet, headings, subject = draft.sheets[layout], layout.all_headings, layout.required[1]
     if not find_header(sheet, layout.headings, layout.required)[1]:
         return Table(sheet, headings, layout.required)
+    if layout is FRACTIONS and find_header(sheet, headings, (subject,))[1]:
+        headings = {**headings, subject: ("group", "groups")}
     header, missing = find_header(sheet, headings, (subject,))
     keys = {key_of(title, headings) for title in sheet.texts(header) if title and not is_remark(title)}
     if not missing and keys - {None, subject, "product"}:
@@ -45,7 +60,7 @@ def limits_table(draft: Draft, layout: Layout, products: Names, subjects: Names)
         heads_a_grid = any(products.find(title) for row in near if row != header for title in sheet.texts(row)[1:])
         if "product" in keys or not (None in keys or heads_a_grid):
             return Table(sheet, headings, (subject,))
-    grid = LimitGrid(sheet, "material" if layout is FRACTIONS else "property", products, subjects)
+    grid = LimitGrid(sheet, layout, products, subjects)
     table = Table(grid.as_rows() or sheet, headings, layout.required)
     for remark in grid.remarks:
         draft.note(sheet, remark)
@@ -61,6 +76,20 @@ def _upright(
     turned = transposed(sheet)
     found = find_header(turned, headings, required)
     return (sheet, header, missing) if required[1] in found[1] else (turned, *found)
+
+
+def _with_price_column(draft: Draft, sheet: Sheet, headings: Headings) -> Sheet | None:
+    """If one heading alone starts as "price_per_kg" or "Cost $/t" do, a copy in which it is plain."""
+    header, missing = find_header(sheet, headings, ("material",))
+    for row in range(min(len(sheet.grid), MOST_TITLE_ROWS)) if missing else (header,):
+        titles = sheet.texts(row)
+        prices = [(column, found) for column, title in enumerate(titles) if (found := _PRICE.fullmatch(title))]
+        if len(prices) == 1 and sum(map(bool, titles)) > 1:
+            column, rest = prices[0][0], re.sub(r"[][()_]|(?i:as[ _]fed)", " ", prices[0][1][1])
+            unit = tidy(rest) if "/" in units.plain_unit(rest) else ""
+            draft.note(sheet, f"the column {show(titles[column])} was taken for the cost")
+            return sheet.with_text(row, column, f"cost ({unit})" if unit else "cost")
+    return None
 
 
 def _name_column(sheet: Sheet, header: int, headings: Headings) -> int | None:

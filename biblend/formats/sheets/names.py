@@ -18,6 +18,7 @@ _PLAIN_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d\uff05", "()[]%")
 _LONGEST_HEADING = 200
 
 
+@lru_cache(16384)
 def tidy(text: str) -> str:
     """Without stray spaces, line breaks or invisible characters."""
     if not text.isascii():
@@ -55,6 +56,10 @@ class Names:
             return text
         fitting = self._loose.get(fold(text), ())
         return next(iter(fitting)) if len(fitting) == 1 else None
+
+    def fitting(self, text: str) -> list[str]:
+        """All that it may be a loose spelling of."""
+        return sorted(self._loose.get(fold(text), ()))
 
     def find_measured(self, text: str) -> str | None:
         """The text may have a unit of its own, so "fat (g/kg)" finds "fat (%)"."""

@@ -72,6 +72,10 @@ class Sheet:
     def name_row(self, row: int) -> str:
         return f"row {row + 1}"
 
+    def unit_from_heading(self, row: int, column: int) -> str:
+        """Only in another arrangement has a cell a heading that is not its column's."""
+        return ""
+
     def with_text(self, row: int, column: int, text: str) -> Sheet:
         """A copy in which one cell differs."""
         other, cells = copy(self), [self.cell(row, at) for at in range(max(len(self.grid[row]), column + 1))]
@@ -88,7 +92,8 @@ class Sheet:
 
     def text(self, row: int, column: int) -> str:
         """The cell as a tidy name; the number 101.0 is "101"."""
-        cell = self.cell(row, column)
+        cells = self.grid[row]
+        cell = cells[column] if column < len(cells) else ""
         return tidy(cell) if isinstance(cell, str) else str(cell).removesuffix(".0")
 
     def texts(self, row: int) -> list[str]:

@@ -20,8 +20,10 @@ _REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "descri
 _SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#NAME?", "#VALUE!", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", UNCALCULATED}
 _FLAGS = dict.fromkeys(("true", "yes", "y", "1"), True) | dict.fromkeys(("false", "no", "n", "0"), False)
 _SUMMARIES = {"total", "totals", "grand total", "subtotal", "sub-total", "sum", "average", "mean"}
-_MEASURED = ("min", "max", "min_dose", "demand", "amount", "available", "must_use", "value")
+_MEASURED: tuple[str, ...] = ("min", "max", "min_dose", "demand", "amount", "available", "must_use", "value", "formula")
+_MEASURED += ("demand_min", "demand_max", "total_min", "total_max")
 MOST_TITLE_ROWS = 50
+PERCENT_WORDS = ("pct", "percent")
 NO_VALUE = ("", "-", "\u2013", "\u2014")
 
 
@@ -51,6 +53,10 @@ def resembled_key(heading: str, headings: Headings) -> str | None:
     folded = fold(split_unit(heading)[0])
     close = get_close_matches(folded, keys, 1, 0.75) or [word for word in folded.split() if word in keys]
     return keys[close[0]] if close else None
+
+
+def _unit_in_words(heading: str) -> str:
+    return heading if units.mass(heading) else "%" if fold(heading).rpartition(" ")[2] in PERCENT_WORDS else ""
 
 
 def find_header(sheet: Sheet, headings: Headings, required: Sequence[str]) -> tuple[int, list[str]]:
@@ -103,9 +109,7 @@ class Table:
             "%" if under == "%" else split_unit(title)[1] or under.strip("-")
             for title, under in zip(titles, below, strict=True)
         ]
-        self.units = {
-            key: stated[at] or (titles[at] if units.mass(titles[at]) else "") for key, at in self.columns.items()
-        }
+        self.units = {key: stated[at] or _unit_in_words(titles[at]) for key, at in self.columns.items()}
         self.other_units = {title: stated[column] for title, column in self.others.items()}
         self._titles, self._skipped = titles, list[int]()
         self.unit_columns = self._find_unit_columns(row + has_units)
@@ -129,23 +133,28 @@ class Table:
 
     def _holds_units(self, row: Row, first_key: str) -> bool:
         """A second header row: right below the first, with no name and no number."""
-        return row.text(first_key) in ("", "-") and not any(
-            self.sheet.holds_number(row.index, column) for column in range(len(self.sheet.grid[row.index]))
-        )
+        if row.text(first_key) not in ("", "-") or first_key == "group" or row.text("formula"):
+            return False
+        return not any(self.sheet.holds_number(row.index, column) for column in range(len(self.sheet.grid[row.index])))
 
     def _rows(self, titles: list[str], start: int) -> Iterator[Row]:
         sheet, keyed = self.sheet, list(self.columns.values())
         first = min(column for column, title in enumerate(titles) if title)
         gaps = [column for column in range(first, len(titles)) if not titles[column]]
+
+        def is_keyed(row: int) -> bool:
+            return any(sheet.text(row, column) for column in keyed)
+
+        last = next(filter(is_keyed, range(len(sheet.grid) - 1, start - 1, -1)), start)  # below it are notes and sums
         for row in range(start, len(sheet.grid)):
             cells = sheet.grid[row]
-            if not any(sheet.text(row, column) for column in keyed):
-                if any(sheet.holds_number(row, column) for column in self.others.values()):
+            if not (sheet.text(row, keyed[0]) or is_keyed(row)):
+                if row < last and any(sheet.holds_number(row, column) for column in self.others.values()):
                     yield Row(self, row)  # its missing name is then reported
                 else:
                     self._skipped.append(row)
             elif cells != sheet.grid[self.header]:
-                for column in (*gaps, *range(len(titles), len(cells))):
+                for column in gaps if len(cells) <= len(titles) else (*gaps, *range(len(titles), len(cells))):
                     if sheet.holds_number(row, column):
                         complaint = f"{show(sheet.text(row, column))} stands under no heading"
                         raise sheet.error(f"{complaint}; is one missing, or has a comma split a number?", row, column)
@@ -198,6 +207,10 @@ class Row:
             raise self.error(key, f"{key}: the cell holds {text}")
         return text
 
+    def as_typed(self, key: str) -> str:
+        """With its line breaks and spaces."""
+        return str(self.table.sheet.cell(self.index, self.table.columns[key]))
+
     def name(self, key: str) -> str:
         if not (text := self.text(key)):
             raise self.error(key, f"the {key} is blank")
@@ -216,16 +229,20 @@ class Row:
 
     def limit(self, key: str) -> float | None:
         """Like `number`, but a dash says that there is none."""
-        column, sheet = self.table.columns.get(key), self.table.sheet
-        return (
-            None
-            if column is None or sheet.cell(self.index, column) in NO_VALUE
-            else sheet.number(self.index, column, key)
-        )
+        if (column := self.table.columns.get(key)) is None:
+            return None
+        cell = self.table.sheet.cell(self.index, column)
+        if isinstance(cell, float):
+            return cell
+        return None if cell in NO_VALUE else self.table.sheet.number(self.index, column, key)
 
     def unit(self, key: str) -> str:
         """That of this row, or else of the column."""
-        return self.own_unit(key) or self.table.units.get(key, "")
+        return self.own_unit(key) or self.heading_unit(key)
+
+    def heading_unit(self, key: str) -> str:
+        column = self.table.columns.get(key)
+        return "" if column is None else self.table.units[key] or self.table.sheet.unit_from_heading(self.index, column)
 
     def own_unit(self, key: str) -> str:
         column = self.table.unit_columns.get(key)

@@ -34,6 +34,7 @@ _FILLED_CELL = re.compile(rb'<c r="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>(?!</c>)')
 _WHOLE_CELL = re.compile(rb'<c r="([A-Z]{1,3})(\d{1,9})"([^>]*)(?<!/)>(.*?)</c>', re.DOTALL)
 _FORMULA = re.compile(rb"<f[\s/>]")
 _VALUE = re.compile(rb"<v\b[^>]*>([^<]+)</v>")
+_LABELS = re.compile(r'"[^"]*"|[\\_*].|\[[^]]*\]')  # in a number's format, where a % does not scale
 _BUILT_IN_PERCENT_FORMATS = {"9", "10"}
 
 
@@ -83,10 +84,16 @@ def _percent_styles(xml: bytes) -> set[bytes]:
     formats = _BUILT_IN_PERCENT_FORMATS | {
         entry.get("numFmtId", "")
         for entry in styles.iterfind("{*}numFmts/{*}numFmt")
-        if "%" in re.sub(r'"[^"]*"|[\\_*].', "", entry.get("formatCode", ""))  # a quoted % is only a label
+        if _scales_by_100(entry.get("formatCode", ""))
     }
     cell_styles = styles.iterfind("{*}cellXfs/{*}xf")
     return {b"%d" % number for number, style in enumerate(cell_styles) if style.get("numFmtId") in formats}
+
+
+def _scales_by_100(code: str) -> bool:
+    """The first section of a format is for positive numbers, unless the sections have conditions."""
+    signs = _LABELS.sub("", code)
+    return "%" in (signs if re.search(r"\[[<>=]", code) else signs.partition(";")[0])
 
 
 def _regular(xml: bytes) -> bytes:
