@@ -130,6 +130,9 @@ class Fields:
         return value
 
     def fraction(self, key: str, default: float) -> float:
+        value = self.values.get(key, default)
+        if key not in self.values or (type(value) is float and 0 <= value <= 1):  # a mill has tens of thousands
+            return value
         value = self.number(key, default, least=0)
         if value > 1:
             hint = f"; for {value:g}% write {value / 100:g}" if value <= 100 else ""

@@ -37,7 +37,9 @@ def parse_toml(text: str, path: Path) -> dict[str, Any]:
 
 
 def _refuse_long_keys(text: str, path: Path) -> None:
-    if re.search(_LONG_KEY, text):  # It may lie in a string or a comment, and those take longer to tell apart.
+    dotted_lines = (line for line in text.split("\n") if line.count(".") >= _MOST_KEY_PARTS)
+    # It may lie in a string or a comment, and those take longer to tell apart.
+    if any(re.search(_LONG_KEY, line) for line in dotted_lines):
         for found in re.finditer(f"({_LONG_KEY})|{STRING}|#.*", text):
             if found[1]:
                 line = text.count("\n", 0, found.start()) + 1
