@@ -14,9 +14,9 @@ from biblend.problem.kinds.polynomial import Polynomial
 from biblend.problem.model import Problem, Product
 from biblend.solving.cells.cell_list import CellList
 from biblend.solving.cells.scaling import common_weights, units_of
+from biblend.solving.kernels.cubic.model import GROUP, SCORE, Model
 from biblend.solving.kernels.cubic.pricing import SIDE, WORK, price_cubic
-from biblend.solving.kernels.cubic.product import GROUP, SCORE, Model
-from biblend.solving.kernels.cubic.rows import FIRST_LIMIT
+from biblend.solving.kernels.cubic.products import FIRST_LIMIT
 from biblend.solving.kernels.records import aligned_zeros
 
 # Tuning.
@@ -64,6 +64,7 @@ class CubicCellList(CellList):
         self._model = Model(
             *(dosed, degree, side, np.array(groups, GROUP), quadratic, cubic),
             bend=padded(curved, n, n),
+            side_row=padded(curved, columns),
             triple=np.zeros((columns, 3), np.int64),
             moment=padded(n if degree > 2 else 1, n, n),
             factor=padded(factors, n + LANES),

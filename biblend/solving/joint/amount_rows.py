@@ -149,7 +149,7 @@ class AmountRows:
         return self.proof.constant
 
     def _proof(self, multipliers: Floats, is_ray: bool, allowed: Flags) -> _Proof:
-        limits = np.where(multipliers > 0, self._low, self._high)
+        limits: Floats = np.where(multipliers > 0, self._low, self._high)
         multipliers, limits = multipliers * np.isfinite(limits), np.nan_to_num(limits, posinf=0.0, neginf=0.0)
         paid, cost = multipliers[self._row] * self._entry, self._cost * (not is_ray)
         net, sizes = (np.bincount(self._column, part, len(cost)) for part in (paid, abs(paid)))

@@ -17,8 +17,9 @@ from biblend.solving.kernels.cells import count_room
 from biblend.solving.kernels.cubic import tuning
 from biblend.solving.kernels.cubic.columns import lay_out_columns, read_point, write_polynomial
 from biblend.solving.kernels.cubic.groups import cut_in_group, tighten_by_groups
-from biblend.solving.kernels.cubic.product import SCORE, Model
-from biblend.solving.kernels.cubic.rows import cut_by_bends, cut_by_count, cut_by_limits, cut_by_sides
+from biblend.solving.kernels.cubic.model import SCORE, Model
+from biblend.solving.kernels.cubic.products import cut_by_bends, cut_by_limits
+from biblend.solving.kernels.cubic.rows import cut_by_count, cut_by_sides
 from biblend.solving.kernels.cubic.values import expand
 
 ONE_GROUP = 1
@@ -41,7 +42,7 @@ def _start(work: Record, model: Model, lp: LP, cost: Floats) -> float:
     lp.group_end[0] = cell_lp.columns
     dense.start(lp, ONE_GROUP)
     for number in range(len(model.side)):
-        model.side[number].rows, model.side[number].multiplier = 0, 0.0
+        model.side[number].rows, model.side[number].is_written, model.side[number].multiplier = 0, 0, 0.0
     count_room(work)
     cut_by_count(work, model, lp, cell.newcomers, cell.room)
     for number in range(len(model.group)):

@@ -18,7 +18,7 @@ from biblend.numerics.lp import COLUMNS, LINES, LP, ROWS
 from biblend.solving.kernels import margins
 from biblend.solving.kernels import tuning as shared_tuning
 from biblend.solving.kernels.cubic import tuning
-from biblend.solving.kernels.cubic.product import Model
+from biblend.solving.kernels.cubic.model import Model
 from biblend.solving.kernels.records import INDICES, MATRIX, ROW, aligned
 
 CELL_LP_PART = aligned(

@@ -7,7 +7,7 @@ from biblend.numerics.faces import NO_MATERIAL, Face, has, only_if, size_of
 from biblend.numerics.jit import inner
 from biblend.solving.kernels.branching import ABSENT_OR_PRESENT
 from biblend.solving.kernels.cells import tighten
-from biblend.solving.kernels.cubic.product import Model
+from biblend.solving.kernels.cubic.model import Model
 
 
 @inner

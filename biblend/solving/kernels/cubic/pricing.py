@@ -9,9 +9,10 @@ from biblend.solving.kernels.branching import CUT_PART
 from biblend.solving.kernels.cells import CELL_PART, Cells
 from biblend.solving.kernels.cubic.cell_bound import bound_cell, choose_cut
 from biblend.solving.kernels.cubic.columns import CELL_LP_PART
-from biblend.solving.kernels.cubic.product import PRODUCT_PER_SIDE, Model
+from biblend.solving.kernels.cubic.model import PRODUCT_PER_SIDE, Model
+from biblend.solving.kernels.cubic.products import PRODUCTS_PART
 from biblend.solving.kernels.cubic.recipes import LOCAL_PART, find_recipe
-from biblend.solving.kernels.cubic.rows import ROWS_PART, ROWS_PER_SIDE
+from biblend.solving.kernels.cubic.rows import ROWS_PER_SIDE
 from biblend.solving.kernels.cubic.values import VALUE_PER_SIDE
 from biblend.solving.kernels.list_search import SEARCH_FIELDS, pricing_with
 from biblend.solving.kernels.lists import LISTS_PART
@@ -25,7 +26,7 @@ WORK = aligned(
     ("lists", LISTS_PART),
     ("cell", CELL_PART),
     ("cell_lp", CELL_LP_PART),
-    ("rows", ROWS_PART),
+    ("products", PRODUCTS_PART),
     ("cut", CUT_PART),
     ("local", LOCAL_PART),
 )

@@ -13,7 +13,7 @@ from biblend.solving.kernels import margins
 from biblend.solving.kernels import tuning as shared_tuning
 from biblend.solving.kernels.cubic import tuning
 from biblend.solving.kernels.cubic.groups import broken_group
-from biblend.solving.kernels.cubic.product import SCORE, Model
+from biblend.solving.kernels.cubic.model import SCORE, Model
 from biblend.solving.kernels.cubic.values import add_dosing_error, expand, size_of_terms
 from biblend.solving.kernels.records import INDICES, ROW, aligned
 

@@ -1,37 +1,23 @@
-"""The rows of a cell's LP: the sides, and products of three facts that hold all over the cell.
-
-Each is added only when the LP's point breaks it.
-"""
+"""The rows of a cell's LP for its sides and its counts. A side's is added only when the LP's point breaks it."""
 
 from __future__ import annotations
-
-import math
 
 from biblend.base.aliases import Floats, Record
 from biblend.numerics import lp as dense
 from biblend.numerics.faces import NO_MATERIAL, Face, only, size_of
 from biblend.numerics.jit import inner
-from biblend.numerics.lanes import LANES, load, same, store, total
+from biblend.numerics.lanes import LANES, load, store
 from biblend.numerics.lp import LP, ROWS
 from biblend.solving.kernels import margins
 from biblend.solving.kernels import tuning as shared_tuning
-from biblend.solving.kernels.cubic import tuning
-from biblend.solving.kernels.cubic.columns import add_product, lifted_value, take_row, write_polynomial
-from biblend.solving.kernels.cubic.product import SCORE, Model
+from biblend.solving.kernels.cubic.columns import lifted_value, take_row, write_polynomial
+from biblend.solving.kernels.cubic.model import SCORE, Model
 from biblend.solving.kernels.cubic.values import add_dosing_error, expand
-from biblend.solving.kernels.records import MATRIX, ROW, aligned
+from biblend.solving.kernels.records import ROW
 
-ONE, SQUARED, FIRST_LIMIT = range(3)  # of `Model.factor`
-
-ROWS_PART = aligned(
-    ("weighted", *MATRIX),  # the moments of two shares times one factor
-    ("image", *ROW),
-    ("direction", *ROW),
-    ("mean", *ROW),
-    ("grain", *ROW),  # by used member, the most that its share can be
-)
 ROWS_PER_SIDE = (
     ("rows", "i8"),
+    ("is_written", "i8"),  # its line of `Model.side_row` holds for this cell
     ("point_value", "f8"),  # at the LP's point, under its dosing error
     ("room", *ROW),  # by member, what a linear side with a row leaves at each corner
     ("multiplier", "f8"),  # of its rows together
@@ -39,33 +25,42 @@ ROWS_PER_SIDE = (
 
 
 @inner
+def _write_side(work: Record, model: Model, number: int, moved: bool, row: Floats) -> None:
+    cell, cell_lp, side, constant = work.cell, work.cell_lp, model.side[number], -margins.SIDE
+    if moved:  # the second-order part under an error is the whole, less the error's own cubic terms
+        expand(work, model, number, side.error)
+        constant += side.remainder - side.cubed
+    for i in range(work.n):
+        cell_lp.base[i] = cell.low[i] + (side.error[i] if moved else 0.0)
+    expand(work, model, number, cell_lp.base)
+    for a in range(cell_lp.members):
+        cell_lp.corner[a] = constant + side.value + cell.slack * side.slope[cell_lp.member[a]]
+        side.room[a] = -cell_lp.corner[a]
+    write_polynomial(work, model, number, row)
+
+
+@inner
 def cut_by_sides(work: Record, model: Model, lp: LP) -> None:
     """Add the sides that the LP breaks, each under a dosing error that is bad at its point. Sets `excess`."""
-    cell, cell_lp = work.cell, work.cell_lp
+    cell = work.cell
     cell.excess = 0.0
     for number in range(SCORE + 1, len(model.side)):
         side = model.side[number]
         expand(work, model, number, cell.point)
-        moved, constant = add_dosing_error(work, model, number, cell.present), -margins.SIDE
+        moved = add_dosing_error(work, model, number, cell.present)
         side.point_value, cell.excess = side.value, max(cell.excess, side.value)
-        if not dense.has_room(lp) or (side.rows and not moved) or (side.degree == 1 and side.value <= 0.0):
+        if not dense.has_room(lp) or (side.degree == 1 and side.value <= 0.0):
             continue
-        if moved:  # the second-order part under an error is the whole, less the error's own cubic terms
-            expand(work, model, number, side.error)
-            constant += side.remainder - side.cubed
-        for i in range(work.n):
-            cell_lp.base[i] = cell.low[i] + (side.error[i] if moved else 0.0)
-        expand(work, model, number, cell_lp.base)
-        for a in range(cell_lp.members):
-            cell_lp.corner[a] = constant + side.value + cell.slack * side.slope[cell_lp.member[a]]
-        row = lp.rows[lp.size[ROWS]]
-        write_polynomial(work, model, number, row)
+        row = model.side_row[number if side.degree > 1 else SCORE]
+        if moved or side.degree == 1 or not side.is_written:
+            _write_side(work, model, number, moved, row)
+            side.is_written = 1
         lifted = lifted_value(work, lp, row)
-        again = shared_tuning.ANOTHER_ROW * abs(lifted - side.point_value) if side.rows else 0.0
-        if lifted > margins.SIDE + shared_tuning.LEAST_EXCESS * cell.slack + again:
+        again = shared_tuning.ANOTHER_ROW * abs(lifted - side.point_value) if side.rows and moved else 0.0
+        if lifted > margins.SIDE + shared_tuning.LEAST_EXCESS * max(cell.slack, side.rows) + again:
             side.rows += 1
-            for a in range(cell_lp.members):
-                side.room[a] = -cell_lp.corner[a]
+            for c in range(0, work.cell_lp.columns, LANES):
+                store(lp.rows[lp.size[ROWS]], c, load(row, c))
             take_row(work, model, lp, number)
 
 
@@ -81,165 +76,3 @@ def cut_by_count(work: Record, model: Model, lp: LP, newcomers: Face, room: int)
             face |= only(cell_lp.member[model.triple[column, position]])
         row[column] = 1.0 * (size_of(face & newcomers) > room)
     take_row(work, model, lp, -1)
-
-
-@inner
-def _list_factors(work: Record, model: Model) -> int:
-    """The used members' shares and what their caps leave, and the linear sides with rows. Each is about 1 at most."""
-    cell_lp, factor, count = work.cell_lp, model.factor, FIRST_LIMIT
-    for c in range(0, cell_lp.members, LANES):
-        store(factor[ONE], c, 1.0)
-    for u in range(cell_lp.used_count):
-        a = cell_lp.used[u]
-        work.rows.grain[u] = cell_lp.cap[a]
-        for capped in range(1 + (cell_lp.cap[a] < 1.0)):
-            for c in range(0, cell_lp.members, LANES):
-                store(factor[count], c, 1.0 * capped)
-            factor[count, a] += (1.0 - 2.0 * capped) / cell_lp.cap[a]
-            count += 1
-    for number in range(SCORE + 1, len(model.side)):
-        side, largest = model.side[number], shared_tuning.TINY
-        if side.degree == 1 and side.rows and count < len(factor):
-            for a in range(cell_lp.members):
-                largest = max(largest, abs(side.room[a]) * cell_lp.cap[a])
-            for a in range(cell_lp.members):
-                factor[count, a] = side.room[a] / largest
-            count += 1
-    for number in range(count):
-        for c in range(0, cell_lp.used_count, LANES):
-            store(model.used_factor[number], c, 0.0)
-        for u in range(cell_lp.used_count):
-            model.used_factor[number, u] = factor[number, cell_lp.used[u]]
-    return count
-
-
-@inner
-def _multiply(matrix: Floats, vector: Floats, size: int, image: Floats) -> None:
-    for c in range(0, size, LANES):
-        sums = same(0.0)
-        for u in range(size):
-            sums += vector[u] * load(matrix[u], c)
-        store(image, c, sums)
-
-
-@inner
-def _dot(first: Floats, second: Floats, size: int) -> float:
-    sums = same(0.0)
-    for c in range(0, size, LANES):
-        sums += load(first, c) * load(second, c)
-    return total(sums)
-
-
-@inner
-def _negative_square(work: Record, model: Model) -> float:
-    """Write to the factor SQUARED the form whose square is most negative under `weighted`, and say how negative.
-
-    It changes `weighted`.
-    """
-    cell_lp, rows, used = work.cell_lp, work.rows, work.cell_lp.used_count
-    matrix, direction, ones = rows.weighted, rows.direction, model.used_factor[ONE]
-    _multiply(matrix, ones, used, rows.mean)
-    mass, norm, start, lowest = _dot(rows.mean, ones, used), 0.0, 0, math.inf
-    if mass < tuning.LEAST_MASS:
-        return 0.0
-    for u in range(used):
-        for v in range(used):
-            matrix[u, v] = (matrix[u, v] - rows.mean[u] * rows.mean[v] / mass) / (rows.grain[u] * rows.grain[v])
-            norm += matrix[u, v] * matrix[u, v]
-        if matrix[u, u] < lowest:
-            start, lowest = u, matrix[u, u]
-    if norm < tuning.LEAST_BEND**2:
-        return 0.0
-    for c in range(0, used, LANES):
-        store(direction, c, 0.0)
-    direction[start], shift = 1.0, 0.7 * math.sqrt(norm)
-    for step in range(tuning.POWER_STEPS + 1):
-        _multiply(matrix, direction, used, rows.image)
-        lowest = _dot(direction, rows.image, used)
-        for c in range(0, used if step < tuning.POWER_STEPS else 0, LANES):
-            store(direction, c, shift * load(direction, c) - load(rows.image, c))
-        scale = 1.0 / (math.sqrt(_dot(direction, direction, used)) + margins.LEAST_SLOPE)
-        for c in range(0, used, LANES):
-            store(direction, c, scale * load(direction, c))
-    centre = 0.0
-    for u in range(used):
-        centre += direction[u] / rows.grain[u] * rows.mean[u] / mass
-    for c in range(0, cell_lp.members, LANES):
-        store(model.factor[SQUARED], c, -centre)
-    for u in range(used):
-        model.factor[SQUARED, cell_lp.used[u]] += direction[u] / rows.grain[u]
-    return -lowest
-
-
-@inner
-def cut_by_limits(work: Record, model: Model, lp: LP) -> bool:
-    """For each limit, add its most broken product with two more or with a square. False if the point is outside."""
-    cell_lp, rows, used, factor = work.cell_lp, work.rows, work.cell_lp.used_count, model.factor
-    count, inside, worst = _list_factors(work, model), True, 0.0
-    for number in range(FIRST_LIMIT, count):
-        if _dot(model.used_factor[number], cell_lp.share, used) < -shared_tuning.LEAST_EXCESS and dense.has_room(lp):
-            inside = False
-            add_product(work, model, lp, factor[ONE], factor[ONE], factor[number])
-    if not inside:
-        return False
-    for f in range(FIRST_LIMIT, count) if model.degree > 2 else range(ONE, ONE + 1):
-        for v in range(used):
-            for c in range(0, used, LANES):
-                sums = same(0.0)
-                for u in range(used if model.degree > 2 else 1):
-                    sums += model.used_factor[f, u] * load(model.moment[u, v], c)
-                store(rows.weighted[v], c, sums)
-        broken, second, third = 0.0, 0, 0
-        for g in range(max(f, FIRST_LIMIT), count):
-            _multiply(rows.weighted, model.used_factor[g], used, rows.image)
-            for h in range(g, count):
-                value = -_dot(rows.image, model.used_factor[h], used)
-                if value > broken:
-                    broken, second, third = value, g, h
-            if model.degree == 2 or g == count - 1:
-                worst = max(worst, broken)
-                if broken > max(tuning.LEAST_BREACH, tuning.OF_WORST * worst) and dense.has_room(lp):
-                    add_product(work, model, lp, factor[f], factor[second], factor[third])
-                broken = 0.0
-        work.spent += tuning.PER_FACTOR_PAIR * (count + 2 * used)
-        if _negative_square(work, model) > max(tuning.LEAST_BEND, tuning.OF_WORST * worst) and dense.has_room(lp):
-            add_product(work, model, lp, factor[f], factor[SQUARED], factor[SQUARED])
-    return True
-
-
-@inner
-def cut_by_bends(work: Record, model: Model, lp: LP) -> None:
-    """Find the direction in which the LP is most wrong about a polynomial. If it is a convex one, add the tangent."""
-    cell_lp, used, form, spread = work.cell_lp, work.cell_lp.used_count, model.factor[SQUARED], work.rows.image
-    for number in range(len(model.quadratic)):
-        excess = 0.0 if number == SCORE else model.side[number].point_value
-        if model.side[number].degree == 1 or (number != SCORE and excess <= 0.0):
-            continue
-        for u in range(used):
-            form[cell_lp.used[u]] = (u + 1.0) ** 2
-        mean, variance, hidden = 0.0, 0.0, 0.0
-        for step in range(tuning.BEND_STEPS + 1):
-            mean, variance = 0.0, 0.0
-            for u in range(used):
-                mean += form[cell_lp.used[u]] * cell_lp.share[u]
-            for u in range(used):
-                spread[u] = 0.0
-                for v in range(used):
-                    spread[u] += cell_lp.lifted[u, v] * (form[cell_lp.used[v]] - mean)
-                variance += spread[u] * (form[cell_lp.used[u]] - mean)
-            largest, bent = margins.LEAST_SLOPE, 0.0
-            for a in range(cell_lp.members if step < tuning.BEND_STEPS else 0):
-                form[a] = 0.0
-                for u in range(used):
-                    form[a] += model.bend[number, cell_lp.member[a], cell_lp.member[cell_lp.used[u]]] * spread[u]
-                largest = max(largest, abs(form[a]))
-            for u in range(used if step < tuning.BEND_STEPS else 0):
-                bent += form[cell_lp.used[u]] * spread[u]
-                hidden = work.cell.slack**2 * bent / (abs(variance) + shared_tuning.TINY)
-            for a in range(cell_lp.members if step < tuning.BEND_STEPS else 0):
-                form[a] /= largest
-        worth_a_row = max(tuning.LEAST_HIDDEN, tuning.OF_EXCESS * excess)
-        if variance < -tuning.LEAST_VARIANCE and hidden > worth_a_row and dense.has_room(lp):
-            for a in range(cell_lp.members):
-                form[a] -= mean
-            add_product(work, model, lp, model.factor[ONE], form, form)

@@ -10,7 +10,7 @@ from biblend.numerics.jit import inner
 from biblend.numerics.lanes import LANES, load, same, store, total
 from biblend.solving.kernels import margins
 from biblend.solving.kernels.cubic import tuning
-from biblend.solving.kernels.cubic.product import Model
+from biblend.solving.kernels.cubic.model import Model
 from biblend.solving.kernels.records import ROW
 from biblend.solving.kernels.tuning import TINY
 

@@ -33,6 +33,7 @@ class Model(NamedTuple):
     cubic: Floats
     # Working space.
     bend: Floats  # like `quadratic`: half the second derivatives where it was last expanded
+    side_row: Floats  # polynomial, column: the last row that was written for it. The linear sides share the first
     triple: Ints  # column, 3: its members. Under degree 2 the first is not used
     moment: Floats  # what the LP takes each product of three used members' shares to be
     factor: Floats  # number, member: linear forms of the shares that are never below 0
