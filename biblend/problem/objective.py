@@ -75,6 +75,15 @@ class Objective:
         weights = np.array([parts.linear + parts.constant for parts in self.unit_scores]) + ranges[:, :1]
         return weights, ranges[:, 1] - ranges[:, 0]
 
+    @cached_property
+    def common_split(self) -> tuple[Floats, float]:
+        """Likewise with one weight for each material, whatever the product."""
+        if self.is_plain:
+            return self.weights, 0.0
+        weights, beyond = self.split
+        common = weights.min(axis=0)
+        return common, float(((weights - common).max(axis=1) + beyond).max())
+
     def score(self, solution: Floats) -> float:
         if self.is_plain:
             return float(self._use(solution) @ self.weights)

@@ -13,7 +13,7 @@ from biblend.result.model import Result
 from biblend.result.outcome import Controls
 from biblend.solving.cells import cubic_list
 from biblend.solving.cells.cubic_list import CubicCellList
-from biblend.solving.cells.scaling import common_weights, units_of
+from biblend.solving.cells.scaling import units_of
 from biblend.solving.joint.amounts import AmountsLP
 from biblend.solving.joint.compiled import CompiledLP
 from biblend.solving.joint.model import FractionModel
@@ -85,7 +85,7 @@ def test_a_cubic_cell_around_a_recipe_is_never_bounded_above_it(kind, seeds, few
             request["inside"] = face_of(recipe * (rng.random(n) < 0.3))
             request["low"][0, :n] = np.maximum(recipe - width * rng.random(n), 0)
             request["high"][0, :n] = np.minimum(recipe + width * rng.random(n), 1)
-            request["cost"][0, :n] = common_weights(problem)[0] / unit
+            request["cost"][0, :n] = problem.objective.common_split[0] / unit
             request["known"] = request["target"] = score + 1e-6
             cells.answer(request, reply)
             assert reply["bound"][0] <= score + 1e-11, problem.name

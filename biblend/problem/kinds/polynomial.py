@@ -83,10 +83,16 @@ class Polynomial(NamedTuple):
     def matrix(self) -> Floats:
         """Its pairs as x'Ax, which is large where the materials are many."""
         n = len(self.linear)
-        return self.bend(np.zeros(n)).among(np.arange(n))
+        if len(self.forms) or self.pairs is None:
+            return self.bend(np.zeros(n)).among(np.arange(n))
+        matrix = np.zeros((n, n))
+        matrix[self.pairs.curved[:, None], self.pairs.curved] = self.pairs.matrix
+        return matrix
 
     def tensor(self) -> Floats:
         """Likewise its triples, as C(x, x, x)."""
+        if not len(self.forms):
+            return self.triples.dense(len(self.linear))
         return self.triples.tensor(self.basis(np.unique(self.triples.factors)))
 
     def remainder(self, dosed: bool) -> float:
@@ -102,25 +108,24 @@ class Polynomial(NamedTuple):
 
     def curved_range(self, low: Floats | None = None, high: Floats | None = None) -> tuple[float, float]:
         """Of its pairs and triples, over all recipes or over those whose `variables` lie between these ends."""
-        variables, least, greatest = self.variables, 0.0, 0.0
-        parts = [(self.triples.factors, self.triples.weights)]
+        if low is None and not len(self.forms):
+            pairs = self.pairs.matrix if self.pairs else np.zeros(1)
+            ends = [self.triples.range_on_recipes(), (min(pairs.min(), 0.0), max(pairs.max(), 0.0))]
+        else:
+            ends = self._ranges_in_box(low, high)
+        least, greatest = (float(sum(each)) for each in zip(*ends, strict=True))
+        doubt = 4 * sys.float_info.epsilon * (abs(least) + abs(greatest))
+        return least - doubt, greatest + doubt
+
+    def _ranges_in_box(self, low: Floats | None, high: Floats | None) -> list[tuple[float, float]]:
+        variables, parts = self.variables, [(self.triples.factors, self.triples.weights)]
+        if low is None or high is None:
+            low, high = (end(self.basis(variables), axis=1) for end in (np.min, np.max))
         if self.pairs:
             places = np.argwhere(np.triu(self.pairs.matrix))
             weights = self.pairs.matrix[tuple(places.T)] * (1 + (places[:, 0] != places[:, 1]))
             parts.append((self.pairs.curved[places], weights))
-        on_simplex = low is None and not len(self.forms)
-        if low is None or high is None:
-            low, high = (end(self.basis(variables), axis=1) for end in (np.min, np.max))
-        for factors, weights in parts:
-            if on_simplex:  # the products of fractions, each as often as its factors can be ordered, sum to 1
-                distinct = 1 + np.count_nonzero(np.diff(np.sort(factors), axis=1), axis=1)
-                each = weights / np.array([0, 1, factors.shape[1], 6])[distinct]
-                ends = each.min(initial=0.0), each.max(initial=0.0)
-            else:
-                ends = _range_of_terms(np.searchsorted(variables, factors), weights, low, high)
-            least, greatest = least + float(ends[0]), greatest + float(ends[1])
-        doubt = 4 * sys.float_info.epsilon * (abs(least) + abs(greatest))
-        return least - doubt, greatest + doubt
+        return [_range_of_terms(np.searchsorted(variables, factors), weights, low, high) for factors, weights in parts]
 
     def curved_range_by_axes(self) -> tuple[float, float]:
         """Over all recipes, and closer where it is nearly convex, as a variance is."""

@@ -13,7 +13,7 @@ from biblend.numerics.lp import make_lp
 from biblend.problem.kinds.polynomial import Polynomial
 from biblend.problem.model import Problem, Product
 from biblend.solving.cells.cell_list import CellList
-from biblend.solving.cells.scaling import common_weights, units_of
+from biblend.solving.cells.scaling import units_of
 from biblend.solving.kernels.cubic.model import GROUP, SCORE, Model
 from biblend.solving.kernels.cubic.pricing import SIDE, WORK, price_cubic
 from biblend.solving.kernels.cubic.products import FIRST_LIMIT
@@ -23,6 +23,8 @@ from biblend.solving.kernels.records import aligned_zeros
 ROWS_PER_SIDE, ROWS_PER_MATERIAL, SPARE_ROWS = 3, 20, 120  # of a cell's LP
 MOST_SIDE_FACTORS = 8
 FEW_MATERIALS = 12  # with no more, products of three shares pay even where nothing is cubic
+
+_NONE = np.zeros(1)
 
 
 class CubicCellList(CellList):
@@ -42,9 +44,9 @@ class CubicCellList(CellList):
         quadratic, cubic = padded(curved, n, n), padded(curved, cubed, cubed, n)
         self._works = aligned_zeros(1, WORK)
         for number, (parts, radius) in enumerate(sides):
-            matrix = parts.matrix() if parts.pairs else np.zeros(1)
-            tensor = parts.tensor() if parts.degree > 2 else np.zeros(1)
-            largest = [abs(each).max() for each in (np.append(parts.linear, parts.constant), matrix, tensor)]
+            matrix = parts.matrix() if parts.pairs else _NONE
+            tensor = parts.tensor() if parts.degree > 2 else _NONE
+            largest = [abs(parts.constant), *(abs(each).max() for each in (parts.linear, matrix, tensor))]
             # A power of two scales exactly, and frees every tolerance of the user's units.
             scale = 1.0 if number == SCORE else math.ldexp(1.0, -math.frexp(max(largest))[1])
             if number == SCORE:
@@ -77,5 +79,5 @@ class CubicCellList(CellList):
     def _score(self, problem: Problem) -> Polynomial:
         """What a recipe scores beyond the costs that come with a request."""
         parts = problem.objective.unit_scores[self._product]
-        beyond = parts._replace(linear=parts.linear + parts.constant - common_weights(problem)[0], constant=0.0)
+        beyond = parts._replace(linear=parts.linear + parts.constant - problem.objective.common_split[0], constant=0.0)
         return beyond.times(1 / units_of(problem).cost)

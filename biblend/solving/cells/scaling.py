@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from biblend.base.aliases import Floats, Ints
+from biblend.base.aliases import Ints
 from biblend.problem.model import Problem
 
 # Tuning.
@@ -22,13 +22,6 @@ class Units:
     amount: float
 
 
-def common_weights(problem: Problem) -> tuple[Floats, float]:
-    """The costs that the master knows: no unit of a product scores less. Also the most that one scores beyond them."""
-    weights, beyond = problem.objective.split
-    common = weights.min(axis=0)
-    return common, float(((weights - common).max(axis=1) + beyond).max())
-
-
 def recipe_width(problem: Problem) -> int:
     """Unless the objective is plain, a recipe travels with what it scores beyond the common weights."""
     return len(problem.materials) + (not problem.objective.is_plain)
@@ -36,7 +29,7 @@ def recipe_width(problem: Problem) -> int:
 
 def units_of(problem: Problem) -> Units:
     demand = sum(product.demand for product in problem.products)
-    weights, beyond = common_weights(problem)
+    weights, beyond = problem.objective.common_split
     cost = min(max(float(abs(weights).max()), beyond), _PENALTY * problem.objective.least_weight)
     return Units(*(2.0 ** math.frexp(size)[1] for size in (cost, demand)))
 

@@ -14,7 +14,7 @@ from biblend.problem.evaluate import breaches
 from biblend.problem.model import Problem
 from biblend.result.gap import FLOOR_SHARE, cost_floor
 from biblend.result.outcome import Controls, Outcome, Progress
-from biblend.solving.cells.scaling import common_weights, recipe_width, scarce_materials, units_of
+from biblend.solving.cells.scaling import recipe_width, scarce_materials, units_of
 from biblend.solving.kernels.master import advance
 from biblend.solving.kernels.master_state import COLUMN, LIMIT, NODE, NONE, PRODUCT, SLOT, STATE, Master
 from biblend.solving.kernels.messages import REQUEST
@@ -38,7 +38,7 @@ class Tree:
         gap, counts = controls.gap, controls.counts_of(problem)
         n, k = len(problem.materials), len(problem.products)
         scarce, units = scarce_materials(problem), units_of(problem)
-        (weights, beyond), width = common_weights(problem), recipe_width(problem)
+        (weights, beyond), width = problem.objective.common_split, recipe_width(problem)
         demands, cost = problem.demands / units.amount, weights / units.cost
         self._problem, self._unit = problem, units.cost * units.amount
         self._states = np.zeros(1, STATE)
