@@ -6,7 +6,7 @@ from biblend.base.limits import FACE_MATERIALS
 from biblend.problem.kinds.polynomial import Polynomial
 from biblend.problem.model import Problem
 
-MOST_CUBIC_MATERIALS = 24  # a cell's LP has a column for each three of them
+MOST_CUBIC_MATERIALS = 32  # a cell's LP has a column for each three of them
 
 
 def curved_parts(problem: Problem) -> list[Polynomial]:

@@ -66,8 +66,9 @@ class AmountsLP(Relaxation):
         sums = np.where(idle, TOKEN, np.clip(sums, *model.problem.row_sums.T))
         used = materials_of(fractions)
         answer = Answer(bound, used, int(np.count_nonzero(used)), False, fractions, sums)
-        is_dosed = not ((fractions > 0) & (fractions < model.floor)).any()
-        return answer._replace(clean=is_dosed and not breaches(model.problem, answer.solution))
+        return answer._replace(
+            clean=model.keeps_doses_and_counts(fractions) and not breaches(model.problem, answer.solution)
+        )
 
     def _tidied(self, amounts: Floats, box: Box) -> Floats:
         floor, ceiling, fractions = self._model.floor, self._model.ceiling, amounts / amounts.sum(axis=1)[:, None]

@@ -50,10 +50,8 @@ class CheckedLP(Relaxation):
         return solution if solution is not None and self._is_solution(solution, self._model.miss(solution)) else None
 
     def _is_solution(self, fractions: Floats, miss: float) -> bool:
-        model, used = self._model, fractions > 0
-        if (fractions < model.floor * used).any() or (used.sum(axis=1) > model.max_materials).any():
-            return False
-        if model.groups and not model.groups.hold(used):
+        model = self._model
+        if not model.keeps_doses_and_counts(fractions):
             return False
         return (miss <= _FAITHFUL and not any(model.curved)) or not breaches(model.problem, fractions)
 

@@ -39,10 +39,10 @@ def _round_all_at_once(model: FractionModel, lp: Relaxation, point: _Point | Non
         if not offending.any():
             return None if crowded.any() else point.solution
         products = np.flatnonzero(offending.any(axis=1))
-        place = products, np.where(offending, point.solution, np.inf).argmin(axis=1)[products]
-        point = _decided(
-            model, lp, point, place, ~crowded[products] & (point.solution[place] >= model.floor[place] / 2)
-        )
+        place = products, _urgency(model, point, offending).argmin(axis=1)[products]
+        fractions = point.solution[place]
+        rise = (fractions == 0) | (~crowded[products] & (fractions >= model.floor[place] / 2))
+        point = _decided(model, lp, point, place, rise)
     return None
 
 
@@ -54,7 +54,7 @@ def _round_one_by_one(model: FractionModel, lp: Relaxation, point: _Point) -> Fl
             own = _offending(model, point := waiting.pop())[0][product]
             if not own.any():
                 break
-            place = product, int(np.where(own, point.solution[product], np.inf).argmin())
+            place = product, int(_urgency(model, point, _offending(model, point)[0])[product].argmin())
             children = [child for rise in (False, True) if (child := _decided(model, lp, point, place, rise))]
             waiting += sorted(children, key=lambda child: -np.vdot(model.cost, child.solution))
             if not waiting:
@@ -65,12 +65,20 @@ def _round_one_by_one(model: FractionModel, lp: Relaxation, point: _Point) -> Fl
 
 
 def _offending(model: FractionModel, point: _Point) -> tuple[Flags, Flags]:
-    """The undecided fractions that are short of their dose or in a crowded product, and the crowded products."""
+    """The undecided fractions that are short of their dose or could mend a count, and the crowded products."""
     used = point.solution > 0
     surplus = used & (used.sum(axis=1) > model.max_materials)[:, None]
+    wanted = np.zeros_like(used)
     if model.groups:
         surplus |= used & model.groups.crowded(used)
-    return used & (point.low == 0) & (surplus | (point.solution < model.floor)), surplus.any(axis=1)
+        wanted = model.groups.lacking(used) & (point.high > 0)
+    return wanted | (used & (point.low == 0) & (surplus | (point.solution < model.floor))), surplus.any(axis=1)
+
+
+def _urgency(model: FractionModel, point: _Point, offending: Flags) -> Floats:
+    """Least for the offending fraction to decide first: the smallest, or the cheapest that a group could take in."""
+    by_cost = model.cost.argsort(axis=1).argsort(axis=1) - model.cost.shape[1] if model.groups else 0.0
+    return np.where(offending, np.where(point.solution > 0, point.solution, by_cost), np.inf)
 
 
 def _decided(model: FractionModel, lp: Relaxation, point: _Point, place: Any, rise: Flags | bool) -> _Point | None:

@@ -32,6 +32,10 @@ class GroupCounts:
         """The members of the groups of which a product uses too many."""
         return (self._counted(used) > self.most) @ self.members
 
+    def lacking(self, used: Flags) -> Flags:
+        """The unused members of the groups of which a product uses too few."""
+        return ((self._counted(used) < self.fewest) @ self.members) & ~used
+
     def still_allowed(self, on: Flags, allowed: Flags) -> Flags:
         """Without the rest of each group that is full. A product whose counts cannot hold is allowed nothing."""
         present = self._counted(on)
@@ -42,6 +46,5 @@ class GroupCounts:
     def flaw(self, fractions: Floats, undecided: Flags) -> int | None:
         """The place of a fraction whose presence is to be decided, for the sake of a count that is broken."""
         used = fractions > 0
-        lacking = (self._counted(used) < self.fewest) @ self.members
-        places = np.flatnonzero(undecided & np.where(used, self.crowded(used), lacking))
+        places = np.flatnonzero(undecided & ((used & self.crowded(used)) | self.lacking(used)))
         return int(places[fractions.flat[places].argmax()]) if len(places) else None

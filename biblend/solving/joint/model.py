@@ -85,6 +85,12 @@ class FractionModel:
             limits + self.limit_error[product, rows],
         )
 
+    def keeps_doses_and_counts(self, fractions: Floats) -> bool:
+        used = fractions > 0
+        if (fractions < self.floor * used).any() or (used.sum(axis=1) > self.max_materials).any():
+            return False
+        return not self.groups or self.groups.hold(used)
+
     def miss(self, fractions: Floats) -> float:
         """The most by which these fractions miss a row, as a share of the size of its terms."""
         values, use = fractions @ self.contents.T, self.demands @ fractions
