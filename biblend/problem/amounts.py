@@ -30,7 +30,9 @@ def _with_amount(product: Product, amount: float) -> Product:
     if not product.demand_range:
         return product
     requirements = tuple(
-        replace(need, property=scaled(need.property, need.property.name, amount)) if need.total_of else need
+        replace(need, property=scaled(need.property, need.property.name, amount * (amount > 2 * TOKEN)))
+        if need.total_of
+        else need
         for need in product.requirements
     )
     return replace(product, demand=amount, requirements=requirements)

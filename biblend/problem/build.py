@@ -127,5 +127,5 @@ def _check_free_totals(problem: Problem, top: Fields) -> None:
                 raise table.error(key, f"{subject}, and an amount times the ratio {show(key)} is curved")
     for product in problem.products:
         if pays_for_ever(problem, product):
-            complaint = f"the cost is unbounded: more of {show(product.name)} always pays, and nothing limits it"
+            complaint = f"the cost is unbounded: doses and counts aside, more of {show(product.name)} always pays"
             raise products.table(product.name).error("demand", f"{complaint}; give it a max, or its materials a stock")

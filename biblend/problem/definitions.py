@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterator, Mapping
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +14,16 @@ from biblend.base.aliases import Floats, Ints
 from biblend.base.errors import InputError
 from biblend.base.fields import Fields, show, unknown
 from biblend.problem.fitted import TOO_LARGE, Fitted
-from biblend.problem.formula import Chain, FormulaError, Name, Tree, names_in, parse_formula, spell_name
+from biblend.problem.formula import (
+    Chain,
+    FormulaError,
+    Name,
+    Tree,
+    names_in,
+    parse_formula,
+    refuse_names_read_as_numbers,
+    spell_name,
+)
 from biblend.problem.kinds.algebra import Terms, Variables, frozen, property_of
 from biblend.problem.kinds.linear import LinearProperty
 from biblend.problem.kinds.polynomial import Polynomial
@@ -41,6 +51,7 @@ class Definitions:
 
     def __init__(self, top: Fields, index: dict[str, int], cost: Floats, conditions: Collection[str]) -> None:
         self._index, self._conditions, self._variables = index, conditions, Variables(len(index))
+        self._gather = partial(self._variables.gathered, sums_to_one=_errors_keep_the_sum(top))
         self.groups = _groups(top.table("groups"), index)
         self.cost, self.uses_cost = LinearProperty(COST, cost, 0.0), False
         table, parsed = top.table("properties"), dict[str, Term]()
@@ -67,6 +78,7 @@ class Definitions:
             self.as_written[name] = {"formula": fields.text("formula", "")}
             try:
                 tree = parse_formula(fields.text("formula", ""))
+                refuse_names_read_as_numbers(fields.text("formula", ""), self._numeric_names)
                 meanings = {each: self._meaning(each) for each in names_in(tree)}
             except FormulaError as error:
                 raise fields.error("formula", str(error)) from None
@@ -80,6 +92,10 @@ class Definitions:
             self._needs[name], self._depths[name] = (), 0
         else:
             self._sources[name], self.as_written[name] = fitted, _plain(fields.values)
+
+    @cached_property
+    def _numeric_names(self) -> list[str]:
+        return [name for name in (*self._index, *self.names, *self.groups, *self._conditions) if name[0].isdigit()]
 
     def _meaning(self, name: Name) -> tuple[str, str]:
         tables: dict[str, Collection[str]] = {
@@ -164,7 +180,8 @@ class Definitions:
     def _build(self, name: str, source: Fitted | _Formula, conditions: Conditions) -> Property:
         if isinstance(source, Fitted):
             return self._checked(name, source.as_terms(self._index, conditions), source.fields, None)
-        multiplier = Multiplier({each: self._value(*meaning, conditions) for each, meaning in source.meanings.items()})
+        values = {each: self._value(*meaning, conditions) for each, meaning in source.meanings.items()}
+        multiplier = Multiplier(values, self._gather)
         try:
             quotient = multiplier.value(source.tree)
             below = multiplier.times({(): 1.0}, quotient.below)
@@ -185,7 +202,7 @@ class Definitions:
         if kind == "group":
             return Quotient(self._variables.terms_of(Polynomial(None, self.share(name), 0.0)))
         if (model := self.model(name, conditions)) not in self._quotients:
-            self._quotients[model] = Quotient(self._variables.terms_of(model.polynomial()))
+            self._quotients[model] = Quotient(self._gather(self._variables.terms_of(model.polynomial())))
         return self._quotients[model]
 
     def _checked(self, name: str, terms: Terms, fields: Fields, key: str | None) -> Property:
@@ -209,6 +226,12 @@ class Definitions:
         below = self._quotients[model].below if model in self._quotients else ()
         odd = [each for place, each in enumerate(below) if below.count(each) % 2 and each not in below[:place]]
         return list(map(self._variables.polynomial_of, odd))
+
+
+def _errors_keep_the_sum(top: Fields) -> bool:
+    products = top.table("products")
+    owners = (top, *map(products.table, products.values))
+    return top.text("perturbation", "") == "dosed" or not any(owner.fraction("robustness", 0.0) for owner in owners)
 
 
 def _plain(table: Mapping[str, Any]) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from typing import Any, Literal
 import numpy as np
 
 from biblend.base.aliases import Flags, Floats
-from biblend.problem.amounts import with_amounts
+from biblend.problem.amounts import is_made, with_amounts
 from biblend.problem.kinds.property import Property
 from biblend.problem.kinds.ratio import RatioProperty
 from biblend.problem.model import Problem, Product
@@ -123,7 +123,7 @@ def _breaches(problem: Problem, solution: Floats, share: float, stock_share: flo
     for product, recipe, ranges in zip(problem.products, solution, requirement_ranges(problem, solution), strict=True):
         found += _composition_breaches(problem.materials, product, recipe, share)
         found += _requirement_breaches(problem, product, recipe, ranges[0], share)
-    use = material_use(problem, solution)
+    use = [product.demand * is_made(product) for product in problem.products] @ solution
     for i in np.flatnonzero(use > problem.available * (1 + stock_share)):
         found.append(Breach("stock", None, problem.materials[i], "max", float(use[i]), float(problem.available[i])))
     for i in np.flatnonzero(use < problem.must_use * (1 - stock_share)):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from biblend.base import limits
@@ -52,6 +52,15 @@ def parse_formula(text: str) -> Tree:
     if parser.next is not None:
         raise parser.surprise("+, -, *, / or ^")
     return tree
+
+
+def refuse_names_read_as_numbers(text: str, names: Iterable[str]) -> None:
+    """A fertiliser called 46-0-0 would be taken for 46."""
+    bare = re.sub("`[^`]*`", "`", text)
+    for name in names:
+        if name in bare and re.search(rf"(?<![\w.]){re.escape(name)}(?![\w.])", bare):
+            other = "with spaces around its signs" if re.search("[-+*/^]", name) else "with one more decimal"
+            raise FormulaError(f"{show(name)} is also a name; for that write `{name}`, and the number {other}")
 
 
 def names_in(tree: Tree) -> Iterator[Name]:

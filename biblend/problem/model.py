@@ -14,8 +14,6 @@ from biblend.base.aliases import Floats, Ints
 from biblend.problem.kinds.property import Property
 from biblend.problem.objective import Aim, Objective, objective_of
 
-OPEN_REACH = 1e6  # a free total with no max is sought up to this many times the largest amount that its limits suggest
-
 
 class SideLimit(NamedTuple):
     """One limit on a polynomial. `sign` is 1 for an upper one and -1 for a lower."""
@@ -145,31 +143,26 @@ class Problem:
     @cached_property
     def row_sums(self) -> Floats:
         """[product, (least, most)]: what its row of a solution adds up to."""
-        sums = np.ones((len(self.products), 2))
-        for j, product in enumerate(self.products if self.has_free_totals else ()):
-            sums[j] = product.demand_range or 1.0
-            if sums[j, 1] == math.inf:
-                sums[j, 1] = OPEN_REACH * max(self.telling_amounts(product), default=1.0)
-        return sums
+        return np.array([(self.has_free_totals and each.demand_range) or (1.0, 1.0) for each in self.products])
 
     @cached_property
     def usual_row_sums(self) -> Floats:
         """A guess, for scaling."""
-        is_open = [self.has_free_totals and product.demand_range for product in self.products]
-        guesses = [
-            np.median(self.telling_amounts(each) or 1.0) if free else 1.0
-            for each, free in zip(self.products, is_open, strict=True)
-        ]
+        is_open = self.row_sums[:, 0] < self.row_sums[:, 1]
+        guesses = [self._usual_amount(each) if free else 1.0 for each, free in zip(self.products, is_open, strict=True)]
         return np.clip(guesses, *self.row_sums.T)
 
-    def telling_amounts(self, product: Product) -> list[float]:
-        """The amounts of a free total at which its limits and the stock come into play."""
-        amounts = [*(product.demand_range or ()), *self.available.tolist(), *self.must_use.tolist()]
+    def _usual_amount(self, product: Product) -> float:
+        """What its totals take, or else the least of its other limits. A huge one may only mean "unlimited"."""
+        amounts = []
         for need in (need for need in product.requirements if need.total_of):
             parts = need.property.polynomial()
             if (contents := abs(parts.linear + parts.constant)).any():
-                amounts += [abs(limit) / np.median(contents[contents > 0]) for _, limit in need.limits()]
-        return [float(amount) for amount in amounts if 0 < amount < math.inf]
+                amounts += [abs(limit) / np.median(contents[contents > 0]) for _, limit in need.limits() if limit]
+        others = [*(product.demand_range or ()), *self.available.tolist(), *self.must_use.tolist()]
+        return (
+            float(np.median(amounts)) if amounts else min((each for each in others if 0 < each < math.inf), default=1.0)
+        )
 
     @property
     def is_linear(self) -> bool:

@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from biblend.base import limits
 from biblend.base.aliases import Floats
 from biblend.problem.kinds.polynomial import Polynomial
 from biblend.problem.kinds.property import Property, UnsupportedKind
@@ -108,7 +109,8 @@ class Objective:
     def trivial_bound(self) -> float:
         """No score is below that of the best material alone."""
         if self.row_sums is not None:
-            return float(self.demands @ (self.weights.min() * self.row_sums).min(axis=1))
+            least = float(self.weights.min())
+            return max(least * float(self.demands @ self.row_sums[:, int(least < 0)]), -limits.MAGNITUDE)
         if self.is_plain:
             return float(self.weights.min() * self.demands.sum())
         least = self.split[0].min(axis=1)

@@ -31,8 +31,8 @@ class Quotient(NamedTuple):
 class Multiplier:
     """For one formula, whose work it counts."""
 
-    def __init__(self, values: Mapping[Name, Quotient]) -> None:
-        self._values, self._work = values, 0
+    def __init__(self, values: Mapping[Name, Quotient], gather: Callable[[Terms], Terms]) -> None:
+        self._values, self._gather, self._work = values, gather, 0
         self._steps: dict[str, Callable[[Quotient, Quotient], Quotient]] = {
             "+": lambda left, right: self._sum(left, right, 1.0),
             "-": lambda left, right: self._sum(left, right, -1.0),
@@ -51,7 +51,7 @@ class Multiplier:
         value = self.value(tree.first)
         for sign, operand in tree.steps:
             value = self._steps[sign](value, self.value(operand))
-        return value
+        return Quotient(self._gather(value.top), value.below) if tree.steps[0][0] in "+-" else value
 
     def times(self, terms: Terms, factors: Iterable[Terms]) -> Terms:
         for factor in factors:

@@ -13,7 +13,8 @@ from biblend.base.aliases import Floats
 from biblend.problem.kinds.polynomial import Polynomial
 from biblend.problem.model import Problem, Product
 
-_NOISE = 1e-9  # of the largest coefficient
+_NOISE = 1e-9  # of the largest term below 0
+_LARGEST = 1e15
 _MOST_BOXES = 2000
 
 
@@ -48,8 +49,8 @@ class Reach:
 
     def least(self, form: Floats) -> float:
         """Infinite if there is no recipe."""
-        highs, size = self._highs, float(abs(form).max()) or 1.0
-        highs.changeColsCost(len(form), np.arange(len(form)), form / size)
+        highs, size = self._highs, float(-form.min() if form.min() < 0 else form.max()) or 1.0
+        highs.changeColsCost(len(form), np.arange(len(form)), np.minimum(form / size, _LARGEST))
         highs.run()
         status = highs.getModelStatus().name
         return (
@@ -62,8 +63,8 @@ class Reach:
 
     def keeps_sign(self, parts: Polynomial) -> bool:
         """Whether it can be shown never to be below 0."""
-        form, (fall, rise) = parts.linear + parts.constant, parts.curved_range()
-        noise = _NOISE * max(float(abs(form).max()), rise, -fall)
+        form, fall = parts.linear + parts.constant, parts.curved_range()[0]
+        noise = _NOISE * max(-float(form.min()), -fall, 0.0)
         if form.min() + fall >= -noise * (parts.degree > 1) or (least := self.least(form)) + fall >= -noise:
             return True
         if parts.degree == 1:
@@ -97,9 +98,10 @@ def pays_for_ever(problem: Problem, product: Product) -> bool:
     if not product.demand_range or product.demand_range[1] < math.inf or not (problem.cost[unlimited] < 0).any():
         return False
     rows = [
-        sign * (parts.linear + parts.constant - (0.0 if need.total_of else limit))
+        side.linear - side.limit
         for need in product.requirements
         for model, sign, limit in need.sides
-        for parts in [model.polynomial()]
+        for side in [model.linear_side(sign, 0.0 if need.total_of else limit, product.radius(need))]
     ]
-    return Reach(product, product.high * unlimited, rows).least(problem.cost) < -_NOISE * abs(problem.cost).max()
+    least = Reach(product, product.high * unlimited, rows).least(problem.cost * unlimited)
+    return bool(least < _NOISE * problem.cost[unlimited].min())

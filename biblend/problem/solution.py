@@ -62,7 +62,9 @@ class Solution:
         products = self.problem.products
         in_use = self.fractions[[is_made(product) for product in products]].any(axis=0)
         return {
-            product.name: product.demand if is_made(product) or recipe[~in_use].any() else 0.0
+            product.name: product.demand
+            if is_made(product) or (recipe[~in_use].any() and self.problem.available[recipe > 0].all())
+            else 0.0
             for product, recipe in zip(products, self.fractions, strict=True)
         }
 

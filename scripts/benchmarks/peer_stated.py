@@ -17,7 +17,7 @@ from benchmarks.peer_solvers import SOLVERS, Answer, Refused
 from biblend.problem.kinds.polynomial import Polynomial
 from biblend.problem.model import Problem, Product
 
-_MOST_AMOUNT = 20.0  # times the largest that a product's limits suggest
+_MOST_AMOUNT = 50.0  # times a product's usual amount, where it has no max
 
 
 def stated_front(problem: Problem, solver: str, gap: float, time_limit: float, counts: str = "all") -> Run:
@@ -89,7 +89,7 @@ class _Recipe:
         """The fractions stay, to show that there is a recipe even if none is made."""
         model, product = self._model, self._product
         least, most = product.demand_range or (0.0, 0.0)
-        most = min(most, _MOST_AMOUNT * max(problem.telling_amounts(product), default=1.0))
+        most = most if most < math.inf else (_MOST_AMOUNT * problem.usual_row_sums[problem.products.index(product)])
         self.amounts, whole = [model.variable(0, most) for _ in switches], model.variable(least, most)
         model.require(model.total(self.amounts) == whole)
         for i, (amount, switch) in enumerate(zip(self.amounts, switches, strict=True)):

@@ -84,6 +84,17 @@ class Variables:
             self.forms.append(form)
         return number
 
+    def gathered(self, terms: Terms, sums_to_one: bool) -> Terms:
+        """A linear sum with a form in it as one form, or in (density - 1000)^3 huge terms would nearly cancel.
+
+        Its constant goes in too if no dosing error can change the fractions' sum.
+        """
+        if degree(terms) != 1 or len(terms) < 2 or max(terms)[0] < self._materials:
+            return terms
+        parts = self.polynomial_of(terms)
+        form, rest = (parts.linear + parts.constant, 0.0) if sums_to_one else (parts.linear, parts.constant)
+        return add_to({(self.number(form),): 1.0} if form.any() else {}, {(): rest})
+
     def terms_of(self, parts: Polynomial) -> Terms:
         used, names = np.flatnonzero(parts.linear).tolist(), [*range(self._materials), *map(self.number, parts.forms)]
         terms: Terms = {(): parts.constant} if parts.constant else {}

@@ -18,6 +18,7 @@ from biblend.solving.kernels.cubic.model import GROUP, SCORE, Model
 from biblend.solving.kernels.cubic.pricing import SIDE, WORK, price_cubic
 from biblend.solving.kernels.cubic.products import FIRST_LIMIT
 from biblend.solving.kernels.records import aligned_zeros
+from biblend.solving.traces import HEADROOM, TRACE, most_allowed
 
 # Tuning.
 ROWS_PER_SIDE, ROWS_PER_MATERIAL, SPARE_ROWS = 3, 20, 120  # of a cell's LP
@@ -25,6 +26,18 @@ MOST_SIDE_FACTORS = 8
 FEW_MATERIALS = 12  # with no more, products of three shares pay even where nothing is cubic
 
 _NONE = np.zeros(1)
+
+
+def _most(problem: Problem, product: Product, sides: list[Polynomial]) -> Floats:
+    """Of each material. The linear sides are asked only about traces, as a cap costs the LP rows."""
+    most, rows = (
+        np.minimum(product.high, problem.available / product.demand),
+        [each for each in sides if each.degree == 1],
+    )
+    if not rows:
+        return most
+    allowed = most_allowed(np.array([each.linear for each in rows]), -np.array([each.constant for each in rows]))
+    return np.where(allowed < TRACE, np.clip(allowed, 0.0, most), most)
 
 
 class CubicCellList(CellList):
@@ -42,11 +55,13 @@ class CubicCellList(CellList):
         side, highest = aligned_zeros(len(sides), SIDE), max(parts.degree for parts, _ in sides)
         curved, cubed = 1 + sum(parts.degree > 1 for parts, _ in sides[1:]), n * (highest > 2)
         quadratic, cubic = padded(curved, n, n), padded(curved, cubed, cubed, n)
-        self._works = aligned_zeros(1, WORK)
+        self._works, most = aligned_zeros(1, WORK), _most(problem, product, [parts for parts, _ in sides[1:]])
         for number, (parts, radius) in enumerate(sides):
             matrix = parts.matrix() if parts.pairs else _NONE
             tensor = parts.tensor() if parts.degree > 2 else _NONE
-            largest = [abs(parts.constant), *(abs(each).max() for each in (parts.linear, matrix, tensor))]
+            # A penalty or a trace counts only as much as there can be of it.
+            linear = parts.linear * np.minimum(HEADROOM * most + radius, 1.0) if number != SCORE else parts.linear
+            largest = [abs(parts.constant), *(abs(each).max() for each in (linear, matrix, tensor))]
             # A power of two scales exactly, and frees every tolerance of the user's units.
             scale = 1.0 if number == SCORE else math.ldexp(1.0, -math.frexp(max(largest))[1])
             if number == SCORE:
@@ -74,7 +89,7 @@ class CubicCellList(CellList):
             row_side=np.zeros(rows, np.int64),
         )
         self._works["product"]["unit"] = 1.0
-        return np.minimum(product.high, problem.available / product.demand)
+        return most
 
     def _score(self, problem: Problem) -> Polynomial:
         """What a recipe scores beyond the costs that come with a request."""

@@ -20,6 +20,8 @@ from biblend.solving.joint.proof import LOOSE, ROUNDING
 
 _TYPICAL_COST = 1e3  # as HiGHS sees it, well above its absolute tolerances
 _LARGEST = 1e12
+# Where a reduced cost is below 0 by rounding, these stand in for no max: times the usual amount, and the largest seen.
+_FAR, _FAR_PAST_SEEN = 1e6, 100.0
 _SHARES = (1.0, 1 - 1e-10)
 
 
@@ -86,19 +88,15 @@ class AmountRows:
         self._cost = np.column_stack((model.cost * sizes[:, None], np.zeros(k))).ravel()
         self._unit = float(np.median(abs(self._cost[self._cost != 0]))) / _TYPICAL_COST if self._cost.any() else 1.0
         self.proof: _Proof | None = None
+        self._far = np.full(k, _FAR)
 
         highs: Any = highspy.Highs()
         self._highs = highs
         highs.silent()
         for option, value in OPTIONS.items():
             highs.setOptionValue(option, value)
-        # A cap that is only there for the proof would invite a vertex far out.
-        is_open = [(product.demand_range or (0, 0))[1] == math.inf for product in model.problem.products]
         low, high = np.zeros((k, n + 1)), np.full((k, n + 1), math.inf)
-        low[:, n], high[:, n] = (
-            self._sums[:, 0],
-            np.where(is_open & (sums[:, 0] < sums[:, 1]), math.inf, self._sums[:, 1]),
-        )
+        low[:, n], high[:, n] = self._sums.T
         highs.addVars(low.size, low.ravel(), high.ravel())
         highs.addRows(
             len(rows), self._low, self._high, len(self._entry), np.cumsum(lengths) - lengths, self._column, self._entry
@@ -121,46 +119,57 @@ class AmountRows:
         for row in np.flatnonzero(lows != self._low[: len(lows)]).tolist():
             self._low[row] = lows[row]
             highs.changeRowBounds(row, lows[row], math.inf)
-        for _ in range(2):
+        for attempt in range(2):
             highs.run()
-            status = highs.getModelStatus()
-            if status == Status.kOptimal:
+            if (status := highs.getModelStatus()) == Status.kOptimal:
                 solution = highs.getSolution()
                 amounts = np.maximum(np.reshape(solution.col_value, self._columns.shape)[:, :-1], 0.0) * allowed
-                return self._prove(np.array(solution.row_dual) * self._unit, False, allowed), amounts * self.sizes[
-                    :, None
-                ]
-            if (
-                status in INFEASIBLE
-                and (ray := highs.getDualRay())[1]
-                and self._prove(np.asarray(ray[2]), True, allowed) > 0
-            ):
-                return math.inf, None
-            if status != Status.kInfeasible:  # a lifted limit may have left the cost unbounded
-                highs.changeColsBounds(len(self._sums), self._columns[:, -1], *self._sums.T.copy())
+                self._far = np.maximum(self._far, _FAR_PAST_SEEN * amounts.sum(axis=1))
+                duals, level = np.array(solution.row_dual) * self._unit, 2 * highs.getObjectiveValue() * self._unit
+                return self._prove(duals, allowed, level), amounts * self.sizes[:, None]
+            if status in INFEASIBLE and (ray := highs.getDualRay())[1]:
+                self.proof = self._proof(np.asarray(ray[2]), True, allowed, self._far)
+                if self.proof.constant > 0:
+                    return math.inf, None
+            if status == Status.kUnbounded and not attempt:
+                return -math.inf, self._any_amounts(present, allowed)
             highs.clearSolver()
         self.proof = None
         return -math.inf, None
 
-    def _prove(self, multipliers: Floats, is_ray: bool, allowed: Flags) -> float:
-        """Multipliers that are a little short keep a far cap out of the bound, but lose a share of any credit."""
-        proofs = (self._proof(share * multipliers, is_ray, allowed) for share in _SHARES[: 1 if is_ray else None])
-        self.proof = max(proofs, key=lambda proof: proof.constant)
+    def _any_amounts(self, present: Flags, allowed: Flags) -> Floats | None:
+        """With a limit lifted, as for "why not", the cost may be unbounded."""
+        self._set_costs(np.zeros(len(self._cost)))
+        amounts, self.proof = self.solve(present, allowed, None)[1], None
+        self._set_costs(self._cost / self._unit)
+        return amounts
+
+    def _prove(self, multipliers: Floats, allowed: Flags, level: float) -> float:
+        """Where everything has a price, no amount is far unless the cost is above `level`."""
+        cheapest, far = self._cost.reshape(len(allowed), -1)[:, :-1].min(axis=1), self._far
+        if is_priced := level > 0 and cheapest.min() > 0:
+            far = np.maximum(level / cheapest, self._sums[:, 0])
+        # Multipliers that are a little short keep far amounts out of the bound, but lose a share of any credit.
+        proofs = (self._proof(share * multipliers, False, allowed, far) for share in _SHARES)
+        proof = max(proofs, key=lambda proof: proof.constant)
+        self.proof = proof._replace(constant=min(proof.constant, 0.99 * level)) if is_priced else proof
         return self.proof.constant
 
-    def _proof(self, multipliers: Floats, is_ray: bool, allowed: Flags) -> _Proof:
-        limits: Floats = np.where(multipliers > 0, self._low, self._high)
-        multipliers, limits = multipliers * np.isfinite(limits), np.nan_to_num(limits, posinf=0.0, neginf=0.0)
+    def _proof(self, multipliers: Floats, is_ray: bool, allowed: Flags, far: Floats) -> _Proof:
+        limits = np.where(multipliers > 0, np.asarray(self._low), np.asarray(self._high))
+        is_limited = np.isfinite(limits)
+        multipliers, limits = multipliers * is_limited, np.where(is_limited, limits, 0.0)
         paid, cost = multipliers[self._row] * self._entry, self._cost * (not is_ray)
         net, sizes = (np.bincount(self._column, part, len(cost)) for part in (paid, abs(paid)))
         reduced = (cost - net - self._doubt * (sizes + abs(cost))).reshape(len(allowed), -1)
         # A product's amounts add up to its sum, so its whole amount can at best go to the material that gains most.
         each = reduced[:, :-1] + reduced[:, -1:]
         best = np.where(allowed, each, math.inf).min(axis=1)
-        ends = (best[:, None] * self._sums).min(axis=1)
+        sums = np.where(self._sums < math.inf, self._sums, far[:, None])
+        ends = (best[:, None] * sums).min(axis=1)
         earned = multipliers * limits
         constant = float(earned.sum() + ends.sum() - self._doubt * (abs(earned).sum() + abs(ends).sum()))
-        others = (each[..., None] * self._sums[:, None]).min(axis=2)
+        others = (each[..., None] * sums[:, None]).min(axis=2)
         gains = np.maximum(ends[:, None] - others, 0.0) * (1 + 4 * self._doubt) * ~allowed
         return _Proof(constant if constant > -math.inf else -math.inf, gains, is_ray)  # never NaN
 

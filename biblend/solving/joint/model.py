@@ -6,7 +6,6 @@ import numpy as np
 
 from biblend.base.aliases import Flags, Floats
 from biblend.problem.model import Problem, SideLimit
-from biblend.problem.objective import TOKEN
 from biblend.solving.joint.groups import GroupCounts
 from biblend.solving.traces import most_allowed
 
@@ -36,8 +35,8 @@ class FractionModel:
         self.scarce = np.flatnonzero(problem.available < self.demands.sum())
         self.least: Floats = self.floor * self.required
         high = np.array([product.high for product in problem.products])
-        least_amounts = np.maximum(self.demands * problem.row_sums[:, 0], TOKEN * np.array(self.is_free))
-        ceiling = np.minimum(high, problem.available / least_amounts[:, None])
+        least = (self.demands * problem.row_sums[:, 0])[:, None]  # a product that need not be made needs no stock
+        ceiling = np.minimum(high, np.divide(problem.available, least, out=np.ones(high.shape), where=least > 0))
         reach = np.minimum(ceiling, [most_allowed(*self.sides(j)[1:]) for j in range(len(high))])
         # Stock of exactly one dose must stay usable, however the division rounds.
         usable = (reach > 0) & (reach >= self.floor * (1 - 1e-12))

@@ -81,7 +81,7 @@ def write_polynomial(work: Record, model: Model, number: int, row: Floats) -> No
 @inner
 def take_row(work: Record, model: Model, lp: LP, side: int) -> None:
     model.row_side[lp.size[ROWS]] = side
-    dense.add_row(lp, math.inf)
+    dense.add_row(lp, math.inf if side < 0 else 1.0)
     work.spent += (lp.size[COLUMNS] + 2 * LANES) * (tuning.ROW_PER_COLUMN + 0.4 * lp.size[LINES])
 
 

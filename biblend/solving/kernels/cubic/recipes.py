@@ -125,7 +125,7 @@ def _step(work: Record, model: Model, lp: LP, cost: Floats) -> float:
             lp.rows[lp.size[ROWS], a] = value + slack * side.slope[local.free[a]]
             highest = max(highest, lp.rows[lp.size[ROWS], a])
         if highest > 0.0:
-            dense.add_row(lp, math.inf)
+            dense.add_row(lp, 1.0)
     work.spent += tuning.STEP + tuning.STEP_PER_ROW * lp.size[ROWS]
     if dense.optimise(lp, math.inf) != dense.OPTIMAL:
         return math.inf
