@@ -22,15 +22,18 @@ def with_amounts(problem: Problem, solution: Floats) -> tuple[Problem, Floats]:
         return problem, solution
     is_free = [bool(product.demand_range) for product in problem.products]
     sums = np.where(is_free, np.maximum(solution.sum(axis=1), TOKEN / 2), 1.0)
-    products = tuple(map(_with_amount, problem.products, sums.tolist()))
+    products = tuple(map(with_amount, problem.products, sums.tolist()))
     return replace(problem, products=products, amounts_chosen=True), solution / sums[:, None]
 
 
-def _with_amount(product: Product, amount: float) -> Product:
+def with_amount(product: Product, amount: float) -> Product:
+    """Also for a free total that has another amount already."""
     if not product.demand_range:
         return product
     requirements = tuple(
-        replace(need, property=scaled(need.property, need.property.name, amount)) if need.total_of else need
+        replace(need, property=scaled(need.property, need.property.name, amount / product.demand))
+        if need.total_of
+        else need
         for need in product.requirements
     )
     return replace(product, demand=amount, requirements=requirements)

@@ -21,6 +21,7 @@ from biblend.problem.evaluate import (
     property_ranges,
     solution_cost,
 )
+from biblend.problem.kinds.property import Property
 from biblend.problem.model import Problem, Product, Requirement
 from biblend.problem.objective import TOKEN
 
@@ -110,6 +111,7 @@ def _property_entries(problem: Problem, product: Product, recipe: Floats) -> dic
     radii = np.array([product.radius(requirement) for requirement in requirements], dtype=float)
     recipes = np.tile(recipe, (len(requirements), 1))
     ranges = property_ranges(models, recipes, radii, problem.perturbation == "dosed").tolist()
+    ranges = [[_without_noise(x, model, recipe) for x in row] for model, row in zip(models, ranges, strict=True)]
     return {
         requirement.property.name: {
             "value": finite_or_none(value),
@@ -118,6 +120,11 @@ def _property_entries(problem: Problem, product: Product, recipe: Floats) -> dic
         | {side: limit for side, limit in (("min", requirement.min), ("max", requirement.max)) if math.isfinite(limit)}
         for requirement, (value, least, greatest) in zip(requirements, ranges, strict=True)
     }
+
+
+def _without_noise(value: float, model: Property, recipe: Floats) -> float:
+    """Terms that cancel leave their last digits behind."""
+    return 0.0 if 0 < abs(value) < 1e-6 and abs(value) < 1e-13 * model.term_size(recipe, 0.0) else value
 
 
 def margin(entry: Mapping[str, Any]) -> float | None:
