@@ -12,14 +12,16 @@ import numpy as np
 
 from biblend.base.aliases import Floats, Ints
 from biblend.base.fields import Fields
+from biblend.problem.amounts import with_amounts
 from biblend.problem.evaluate import material_use, product_ranges
 from biblend.problem.model import Problem, Product
 
-KINDS = ("requirement", "stock", "fraction", "dose", "count")
+KINDS = ("requirement", "stock", "fraction", "dose", "count", "demand")
+_FAINTEST_DOSE = 1e-6  # without any, a trace would count towards a group's least number of members
 
 
 class Limit(NamedTuple):
-    """`subject` is a property or a material. A dose without one is that of all materials which share its value."""
+    """`subject` is a property, material or group. A dose without one is that of all materials which share its value."""
 
     kind: str
     product: str | None
@@ -63,9 +65,21 @@ def requirement_limits(product: Product) -> Iterator[tuple[int, Limit]]:
                 yield index, Limit("requirement", product.name, requirement.property.name, side, value)
 
 
+def demand_limits(product: Product) -> Iterator[Limit]:
+    for side, value in zip(("min", "max"), product.demand_range or (), strict=False):
+        if 0 < value < math.inf:
+            yield Limit("demand", product.name, None, side, value)
+
+
 def product_limits(problem: Problem, product: Product) -> Iterator[Limit]:
     if product.max_materials < len(problem.materials):
         yield Limit("count", product.name, None, "max", product.max_materials)
+    for group, members, fewest, most in product.group_counts:
+        if fewest:
+            yield Limit("count", product.name, group, "min", fewest)
+        if most < len(members):
+            yield Limit("count", product.name, group, "max", most)
+    yield from demand_limits(product)
     for dose in sorted(set(product.min_dose.tolist()) - {0}):
         first, *others = np.flatnonzero(product.min_dose == dose).tolist()
         yield Limit("dose", product.name, None if others else problem.materials[first], "min", dose)
@@ -73,13 +87,16 @@ def product_limits(problem: Problem, product: Product) -> Iterator[Limit]:
 
 
 def reached(problem: Problem, solution: Floats, limit: Limit) -> float:
-    """The tightest value of this limit that the solution meets."""
+    """The tightest value of this limit that the solution meets. It is not finite where a ratio is undefined."""
+    problem, solution = with_amounts(problem, solution)
     if limit.kind == "stock":
         return float(material_use(problem, solution)[problem.materials.index(limit.subject)])
     j = [product.name for product in problem.products].index(str(limit.product))
     product, recipe = problem.products[j], solution[j]
     if limit.kind == "count":
-        return int(np.count_nonzero(recipe))
+        return int(np.count_nonzero(recipe[problem.groups[limit.subject]] if limit.subject else recipe))
+    if limit.kind == "demand":
+        return product.demand
     if limit.kind == "dose":
         return float(recipe[(product.min_dose == limit.limit) & (recipe > 0)].min(initial=limit.limit))
     if limit.kind == "fraction":
@@ -107,8 +124,16 @@ def _loosened_product(product: Product, values: Mapping[Limit, float], index: Ma
     shares = {"min": product.low.copy(), "max": product.high.copy()}
     doses, count = product.min_dose.copy(), product.max_materials
     sides = {each.property.name: {"min": each.min, "max": each.max} for each in product.requirements}
+    groups = {each.name: each for each in product.group_counts}
+    amounts = dict(zip(("min", "max"), product.demand_range or (), strict=False))
     for limit, value in values.items():
-        if limit.kind == "count":
+        if limit.kind == "demand":
+            amounts[limit.side] = max(value, 0.0)
+        elif limit.kind == "count" and limit.subject:
+            group = groups[limit.subject]
+            members = int(min(max(value, 0), len(group.members)))
+            groups[group.name] = group._replace(fewest=members) if limit.sign < 0 else group._replace(most=members)
+        elif limit.kind == "count":
             count = int(min(value, len(index)))
         elif limit.kind == "dose":
             doses[product.min_dose == limit.limit] = max(value, 0)
@@ -121,6 +146,15 @@ def _loosened_product(product: Product, values: Mapping[Limit, float], index: Ma
         for each, limits in zip(product.requirements, sides.values(), strict=True)
         if any(map(math.isfinite, limits.values()))
     )
+    for members in (each.members for each in groups.values() if each.fewest):
+        doses[members] = np.maximum(doses[members], np.minimum(product.min_dose[members], _FAINTEST_DOSE))
     return replace(
-        product, min_dose=doses, low=shares["min"], high=shares["max"], max_materials=count, requirements=requirements
+        product,
+        min_dose=doses,
+        low=shares["min"],
+        high=shares["max"],
+        max_materials=count,
+        requirements=requirements,
+        group_counts=tuple(each for each in groups.values() if each.fewest or each.most < len(each.members)),
+        demand_range=(amounts["min"], amounts["max"]) if amounts else None,
     )

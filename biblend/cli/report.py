@@ -6,7 +6,7 @@ import argparse
 
 from biblend.base.storage import user_path
 from biblend.cli import exit_codes
-from biblend.cli.common import add_weighing_arguments
+from biblend.cli.common import add_weighing_arguments, read_weighing
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,10 +15,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from biblend.advice.batches import Weighing
-    from biblend.base.fields import Fields, printable
+    from biblend.base.fields import printable
     from biblend.report.folder import redraw
 
-    for path in redraw(args.folder, Weighing.read(Fields(vars(args), ""))):
+    for path in redraw(args.folder, read_weighing(args)):
         print(printable(f"Wrote {path}."))
     return exit_codes.FOUND

@@ -6,6 +6,7 @@ import argparse
 
 from biblend.cli.common import (
     add_explain_argument,
+    add_full_argument,
     add_gap_argument,
     add_problem_argument,
     add_run_arguments,
@@ -17,7 +18,7 @@ from biblend.cli.placement import add_placement_arguments, placement_options
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_problem_argument(parser)
-    add_gap_argument(parser, "prove each cost within this fraction of the least possible")
+    add_gap_argument(parser, "prove each cost, or other objective, within this fraction of the best possible")
     parser.add_argument(
         "--counts",
         default="all",
@@ -25,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the numbers of materials to prove: all, cheapest, N, or A-B (%(default)s)",
     )
     add_run_arguments(parser)
+    add_full_argument(parser, "print the recipes of every count against their limits, and every rate and price")
     add_explain_argument(parser)
     add_placement_arguments(parser)
 
@@ -44,4 +46,4 @@ def run(args: argparse.Namespace) -> int:
         make_folder(args.out)
     placement = Placement(**placement_options(args))
     result = solve_favouring(problem, args.materials, args.gap, args.time_limit, counts, True, placement)
-    return deliver(result, args, render)
+    return deliver(result, args, lambda result: render(result, args.full))

@@ -8,14 +8,15 @@ from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from pathlib import Path
 
-from biblend.advice.batches import Batches, Weighing, weigh
+from biblend.advice.batches import Batches, weigh
+from biblend.advice.weighing import Weighing
 from biblend.base.markup import Markup
 from biblend.base.text import file_error
 from biblend.report.page import result_page
 from biblend.report.wording import describe_breach
 from biblend.report.workbook import workbook_bytes
 from biblend.result.model import FILE_NAME, CoverSummary, Result
-from biblend.result.outputs import PAGE, WORKBOOK, check_outputs, write_outputs
+from biblend.result.outputs import PAGE, WORKBOOK, check_outputs, shell_word, write_outputs
 
 
 def reports(result: Result, batches: Batches | None, folder: Path) -> Iterator[tuple[str, bytes]]:
@@ -29,13 +30,12 @@ def redraw(folder: Path, asked: Weighing) -> list[Path]:
     if os.path.isfile(folder / FILE_NAME):
         result = Result.load(folder)
         check_outputs(folder, [PAGE, WORKBOOK])
-        former = Weighing.read(result.section("batches").table("asked"))
-        weighing = Weighing(asked.step or former.step, asked.batch or former.batch, asked.materials or former.materials)
+        weighing = asked.over(Weighing.read(result.section("batches").table("asked")))
+        weighing.check(result.problem)
         batches = weigh(result, weighing)
         for breach in batches.rounded.breaches if batches else ():
-            warnings.warn(f"BREACH after rounding: {describe_breach(breach)}", stacklevel=1)
-        flags = "".join(f" --{name} {value}" for name, value in asdict(asked).items() if value)
-        return write_outputs(folder, list(reports(result, batches, folder)), flags)
+            warnings.warn(f"BREACH after rounding: {describe_breach(result.problem, breach)}", stacklevel=1)
+        return write_outputs(folder, list(reports(result, batches, folder)), _flags(asked))
     if not os.path.isdir(folder):
         raise file_error(folder, "this is no folder; name the one that was given to --out")
     from biblend.report.sweep_page import sweep_page
@@ -44,9 +44,15 @@ def redraw(folder: Path, asked: Weighing) -> list[Path]:
     if not is_sweep_folder(folder):
         raise file_error(folder, f"it has neither {FILE_NAME} nor {MANIFEST}, so it holds no finished run and no sweep")
     if asked != Weighing():
-        raise file_error(folder, "a sweep has no batch sheet, so --step, --batch and --materials do not apply")
+        raise file_error(folder, "a sweep has no batch sheet, so --step, --batch and the like do not apply")
     check_outputs(folder, [PAGE])
     return write_outputs(folder, [(PAGE, sweep_page(folder).encode())])
+
+
+def _flags(asked: Weighing) -> str:
+    words = [(name, value) for name, value in asdict(asked).items() if value and name != "step_for"]
+    words += [("step-for", f"{name}={step}") for name, step in asked.step_for.items()]
+    return "".join(f" --{name} {shell_word(str(value))}" for name, value in words)
 
 
 def _cover_sections(result: Result, folder: Path) -> Iterable[Markup]:

@@ -3,46 +3,50 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from decimal import Decimal
 
 from biblend.advice.batches import Batches
-from biblend.advice.explanation import stored_conflict, stored_worth
-from biblend.base.figures import counted, number
+from biblend.advice.explanation import stored_conflicts
+from biblend.base.figures import capital, counted, number
 from biblend.base.markup import Markup, join, tag
 from biblend.problem.solution import Solution
-from biblend.report import wording
+from biblend.report import labels, rates, wording
 from biblend.report.charts import Axis, Plot, span_bar
 from biblend.report.frame import card, columns, document, figures, legend, note
+from biblend.report.grids import recipe_grid, shown_amount
 from biblend.report.standing import Standing, standings
 from biblend.report.terminal import front_rows, what_is_known
 from biblend.result.model import Result
 
 _MOST_ROWS = 5000  # of the front's other points, past which they are left to the workbook
+_MOST_RATES = 12  # the others are folded away
 
 
 def result_page(result: Result, batches: Batches | None, cover: Iterable[Markup] = ()) -> str:
-    sections = [] if result.status == "infeasible" else [_front(result)]
-    if conflict := stored_conflict(result):
-        rows = wording.conflict_rows(conflict)
-        sections.append(
-            card(
-                "Why not",
-                note(wording.describe_conflict(conflict)),
-                figures(["limit", "how far it must give"], rows, "words"),
-            )
-        )
+    sections = [card("Warnings", *map(note, result.warnings))] if result.warnings else []
+    if conflicts := stored_conflicts(result):
+        rows = figures(["limit", "how far it must give"], wording.conflict_rows(result.problem, conflicts), "words")
+        sections.append(card("Why not", note(wording.describe_conflicts(conflicts)), rows))
+    if batches:
+        sections.append(_overview(batches))
     sections += cover
+    if result.status != "infeasible":
+        sections.append(_front(result))
+    if limits := rates.limit_rates(result):
+        sections.append(_rates(limits, 4))
+    if prices := [_rates(each, 5) for each in (rates.entry_prices(result), rates.price_ranges(result)) if each]:
+        sections.append(columns(*prices))
     if batches:
-        sections += _solution(batches)
-    if (entries := stored_worth(result)) and result.best:
-        rates = [(limit, number(change, 4), relief) for limit, change, relief in map(wording.worth_row, entries)]
-        title = f"{wording.WORTH_TITLE}, with {counted(result.best.materials, 'material')}"
-        sections.append(card(title, figures(wording.WORTH_HEADINGS, rates, "rates"), note(wording.WORTH_NOTE)))
-    if batches:
+        sections += [tag("section", tag("h2", "Each recipe against its limits"), class_="lead"), *_details(batches)]
         sections += _other_points(result, batches)
-    if result.warnings:
-        sections.insert(0, card("Warnings", *map(note, result.warnings)))
-    summary = what_is_known(result)
-    return document(result.problem.name, result.status, f"{summary[0].upper()}{summary[1:]}.", *sections)
+    return document(result.problem.name, result.status, f"{capital(what_is_known(result))}.", *sections)
+
+
+def _rates(found: rates.Rates, digits: int) -> Markup:
+    rows = found.text(digits)
+    first, rest = (figures(found.headings, part) for part in (rows[:_MOST_RATES], rows[_MOST_RATES:]))
+    folded = tag("details", tag("summary", f"{len(rows) - _MOST_RATES} more"), rest) if rows[_MOST_RATES:] else ""
+    return card(found.title, note(found.note), first, folded)
 
 
 def _front(result: Result) -> Markup:
@@ -53,7 +57,7 @@ def _front(result: Result) -> Markup:
     x = Axis([0.6, last + 0.4], room=0)
     # The view is kept wide enough that a gap of 0.01% does not fill it.
     y = Axis([*(cost for _, cost in bounds + costs), *(cost * share for _, cost in costs for share in (0.99, 1.01))])
-    plot = Plot(x, y, x.ticks(10, 1), "materials, at most", objective.noun)
+    plot = Plot(x, y, x.ticks(10, 1), "materials, at most", labels.objective_heading(result.problem))
     plot.line(((count + side, bound) for count, bound in bounds for side in (-0.5, 0.5)), "bound")
     for count, bound in enumerate(result.bounds[:last], 1):
         if bound is None:
@@ -65,33 +69,46 @@ def _front(result: Result) -> Markup:
         ("bound", f"proved {objective.bound_name}"),
         *[("none", "impossible")] * (None in result.bounds),
     ]
-    title = f"{objective.noun[0].upper()}{objective.noun[1:]} against the number of materials"
+    title = f"{capital(objective.noun)} against the number of materials"
     return card(title, columns(join(plot.draw(), legend(key)), figures(header, rows)))
 
 
-def _solution(batches: Batches) -> Iterator[Markup]:
+def _overview(batches: Batches) -> Markup:
     rounded = batches.rounded
-    alarms = [tag("p", "Breach: ", wording.describe_breach(each), class_="alarm") for each in rounded.breaches]
-    title = tag("h2", f"Recipes with {counted(rounded.materials, 'material')}")
-    yield tag("section", title, note(wording.describe_rounding(batches)), *alarms, class_="lead")
-    for j, product in enumerate(rounded.problem.products):
-        yield card(product.name, columns(_recipe(batches, j), _properties(standings(rounded, product.name))))
-    yield card("Stock used", _stock(rounded))
+    alarms = (
+        tag("p", "Breach: ", wording.describe_breach(rounded.problem, each), class_="alarm")
+        for each in rounded.breaches
+    )
+    (header, *rows), foot = recipe_grid(batches, rounded)
+    grid = figures(header, [*rows, *([tag("strong", cell) for cell in row] for row in foot)], "overview")
+    return card(
+        f"Recipes with {labels.describe_point(rounded)}", grid, note(wording.describe_rounding(batches)), *alarms
+    )
+
+
+def _details(batches: Batches) -> Iterator[Markup]:
+    rounded, problem = batches.rounded, batches.problem
+    for j, product in enumerate(problem.products):
+        title = f"{product.name} ({labels.describe_amount(problem, product)})"
+        yield card(title, columns(_recipe(batches, j), _properties(standings(rounded, product))))
+    yield card(labels.amount_heading(problem, "Stock used"), _stock(rounded))
 
 
 def _recipe(batches: Batches, j: int) -> Markup:
     amounts, shares, axis = batches.amounts(j), batches.percentages(j), Axis([0, 100], room=0)
+    if not amounts:
+        return Markup()
     rows: list[list[object]] = [
-        [name, span_bar(axis, (0, float(share)), label=f"{share:f}%"), f"{share:f}%", f"{amounts[name]:f}"]
-        for name, share in shares.items()
+        [name, span_bar(axis, (0, float(x)), label=f"{x:f}%"), f"{x:f}%", shown_amount(batches, j, amounts[name])]
+        for name, x in shares.items()
     ]
-    rows.append(["Batch", "", f"{sum(shares.values()):f}%", f"{sum(amounts.values()):f}"])
-    return figures(["material", "", "share", "amount"], rows, "recipe")
+    rows.append(["Batch", "", f"{sum(shares.values()):f}%", shown_amount(batches, j, sum(amounts.values(), Decimal()))])
+    return figures(["material", "", "share", labels.with_unit("amount", batches.unit)], rows, "recipe")
 
 
 def _properties(rows: list[Standing]) -> Markup:
     required = [row for row in rows if row.verdict]
-    others = ", ".join(f"{row.name} {number(row.value, 4)}" for row in rows[len(required) :])
+    others = ", ".join(f"{row.name} {row.shown(4)}" for row in rows[len(required) :])
     key = legend([("allowed", "within the limits"), ("span", "worst case"), ("mark", "value")])
     return join(
         *map(_requirement, required), key if required else "", note(f"No limits on: {others}") if others else ""
@@ -99,28 +116,26 @@ def _properties(rows: list[Standing]) -> Markup:
 
 
 def _requirement(row: Standing) -> Markup:
-    limits = [limit for limit in (row.min, row.max) if limit is not None]
-    worst = " to ".join(dict.fromkeys(number(value, 5) for value in (row.least, row.greatest)))
+    limits, worst = row.limits, row.worst_case(5)
     allowed = " to ".join(map(number, limits))
     if len(limits) == 1:
         allowed = f"{'at most' if row.min is None else 'at least'} {allowed}"
     # With one limit there is no natural scale, and a margin of nothing must not fill the bar.
     least_view = [limits[0] * share for share in (0.98, 1.02)] if len(limits) == 1 else []
-    axis = Axis([*limits, *least_view, row.least, row.greatest], room=0.12)
-    label, style = f"{row.name}: {worst}, allowed {allowed}", "broken" if row.broken else ""
-    bar = span_bar(
-        axis, (row.least, row.greatest), allowed=(row.min, row.max), mark=row.value, style=style, label=label
-    )
+    label, style, bar = f"{row.name}: {worst}, allowed {allowed}", "broken" if row.broken else "", Markup()
+    if row.least is not None and row.greatest is not None:
+        axis, span = Axis([*limits, *least_view, row.least, row.greatest], room=0.12), (row.least, row.greatest)
+        bar = span_bar(axis, span, allowed=(row.min, row.max), mark=row.value, style=style, label=label)
     name = tag("span", tag("strong", row.name), " ", tag("span", allowed, class_="note"))
     value = tag("span", worst, " breach" if row.broken else "", class_=style or None)
     return tag("div", tag("p", name, value), bar, class_="requirement")
 
 
 def _stock(solution: Solution) -> Markup:
-    problem, rows = solution.problem, []
+    problem, use, rows = solution.problem, labels.real_use(solution), []
     broken = {each.subject for each in solution.breaches if each.kind == "stock"}
     for name, must_use, available in zip(problem.materials, problem.must_use, problem.available, strict=True):
-        if (used := solution.use[name]) or must_use:
+        if (used := use[name]) or must_use:
             limit = available if number(available) else None
             axis = Axis([0, used, must_use, problem.demands.sum() if limit is None else limit], room=0)
             style, allowed = "broken" if name in broken else "", (must_use or None, limit)
@@ -137,5 +152,5 @@ def _other_points(result: Result, batches: Batches) -> Iterator[Markup]:
         yield note("The recipes of the front's other points are in recipes.xlsx.")
         return
     for point in others:
-        summary = tag("summary", f"With {counted(point.materials, 'material')}: cost {number(point.cost, 7)}")
-        yield tag("details", summary, *_solution(Batches(point, batches.weighing)))
+        own = Batches(point, batches.weighing)
+        yield tag("details", tag("summary", f"With {labels.describe_point(point)}"), _overview(own), *_details(own))

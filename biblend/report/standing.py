@@ -4,35 +4,62 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from biblend.base.figures import number
+from biblend.problem.amounts import is_made
+from biblend.problem.model import Product
 from biblend.problem.solution import Solution, margin
+
+UNDEFINED = "undefined"
+_AT_LIMIT = 1e-4
 
 
 class Standing(NamedTuple):
-    """`least` and `greatest` are under the worst dosing errors. Without a requirement there is no margin."""
+    """`least` and `greatest` are under the worst dosing errors. A ratio's figures are None where it is undefined."""
 
     name: str
     min: float | None
     max: float | None
-    value: float
-    least: float
-    greatest: float
+    value: float | None
+    least: float | None
+    greatest: float | None
     margin: float | None
     broken: bool
 
     @property
+    def limits(self) -> list[float]:
+        return [limit for limit in (self.min, self.max) if limit is not None]
+
+    @property
     def verdict(self) -> str:
-        return "" if self.margin is None else "BREACH" if self.broken else "ok"
+        return "" if not self.limits else "BREACH" if self.broken else "ok"
+
+    @property
+    def binds(self) -> bool:
+        return self.margin is not None and self.margin <= _AT_LIMIT * max(map(abs, self.limits))
+
+    def shown(self, digits: int = 6) -> str:
+        return number(self.value, digits) or UNDEFINED
+
+    def worst_case(self, digits: int = 6) -> str:
+        return " to ".join(dict.fromkeys(number(end, digits) or UNDEFINED for end in (self.least, self.greatest)))
 
 
-def standings(solution: Solution, product: str) -> list[Standing]:
-    """The required properties first."""
-    broken = {each.subject for each in solution.breaches if (each.kind, each.product) == ("requirement", product)}
+def standings(solution: Solution, product: Product) -> list[Standing]:
+    """The required properties first, with the shares of groups in percent. A product that is not made has only totals."""
+    broken = {each.subject for each in solution.breaches if (each.kind, each.product) == ("requirement", product.name)}
+    shares = {need.property.name for need in product.requirements if need.share_of}
+    totals = {need.property.name for need in product.requirements if need.total_of}
     rows = []
-    for name, entry in solution.properties[product].items():
-        (least, greatest), room = entry["range"], margin(entry)
+    for name, entry in solution.properties[product.name].items():
+        if not is_made(product):
+            if name not in totals:
+                continue
+            entry = entry | {"value": 0.0, "range": [0.0, 0.0]}
+        room = margin(entry)
         if room is not None and name not in broken:
             room = max(room, 0.0)  # a miss within the tolerance is none
-        rows.append(
-            Standing(name, entry.get("min"), entry.get("max"), entry["value"], least, greatest, room, name in broken)
-        )
-    return sorted(rows, key=lambda row: row.margin is None)
+        label, factor = (f"{name} (%)", 100) if name in shares else (name, 1)
+        figures = (entry.get("min"), entry.get("max"), entry["value"], *entry["range"], room)
+        low, high, value, least, greatest, room = (each and factor * each for each in figures)
+        rows.append(Standing(label, low, high, value, least, greatest, room, name in broken))
+    return sorted(rows, key=lambda row: not row.limits)

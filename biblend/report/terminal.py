@@ -1,21 +1,24 @@
-"""A result as text: the front, then its recipes side by side."""
+"""A result as text: the verdict, the best recipes as one grid, and the front."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator, Sequence
+import shutil
+import sys
+from collections.abc import Iterator
 from itertools import groupby
 
-from biblend.advice.batches import Batches, Weighing
-from biblend.base.figures import counted, number, paragraphs, percent, table
+from biblend.advice.batches import Batches
+from biblend.advice.weighing import Weighing
+from biblend.base.figures import folded_table, number, paragraphs, percent, table
 from biblend.problem.doubts import describe_contents
-from biblend.problem.model import Product
-from biblend.problem.solution import Solution
-from biblend.report.wording import describe_breach
+from biblend.report import labels
+from biblend.report.grids import AT_LIMIT_NOTE, Grid, property_grid, recipe_grid
+from biblend.report.terminal_front import front_blocks, printed_breaches
 from biblend.result.counts import describe_counts
 from biblend.result.model import FrontPoint, Result, describe_refutation
 
-_POINTS_ABREAST = 4
+_USUAL_WIDTH = 120
+_MOST_PROPERTY_LINES = 25
 _STOPPED = {
     "gap": "the search could narrow the gap no further",
     "accuracy": "stopped at the accuracy asked for",
@@ -26,28 +29,38 @@ _STOPPED = {
 }
 
 
-def render(result: Result) -> str:
+def render(result: Result, full: bool = False) -> str:
     blocks = [[verdict(result), describe_contents(result.problem)]]
+    if result.best:
+        blocks += _answer(result, result.best, full)
     if result.status != "infeasible":
         blocks.append(front_table(result))
-    asked = _asked_points(result)
-    for start in range(0, len(asked), _POINTS_ABREAST):
-        points = asked[start : start + _POINTS_ABREAST]
-        printed = [Batches(point, Weighing()) for point in points]
-        blocks += [_product_table(j, points, printed) for j in range(len(result.problem.products))]
-        blocks.append(stock_table(points, _headings(points)))
-        blocks += [
-            [f"As printed, the recipes with {counted(each.exact.materials, 'material')} miss a limit:", *lines]
-            for each in printed
-            if (lines := [f"  {describe_breach(breach)}" for breach in each.rounded.breaches])
-        ]
-    return paragraphs(blocks)
+    return paragraphs([*blocks, *(front_blocks(result) if full else ())])
 
 
-def _asked_points(result: Result) -> list[FrontPoint]:
-    """Those that are the best for a count that was asked for."""
-    within = [point for point in result.front if point.materials <= result.counts[-1]]
-    return within[max(sum(point.materials <= result.counts[0] for point in within) - 1, 0) :]
+def _answer(result: Result, best: FrontPoint, full: bool) -> Iterator[list[str]]:
+    printed = Batches(best, Weighing())
+    # A free total is printed as it was rounded with its recipe.
+    rows, foot = recipe_grid(printed, printed.rounded if result.problem.has_free_totals else best)
+    yield [answer_title(result, best), *fitted([*rows, [""] * len(rows[0]), *foot])]
+    if not full:
+        yield printed_breaches(printed)
+        if (grid := property_grid(best)) and len(lines := fitted(grid)) <= _MOST_PROPERTY_LINES:
+            yield [
+                "Properties",
+                *lines,
+                *[f"  {AT_LIMIT_NOTE}"] * any(cell.endswith("*") for row in grid for cell in row),
+            ]
+
+
+def answer_title(result: Result, point: FrontPoint) -> str:
+    subject = f"{result.problem.objective.superlative} recipes" if result.is_proved(result.counts[-1]) else "best found"
+    return f"The {subject}, with {labels.describe_point(point)}"
+
+
+def fitted(grid: Grid) -> list[str]:
+    is_terminal = sys.stdout is not None and sys.stdout.isatty()
+    return folded_table(grid, shutil.get_terminal_size().columns - 1 if is_terminal else _USUAL_WIDTH)
 
 
 def verdict(result: Result) -> str:
@@ -75,68 +88,23 @@ def front_table(result: Result) -> list[str]:
 
 
 def front_rows(result: Result) -> list[list[str]]:
-    """One row per run of counts that share their best cost and are all proved, or share their bound."""
+    """One row per run of counts that share their best recipes and are all proved, or share their bound."""
+    problem, beside = result.problem, labels.has_cost_beside(result.problem)
 
-    objective, values = result.problem.objective, [(point.materials, point.value) for point in reversed(result.front)]
-
-    def standing(count: int) -> tuple[float, float | None, bool, bool]:
-        cost = next((value for materials, value in values if materials <= count), math.inf)
+    def standing(count: int) -> tuple[FrontPoint | None, float | None, bool, bool]:
+        point = next((point for point in reversed(result.front) if point.materials <= count), None)
         proved = result.is_proved(count)
-        return (
-            cost,
-            None if proved else result.bounds[count - 1],
-            proved,
-            proved or result.counts[0] <= count <= result.counts[-1],
-        )
+        asked = result.counts[0] <= count <= result.counts[-1]
+        return point, None if proved else result.bounds[count - 1], proved, proved or asked
 
-    rows = [["materials", objective.noun, objective.bound_name, "gap"]]
-    for (cost, _, proved, asked), run in groupby(range(1, len(result.bounds) + 1), standing):
+    headings = ["materials", labels.objective_heading(problem), problem.objective.bound_name, "gap"]
+    rows = [headings + [labels.cost_heading(problem)] * beside]
+    for (point, _, proved, asked), run in groupby(range(1, len(result.bounds) + 1), standing):
         first, *others = run
         last = others[-1] if others else first
-        shown = number(cost, 7) or ("impossible" if proved else "none found" if asked else "not asked")
-        gap = percent(result.gaps[last - 1]) if cost < math.inf else ""
-        rows.append([f"{first}-{last}" if others else str(first), shown, number(result.bounds[last - 1], 7), gap])
+        value = number(point.value, 7) if point else "impossible" if proved else "none found" if asked else "not asked"
+        row = [f"{first}-{last}" if others else str(first), value, number(result.bounds[last - 1], 7)]
+        rows.append(
+            [*row, percent(result.gaps[last - 1]) if point else "", *[number(point and point.cost, 7)] * beside]
+        )
     return rows
-
-
-def _headings(points: list[FrontPoint]) -> list[str]:
-    return [counted(point.materials, "material") for point in points]
-
-
-def _product_table(j: int, points: list[FrontPoint], printed: list[Batches]) -> list[str]:
-    product = points[0].problem.products[j]
-    rows = [["", "min", "max", *_headings(points)], *_recipe_rows(j, printed), *_requirement_rows(product, points)]
-    return [f"{product.name} (demand {number(product.demand)})", *table(rows)]
-
-
-def _recipe_rows(j: int, printed: list[Batches]) -> Iterator[list[str]]:
-    problem, recipes = printed[0].problem, [each.percentages(j) for each in printed]
-    product = problem.products[j]
-    for name, low, high in zip(problem.materials, product.low, product.high, strict=True):
-        if any(name in recipe for recipe in recipes):
-            limits = [f"{100 * low:g}%" if low > 0 else "", f"{100 * high:g}%" if high < 1 else ""]
-            yield [name, *limits, *(f"{recipe[name]:f}%" if name in recipe else "-" for recipe in recipes)]
-
-
-def _requirement_rows(product: Product, points: list[FrontPoint]) -> Iterator[list[str]]:
-    if product.requirements:
-        yield [""] * (3 + len(points))
-    for requirement in product.requirements:
-        name = requirement.property.name
-        entries = [point.properties[product.name][name] for point in points]
-        yield [name, number(requirement.min), number(requirement.max), *(number(entry["value"]) for entry in entries)]
-        if product.radius(requirement):
-            ranges = (" to ".join(map(number, entry["range"])) for entry in entries)
-            yield ["  worst case", "", "", *ranges]
-
-
-def stock_table(points: Sequence[Solution], headings: Sequence[str]) -> list[str]:
-    problem = points[0].problem
-    rows = [["", "must use", "available", *headings]]
-    for name, must_use, available in zip(problem.materials, problem.must_use, problem.available, strict=True):
-        if must_use or any(point.use[name] for point in points):
-            uses = (number(point.use[name]) if point.use[name] else "-" for point in points)
-            rows.append([name, number(must_use or None), number(available), *uses])
-    if not problem.must_use.any():
-        rows = [[row[0], *row[2:]] for row in rows]
-    return ["Stock used", *table(rows)]

@@ -1,93 +1,69 @@
-"""As text: the batch sheet, why not, what the limits cost, and the check of given recipes."""
+"""As text: why not, what the limits and prices are worth, and the batch sheet."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 
 from biblend.advice.batches import Batches
-from biblend.advice.checking import Check
-from biblend.advice.explanation import stored_conflict, stored_worth
-from biblend.base.figures import counted, number, paragraphs, percent, table
-from biblend.problem.solution import Solution
-from biblend.report import wording
+from biblend.advice.explanation import stored_conflicts, stored_worth
+from biblend.advice.prices import NEAREST_ENTRIES
+from biblend.base.figures import counted, number, paragraphs, table
+from biblend.report import rates, wording
+from biblend.report.grids import amount_grid
 from biblend.report.standing import Standing, standings
-from biblend.report.terminal import stock_table, verdict
+from biblend.report.terminal import fitted
 from biblend.result.model import Result
 
+_MOST_RATES = 10
 
-def render(result: Result, batches: Batches | None) -> str:
+
+def render(result: Result, batches: Batches | None, full: bool) -> str:
     """What follows the front."""
-    blocks = list(_explanation(result))
+    blocks = list(_explanation(result, full))
     if batches:
-        blocks += _batch_sheet(batches)
+        blocks += _batch_sheet(batches, full)
+    if result.front and not full:
+        blocks.append(
+            ["--full adds the recipes for each count, all limits, rates and price ranges; so does --out DIR."]
+        )
     return f"\n{paragraphs(blocks)}" if blocks else ""
 
 
-def _explanation(result: Result) -> Iterator[list[str]]:
-    if conflict := stored_conflict(result):
-        lines = (f"  {limit}; {give}" if give else f"  {limit}" for limit, give in wording.conflict_rows(conflict))
-        yield [f"Why not: {wording.describe_conflict(conflict)}", *lines]
-    if (entries := stored_worth(result)) and result.best:
-        rows = [(limit, number(change, 4), relief) for limit, change, relief in map(wording.worth_row, entries)]
-        title = f"{wording.WORTH_TITLE}, with {counted(result.best.materials, 'material')}"
-        yield [title, *table([wording.WORTH_HEADINGS, *rows]), f"  {wording.WORTH_NOTE}"]
-    elif entries is None and "worth" in result.details:
-        yield [f"{wording.WORTH_TITLE}: not found, for lack of --explain-time or of a smooth optimum nearby."]
+def _explanation(result: Result, full: bool) -> Iterator[list[str]]:
+    if conflicts := stored_conflicts(result):
+        rows = wording.conflict_rows(result.problem, conflicts)
+        lines = (f"  {limit}; {give}" if give else f"  {limit}".rstrip() for limit, give in rows)
+        yield [f"Why not: {wording.describe_conflicts(conflicts)}", *lines]
+    if "worth" in result.details and stored_worth(result) is None:
+        yield [f"{rates.WORTH_TITLE}: not found, for lack of --explain-time or of a smooth optimum nearby."]
+    is_long = not full and len(stored_worth(result) or ()) > _MOST_RATES
+    yield _rate_lines(rates.limit_rates(result, priced_only=is_long), 4, None if full else _MOST_RATES)
+    yield _rate_lines(rates.entry_prices(result), 5, None if full else NEAREST_ENTRIES)
+    if full:
+        yield _rate_lines(rates.price_ranges(result), 5, None)
 
 
-def _batch_sheet(batches: Batches) -> Iterator[list[str]]:
+def _rate_lines(found: rates.Rates | None, digits: int, most: int | None) -> list[str]:
+    if found is None:
+        return []
+    rows = found.text(digits)[:most]
+    title = found.title + (f" (the first {len(rows)} of {len(found.rows)})" if len(rows) < len(found.rows) else "")
+    return [title, *table([found.headings, *rows]), f"  {found.note}"]
+
+
+def _batch_sheet(batches: Batches, full: bool) -> Iterator[list[str]]:
     rounded = batches.rounded
     yield [f"Batch sheet, with {counted(rounded.materials, 'material')}", wording.describe_rounding(batches)]
-    yield _breach_lines(rounded)
-    for j, product in enumerate(rounded.problem.products):
-        amounts = batches.amounts(j)
-        rows = [[name, f"{amount:f}"] for name, amount in (*amounts.items(), ("total", sum(amounts.values())))]
-        yield [product.name, *table([["", "amount"], *rows])]
-        yield _standing_table([row for row in standings(rounded, product.name) if row.verdict])
+    yield [f"  BREACH {wording.describe_breach(rounded.problem, breach)}" for breach in rounded.breaches]
+    yield fitted(amount_grid(batches))
+    for product in rounded.problem.products if full else ():
+        if rows := [row for row in standings(rounded, product) if row.verdict]:
+            yield [f"{product.name}, as weighed", *standing_table(rows)]
 
 
-def _breach_lines(solution: Solution) -> list[str]:
-    return [f"  BREACH {wording.describe_breach(breach)}" for breach in solution.breaches]
-
-
-def _standing_table(rows: list[Standing]) -> list[str]:
+def standing_table(rows: list[Standing]) -> list[str]:
     lines = [
-        [
-            row.name,
-            *map(number, (row.min, row.max, row.value)),
-            " to ".join(dict.fromkeys(map(number, (row.least, row.greatest)))),
-            number(row.margin, 4),
-            row.verdict,
-        ]
+        [row.name, number(row.min), number(row.max), row.shown(), row.worst_case(), number(row.margin, 4), row.verdict]
         for row in rows
     ]
     return table([["", "min", "max", "value", "worst case", "margin", ""], *lines]) if rows else []
-
-
-def render_check(check: Check) -> str:
-    solution, problem = check.solution, check.solution.problem
-    outcome = "meet every limit" if check.passed else f"break {counted(len(solution.breaches), 'limit')}"
-    blocks = [[f"{problem.name}: these recipes {outcome}", *_breach_lines(solution)]]
-    for product in problem.products:
-        shares = [[name, f"{number(100 * share, 9)}%"] for name, share in solution.recipes[product.name].items()]
-        blocks.append([f"{product.name} (demand {number(product.demand)})", *table(shares)])
-        blocks.append(_standing_table(standings(solution, product.name)))
-    cost = f"Cost {number(solution.cost, 7)}, with {counted(solution.materials, 'material')}."
-    return paragraphs([*blocks, stock_table([solution], ["used"]), [cost, *_savings(check)]])
-
-
-def _savings(check: Check) -> Iterator[str]:
-    optimum, cost = check.optimum, check.solution.cost
-    if optimum is None:
-        return
-    if not optimum.front:
-        yield verdict(optimum)
-    for point in check.alternatives:
-        subject = "The optimum" if optimum.is_proved(point.materials) else "The best found, not proved cheapest,"
-        saving = cost - point.cost
-        if abs(saving) <= optimum.gap * abs(cost):
-            offer = "no saving beyond the gap"
-        else:
-            share = f" ({percent(abs(saving / cost))})" if cost else ""
-            offer = f"a saving of {number(saving)}{share}" if saving > 0 else f"{number(-saving)}{share} more"
-        yield f"{subject} with {counted(point.materials, 'material')} costs {number(point.cost, 7)}: {offer}."

@@ -2,55 +2,77 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
+
 from biblend.advice.batches import Batches
 from biblend.advice.conflict import Conflict, Member
 from biblend.advice.limit import Limit
-from biblend.advice.worth import Worth
-from biblend.base.figures import counted, number
+from biblend.base.figures import counted, listed, number
 from biblend.problem.evaluate import Breach
+from biblend.problem.model import Problem
+from biblend.report import labels
+from biblend.report.standing import UNDEFINED
 
-WORTH_TITLE = "What it would be worth"
-WORTH_NOTE = "These rates are local: each holds for a small relief of that one limit, with the same materials."
-WORTH_HEADINGS = ("binding limit", "cost change", "for")
-_MOST_LISTED = 30
-_SHARES = ("fraction", "dose", "sum")
+_MOST_LISTED, _FEWEST_LISTED = 30, 6
 _SIDES = {"min": "at least", "max": "at most"}
 
 
-def _quantity(kind: str, value: float, digits: int = 6) -> str:
-    return f"{number(100 * value, digits)}%" if kind in _SHARES else number(value, digits)
+def is_share(problem: Problem, limit: Limit | Breach) -> bool:
+    if limit.kind != "requirement" or not problem.groups:
+        return limit.kind in ("fraction", "dose", "sum")
+    needs = (need for product in problem.products if product.name == limit.product for need in product.requirements)
+    return any(need.share_of and need.property.name == limit.subject for need in needs)
 
 
-def describe_limit(limit: Limit | Breach, digits: int = 9) -> str:
-    value = _quantity(limit.kind, limit.limit, digits)
+def _quantity(problem: Problem, limit: Limit | Breach, value: float, digits: int = 6) -> str:
+    """In the limit's unit."""
+    if is_share(problem, limit):
+        return f"{number(100 * value, digits)}%"
+    if limit.kind in ("stock", "demand"):
+        return f"{number(value if abs(value) > 1e-40 else 0, digits)} {problem.units.amount}".rstrip()
+    return number(value if abs(value) > 1e-40 else 0, digits)  # not the token of a product that is not made
+
+
+def describe_limit(problem: Problem, limit: Limit | Breach) -> str:
+    value, side = _quantity(problem, limit, limit.limit, 9), _SIDES[limit.side]
     if limit.kind == "stock":
         return f"{limit.subject}: {f'stock of {value}' if limit.side == 'max' else f'must use {value}'}"
+    of_subject = f" of {limit.subject}" if limit.subject else ""
     phrase = {
-        "count": f"at most {counted(int(limit.limit), 'material')}",
-        "dose": f"minimum dose {value}{f' of {limit.subject}' if limit.subject else ''}",
+        "count": f"{side} {counted(int(limit.limit), 'material')}{of_subject}",
+        "dose": f"minimum dose {value}{of_subject}",
         "sum": "fractions add up to 100%",
-    }.get(limit.kind, f"{limit.subject} {_SIDES[limit.side]} {value}")
+        "demand": f"amount {side} {value}",
+    }.get(limit.kind, f"{limit.subject} {side} {value}")
     return f"{limit.product}: {phrase}"
 
 
-def describe_breach(breach: Breach) -> str:
+def describe_breach(problem: Problem, breach: Breach) -> str:
+    if not math.isfinite(breach.value):
+        return f"{describe_limit(problem, breach)}, but it is {UNDEFINED}, as its denominator is or can be 0"
     digits = next((d for d in range(6, 17) if number(breach.value, d) != number(breach.limit, d)), 17)
-    return f"{describe_limit(breach)}, but it comes to {_quantity(breach.kind, breach.value, digits)}"
+    return f"{describe_limit(problem, breach)}, but it comes to {_quantity(problem, breach, breach.value, digits)}"
 
 
-def describe_conflict(conflict: Conflict) -> str:
-    count = len(conflict.members)
-    if not conflict.minimal:
-        return f"These {count} limits cannot all hold. Fewer may conflict: a longer --explain-time narrows them down."
-    return "This limit cannot be met." if count == 1 else f"These {count} limits cannot all hold together."
+def describe_conflicts(conflicts: Sequence[Conflict]) -> str:
+    count, advice = len(conflicts[0].members), " Fewer may conflict: a longer --explain-time narrows them down."
+    if len(conflicts) > 1:
+        names = dict.fromkeys(m.limit.product for each in conflicts for m in each.members if m.limit.product)
+        text = f"Each of {listed('product', list(names))} is impossible by itself, for these limits."
+    elif count > 1 or not conflicts[0].minimal:
+        text = f"These {count} limits cannot all hold{' together' if conflicts[0].minimal else ''}."
+    else:
+        text = "This limit cannot be met."
+    return text if conflicts[0].minimal else text + advice
 
 
-def describe_give(member: Member) -> str:
+def _describe_give(problem: Problem, member: Member, is_alone: bool) -> str:
     """How far the limit must give, in so far as that was found."""
     limit, reachable = member.limit, member.reachable
     if reachable is None:
         return ""
-    value, by = _quantity(limit.kind, reachable, 9), _quantity(limit.kind, abs(reachable - limit.limit))
+    value, by = _quantity(problem, limit, reachable, 9), _quantity(problem, limit, abs(reachable - limit.limit))
     if not member.nearest:
         text = f"{value} would do"
     elif limit.kind == "requirement":
@@ -58,27 +80,31 @@ def describe_give(member: Member) -> str:
     else:
         text = f"it must {'fall' if limit.side == 'min' else 'rise'} to {value}"
     text += f" ({by} {'less' if limit.side == 'min' else 'more'})"
-    return text if member.enough else f"{text}; other limits may still conflict"
+    return text if member.enough or not is_alone else f"{text}; other limits may still conflict"
 
 
-def conflict_rows(conflict: Conflict) -> list[tuple[str, str]]:
-    rows = [(describe_limit(member.limit), describe_give(member)) for member in conflict.members[:_MOST_LISTED]]
-    unlisted = len(conflict.members) - len(rows)
-    return [*rows, (f"and {unlisted} more, in the JSON", "")] if unlisted else rows
-
-
-def worth_row(entry: Worth) -> tuple[str, float, str]:
-    """The limit, the change in cost, and the relief that buys it."""
-    limit, direction = entry.limit, "more" if entry.limit.side == "max" else "less"
-    if limit.kind in _SHARES:
-        return describe_limit(limit), entry.cost_change / 100, f"1 percentage point {direction}"
-    return describe_limit(limit), entry.cost_change, f"1 unit {direction}"
+def conflict_rows(problem: Problem, conflicts: Sequence[Conflict]) -> list[tuple[str, str]]:
+    """A blank row parts one conflict from the next."""
+    rows, most = [], max(_MOST_LISTED // len(conflicts), _FEWEST_LISTED)
+    for members, _ in conflicts:
+        rows.append(("", ""))
+        for member in members[:most]:
+            rows.append((describe_limit(problem, member.limit), _describe_give(problem, member, len(conflicts) == 1)))
+        if len(members) > most:
+            rows.append((f"and {len(members) - most} more, in the JSON", ""))
+    return rows[1:]
 
 
 def describe_rounding(batches: Batches) -> str:
-    step, rounded = batches.weighing.step, batches.rounded
+    weighing, rounded, problem = batches.weighing, batches.rounded, batches.problem
     verdict = f"MISS {counted(len(rounded.breaches), 'limit')}" if rounded.breaches else "meet every limit"
-    if not step:
-        return f"As printed, these amounts {verdict}. The whole demand costs {number(rounded.cost, 7)}."
-    costs = f"{number(rounded.cost, 7)}, against {number(batches.exact.cost, 7)} before rounding"
-    return f"Rounded to steps of {step:g}, these amounts {verdict}. The whole demand costs {costs}."
+    if problem.objective.is_cost:
+        value, before = f"The whole demand costs {labels.money(problem, rounded.cost)}", batches.exact.cost
+    else:
+        value, before = f"They come to {labels.describe_value(rounded)}", batches.exact.value
+    if not weighing.step:
+        return f"As printed, these amounts {verdict}. {value}."
+    own = ", ".join(f"{name}: {number(step, 9)}" for name, step in weighing.step_for.items())
+    steps = labels.with_unit(f"{number(weighing.step, 9)} {batches.unit}".rstrip(), own)
+    noun = "" if problem.objective.is_cost else f"{problem.objective.noun} "
+    return f"Rounded to steps of {steps}, these amounts {verdict}. {value}, against {noun}{number(before, 7)} before rounding."

@@ -1,153 +1,167 @@
-"""recipes.xlsx: the batch sheet for the plant, and the figures behind it. It holds values only, never a formula."""
+"""recipes.xlsx: the batch sheet for the plant, and the figures behind it."""
 
 from __future__ import annotations
 
 import io
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
+from datetime import date
 from decimal import Decimal
-from typing import Any, NamedTuple
 
 import xlsxwriter
 
 from biblend.advice.batches import Batches
-from biblend.advice.explanation import stored_conflict, stored_worth
+from biblend.advice.explanation import stored_conflicts
 from biblend.base.figures import counted
+from biblend.problem.amounts import is_made
 from biblend.problem.solution import Solution
-from biblend.report import wording
-from biblend.report.standing import standings
+from biblend.report import labels, rates, wording
+from biblend.report.grids import shown_amount
+from biblend.report.sheet_writer import Fixed, Row, SheetWriter
+from biblend.report.standing import UNDEFINED, standings
 from biblend.report.terminal import verdict
 from biblend.result.model import Result
 
 FORMAT = 1
-_STYLES: dict[str, dict[str, Any]] = {
-    "": {},
-    "title": {"bold": True, "font_size": 13},
-    "heading": {"bold": True, "bg_color": "#dde6f0", "bottom": 1},
-    "total": {"bold": True, "top": 1},
-    "breach": {"bold": True, "font_color": "#b3261e"},
-}
-
-
-class _Share(NamedTuple):
-    percent: Decimal
-
-
-class _Row(NamedTuple):
-    cells: Sequence[object]
-    style: str = ""
 
 
 def workbook_bytes(result: Result, batches: Batches | None) -> bytes:
-    content = io.BytesIO()
+    content, today, problem = io.BytesIO(), date.today().isoformat(), result.problem
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         book.set_custom_property("biblend format", FORMAT)
-        writer, name = _Writer(book), result.problem.name
+        writer = SheetWriter(book, today)
         if batches:
-            rounded = batches.rounded
-            title = f"{name}: recipes with {counted(rounded.materials, 'material')}"
-            alarms = [_Row([f"BREACH {wording.describe_breach(each)}"], "breach") for each in rounded.breaches[:20]]
-            notes = [_Row([wording.describe_rounding(batches)]), *alarms]
-            writer.sheet("Recipes", title, notes, ["product", "material", "amount", "share"], _recipes(batches))
-            headings = ["product", "property", "min", "max", "value", "worst low", "worst high", "margin", "verdict"]
-            writer.sheet("Requirements", title, notes, headings, _requirements(rounded))
-            headings = ["material", "unit cost", "used", "cost", "must use", "available", "left", "verdict"]
-            writer.sheet("Stock", title, [_Row(["For the whole demand."])], headings, _stock(rounded))
-        headings = ["materials, at most", result.problem.objective.noun, result.problem.objective.bound_name, "gap"]
-        writer.sheet("Front", name, [_Row([verdict(result)])], headings, _front(result))
+            title = f"{problem.name}: recipes with {counted(batches.rounded.materials, 'material')}, {today}"
+            _write_batches(writer, title, batches)
+        headings = ["materials, at most", labels.objective_heading(problem), problem.objective.bound_name, "gap"]
+        headings += [labels.cost_heading(problem)] * labels.has_cost_beside(problem)
+        writer.sheet("Front", problem.name, [Row([verdict(result)])], headings, _front(result))
         if len(result.front) > 1:
             headings = ["product", "material", *(counted(point.materials, "material") for point in result.front)]
-            note = _Row(["Fractions before rounding. For a batch sheet of one of them: biblend report --materials N"])
-            writer.sheet("Alternatives", f"{name}: every point of the front", [note], headings, _alternatives(result))
-        if (entries := stored_worth(result)) and result.best:
-            title = f"{wording.WORTH_TITLE}, with {counted(result.best.materials, 'material')}"
-            rows = (_Row(wording.worth_row(entry)) for entry in entries)
-            writer.sheet("Worth", title, [_Row([wording.WORTH_NOTE])], wording.WORTH_HEADINGS, rows)
-        if conflict := stored_conflict(result):
-            notes = [_Row([wording.describe_conflict(conflict)])]
-            writer.sheet("Why not", name, notes, ["limit", "how far"], map(_Row, wording.conflict_rows(conflict)))
+            note = Row(["Shares before rounding. For a batch sheet of one of them: biblend report --materials N"])
+            title = f"{problem.name}: every point of the front"
+            writer.sheet("Alternatives", title, [note], headings, _alternatives(result))
+        tables = {"Worth": rates.limit_rates, "Entry prices": rates.entry_prices, "Price ranges": rates.price_ranges}
+        for name, find in tables.items():
+            if found := find(result):
+                writer.sheet(name, found.title, [Row([found.note])], found.headings, map(Row, found.rows))
+        if conflicts := stored_conflicts(result):
+            notes, rows = [Row([wording.describe_conflicts(conflicts)])], wording.conflict_rows(problem, conflicts)
+            writer.sheet("Why not", problem.name, notes, ["limit", "how far"], map(Row, rows))
     return content.getvalue()
 
 
-def _recipes(batches: Batches) -> Iterator[_Row]:
+def _write_batches(writer: SheetWriter, title: str, batches: Batches) -> None:
+    rounded, problem, weighing = batches.rounded, batches.problem, batches.weighing
+    alarms = [Row([f"BREACH {wording.describe_breach(problem, each)}"], "breach") for each in rounded.breaches[:20]]
+    notes, whole = [Row([wording.describe_rounding(batches)]), *alarms], [Row(["For the whole demand."])]
+    # `check` must be able to tell how much is made of a free total.
+    in_all = any(each.demand_range for each in problem.products) and bool(weighing.batch or weighing.unit)
+    headings = ["product", "material", labels.with_unit("amount", batches.unit), "share"]
+    headings += [labels.amount_heading(problem, "in all")] * in_all
+    writer.sheet("Recipes", title, notes, headings, _recipes(batches, in_all))
+    headings = ["", *(product.name for product in problem.products)]
+    writer.sheet("Overview", title, whole, headings, _overview(batches))
+    errors = any(product.robustness for product in problem.products)
+    headings = [
+        "product",
+        "property",
+        "min",
+        "max",
+        "value",
+        *["worst low", "worst high"] * errors,
+        "margin",
+        "verdict",
+    ]
+    writer.sheet("Requirements", title, notes, headings, _requirements(rounded, errors))
+    price, used = labels.price_heading(problem, "price"), labels.amount_heading(problem, "used")
+    headings = [price, used, labels.cost_heading(problem)] if labels.has_costs(problem) else [used]
+    writer.sheet(
+        "Stock", title, whole, ["material", *headings, "must use", "available", "left", "verdict"], _stock(rounded)
+    )
+
+
+def _recipes(batches: Batches, in_all: bool) -> Iterator[Row]:
+    def weighed(j: int, amount: Decimal) -> Fixed:
+        return Fixed(float(amount), len(shown_amount(batches, j, amount).partition(".")[2]))
+
     for j, product in enumerate(batches.problem.products):
         amounts, shares = batches.amounts(j), batches.percentages(j)
-        yield from (_Row([product.name, name, amount, _Share(shares[name])]) for name, amount in amounts.items())
-        # The material's cell stays blank, as a material may itself be called Total.
-        yield _Row(["Total", "", sum(amounts.values()), _Share(sum(shares.values(), Decimal()))], "total")
-        yield _Row([])
+        for name, amount in amounts.items():
+            whole = [product.demand * batches.rounded.recipes[product.name][name]] * in_all
+            yield Row([product.name, name, weighed(j, amount), Fixed.share(shares[name]), *whole])
+        if amounts:
+            # The material's cell stays blank, as a material may itself be called Total.
+            sums = weighed(j, sum(amounts.values(), Decimal())), Fixed.share(sum(shares.values(), Decimal()))
+            yield Row(["Total", "", *sums, *[product.demand] * in_all], "total")
+        else:
+            yield Row([product.name, "", labels.NOT_MADE])
+        yield Row([], ends_page=True)
 
 
-def _requirements(solution: Solution) -> Iterator[_Row]:
+def _overview(batches: Batches) -> Iterator[Row]:
+    problem, costs = batches.problem, batches.rounded.unit_costs
+    shares = [batches.percentages(j) for j in range(len(problem.products))]
+    for name in problem.materials:
+        if any(name in own for own in shares):
+            yield Row([name, *(Fixed.share(own[name]) if name in own else None for own in shares)])
+    amounts = (each.demand if is_made(each) else labels.NOT_MADE for each in problem.products)
+    yield Row([labels.amount_heading(problem, "amount"), *amounts], "total")
+    if labels.has_costs(problem):
+        made = [each if is_made(each) else None for each in problem.products]
+        yield Row([labels.unit_cost_heading(problem), *(each and costs[each.name] for each in made)])
+        yield Row([labels.cost_heading(problem), *(each and Fixed(each.demand * costs[each.name], 2) for each in made)])
+
+
+def _requirements(solution: Solution, errors: bool) -> Iterator[Row]:
     for product in solution.problem.products:
-        for row in standings(solution, product.name):
-            if row.verdict:
-                yield _Row([product.name, *row[:-1], row.verdict], "breach" if row.broken else "")
+        rows = standings(solution, product)
+        for row in rows:
+            values = (UNDEFINED if x is None else x for x in (row.value, *[row.least, row.greatest] * errors))
+            size = max(map(abs, row.limits), default=0.0)
+            # To the digits of the value, or a limit that binds would show a long row of zeros.
+            margin = (
+                row.margin
+                if row.broken or not (row.margin and size)
+                else round(row.margin, 4 - math.floor(math.log10(size)))
+            )
+            cells = [product.name, row.name, row.min, row.max, *values, margin, row.verdict]
+            yield Row(cells, "breach" if row.broken else "", ends_page=row is rows[-1])
 
 
-def _stock(solution: Solution) -> Iterator[_Row]:
+def _stock(solution: Solution) -> Iterator[Row]:
     problem, broken = solution.problem, {each.subject for each in solution.breaches if each.kind == "stock"}
+    use, has_costs = labels.real_use(solution), labels.has_costs(problem)
     for name, cost, must_use, available in zip(
         problem.materials, problem.cost, problem.must_use, problem.available, strict=True
     ):
-        if (used := solution.use[name]) or must_use:
-            cells = [name, cost, used, cost * used, must_use or None, available, available - used]
-            yield _Row([*cells, "BREACH"], "breach") if name in broken else _Row([*cells, "ok"])
-    yield _Row(["Total", "", problem.demands.sum(), solution.cost], "total")
+        if (used := use[name]) or must_use:
+            left = available - used if name in broken or available - used > 1e-7 * used else 0.0
+            figures = [cost, used, Fixed(cost * used, 2)] if has_costs else [used]
+            cells = [name, *figures, must_use or None, available, left]
+            yield Row([*cells, "BREACH"], "breach") if name in broken else Row([*cells, "ok"])
+    total = sum(use.values())
+    yield Row(["Total", "", total, Fixed(solution.cost, 2)] if has_costs else ["Total", total], "total")
 
 
-def _front(result: Result) -> Iterator[_Row]:
-    costs, cost = {point.materials: point.value for point in result.front}, None
+def _front(result: Result) -> Iterator[Row]:
+    points, point = {point.materials: point for point in result.front}, None
     for count, (bound, gap) in enumerate(zip(result.bounds, result.gaps, strict=True), 1):
-        cost = costs.get(count, cost)
-        if cost is None:
-            yield _Row([count, "impossible" if bound is None else "none found", bound])
+        point = points.get(count, point)
+        if point is None:
+            yield Row([count, "impossible" if bound is None else "none found", bound])
         else:
-            yield _Row([count, cost, bound, _Share(Decimal(f"{100 * gap:.4f}")) if gap < math.inf else None])
+            beside = [point.cost] * labels.has_cost_beside(result.problem)
+            yield Row([count, point.value, bound, Fixed(gap, 4, True), *beside])
 
 
-def _alternatives(result: Result) -> Iterator[_Row]:
+def _alternatives(result: Result) -> Iterator[Row]:
     for j, product in enumerate(result.problem.products):
+        chosen = [point.problem.products[j] for point in result.front]
         for i, material in enumerate(result.problem.materials):
-            if any(fractions := [point.fractions[j, i] or None for point in result.front]):
-                yield _Row([product.name, material, *fractions])
-
-
-class _Writer:
-    def __init__(self, book: xlsxwriter.Workbook) -> None:
-        self._book = book
-        self._formats: dict[tuple[str, str], Any] = {}
-
-    def sheet(self, name: str, title: str, notes: list[_Row], headings: Sequence[str], rows: Iterable[_Row]) -> None:
-        sheet, header = self._book.add_worksheet(name), len(notes) + 2
-        sheet.freeze_panes(header + 1, 0)
-        sheet.repeat_rows(header)
-        sheet.fit_to_pages(1, 0)
-        widths = [12] * len(headings)
-        for index, row in enumerate([_Row([title], "title"), *notes, _Row([]), _Row(headings, "heading"), *rows]):
-            for column, cell in enumerate(row.cells):
-                width = self._write(sheet, index, column, cell, row.style)
-                if index >= header:
-                    widths[column] = max(widths[column], min(width + 2, 70))
-        for column, width in enumerate(widths):
-            sheet.set_column(column, column, width)
-
-    def _write(self, sheet: Any, row: int, column: int, cell: Any, style: str) -> int:
-        """Returns the width that the cell needs."""
-        if isinstance(cell, str):
-            sheet.write_string(row, column, cell, self._format(style, ""))
-            return len(cell)
-        if isinstance(cell, _Share | Decimal):
-            shown, sign = (cell.percent, "%") if isinstance(cell, _Share) else (cell, "")
-            decimals = f"{shown:f}".partition(".")[2]
-            pattern = f"0.{'0' * len(decimals)}".rstrip(".") + sign
-            sheet.write_number(row, column, float(shown / 100 if sign else shown), self._format(style, pattern))
-            return len(f"{shown:f}")
-        if cell is not None and math.isfinite(cell):
-            sheet.write_number(row, column, cell, self._format(style, ""))
-        return 0
-
-    def _format(self, style: str, pattern: str) -> Any:
-        if (style, pattern) not in self._formats:
-            self._formats[style, pattern] = self._book.add_format(_STYLES[style] | {"num_format": pattern or "General"})
-        return self._formats[style, pattern]
+            shares = [point.fractions[j, i] * is_made(own) for point, own in zip(result.front, chosen, strict=True)]
+            if any(shares):
+                yield Row([product.name, material, *(Fixed(share, 4, True) if share else None for share in shares)])
+        if product.demand_range:
+            amounts = (own.demand if is_made(own) else labels.NOT_MADE for own in chosen)
+            yield Row([product.name, labels.amount_heading(result.problem, "amount"), *amounts], "total")

@@ -68,7 +68,7 @@ def save_result(folder: str | os.PathLike[str], text: str) -> Path:
     return path
 
 
-def shell_word(path: Path) -> str:
+def shell_word(path: Path | str) -> str:
     """A path as it is typed in a command on this system."""
     import shlex
     import subprocess

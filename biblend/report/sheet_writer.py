@@ -1,0 +1,99 @@
+"""Sheets that print well: a title and headings on every page, headings over their numbers, and no formula."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+import xlsxwriter
+
+_STYLES: dict[str, dict[str, Any]] = {
+    "": {},
+    "title": {"bold": True, "font_size": 13},
+    "note": {"text_wrap": True, "valign": "top"},
+    "heading": {"bold": True, "bg_color": "#dde6f0", "bottom": 1},
+    "total": {"bold": True, "top": 1},
+    "breach": {"bold": True, "font_color": "#b3261e"},
+}
+_A4, _PORTRAIT_WIDTH, _LEAST_WIDTH, _LINE_HEIGHT = 9, 100, 70, 15
+_MOST_BREAKS = 1023
+_DIGITS = 5
+
+
+class Fixed(NamedTuple):
+    """A number that is shown with so many decimals."""
+
+    value: float
+    decimals: int
+    is_share: bool = False
+
+    @classmethod
+    def share(cls, percent: Decimal) -> Fixed:
+        return cls(float(percent / 100), len(f"{percent:f}".partition(".")[2]), True)
+
+
+class Row(NamedTuple):
+    cells: Sequence[object]
+    style: str = ""
+    ends_page: bool = False
+
+
+class SheetWriter:
+    def __init__(self, book: xlsxwriter.Workbook, date: str) -> None:
+        self._book, self._date = book, date
+        self._formats: dict[tuple[str, str, str], Any] = {}
+
+    def sheet(self, name: str, title: str, notes: Sequence[Row], headings: Sequence[str], rows: Iterable[Row]) -> None:
+        sheet, header, body = self._book.add_worksheet(name), len(notes) + 2, list(rows)
+        columns = [[row.cells[i] for row in body if i < len(row.cells)] for i in range(len(headings))]
+        sides = ["right" if any(not isinstance(cell, str | None) for cell in cells) else "left" for cells in columns]
+        widths = [10.0] * len(headings)
+        for index, row in enumerate([Row(headings, "heading"), *body], header):
+            for column, cell in enumerate(row.cells):
+                side = "indented" if sides[column] == "left" and "right" in sides[:column] else sides[column]
+                needed = self._write(sheet, index, column, cell, row.style, side)
+                widths[column] = max(widths[column], min(needed + 3, 70))
+        widths = [width * max(_LEAST_WIDTH / sum(widths), 1) for width in widths]
+        for column, width in enumerate(widths):
+            sheet.set_column(column, column, width)
+        self._write(sheet, 0, 0, title, "title", "left")
+        for index, note in enumerate(notes, 1):
+            text, style = str(note.cells[0]), note.style or "note"
+            sheet.merge_range(index, 0, index, len(headings) - 1, "", self._format(style, "", "left"))
+            self._write(sheet, index, 0, text, style, "left")
+            sheet.set_row(index, _LINE_HEIGHT * math.ceil(len(text) / sum(widths) + 0.05))
+        sheet.freeze_panes(header + 1, 0)
+        sheet.repeat_rows(0, header)
+        sheet.set_paper(_A4)
+        sheet.fit_to_pages(1, 0)
+        if sum(widths) > _PORTRAIT_WIDTH:
+            sheet.set_landscape()
+        sheet.set_h_pagebreaks([header + 2 + i for i, row in enumerate(body[:-1]) if row.ends_page][:_MOST_BREAKS])
+        sheet.set_footer(f"&L&A, {self._date}&RPage &P of &N")
+
+    def _write(self, sheet: Any, row: int, column: int, cell: Any, style: str, side: str) -> int:
+        """Returns the width that the cell needs."""
+        if isinstance(cell, str):
+            sheet.write_string(row, column, cell, self._format(style, "", side))
+            return len(cell)
+        if cell is None or not math.isfinite((cell := cell if isinstance(cell, Fixed) else _to_digits(cell)).value):
+            return 0
+        pattern = f"0.{'0' * cell.decimals}".rstrip(".") + "%" * cell.is_share
+        sheet.write_number(row, column, cell.value, self._format(style, pattern, side))
+        return len(f"{cell.value:.{cell.decimals}f}") + 3 * cell.is_share
+
+    def _format(self, style: str, pattern: str, side: str) -> Any:
+        if (key := (style, pattern, side)) not in self._formats:
+            align = {"align": "left", "indent": 1} if side == "indented" else {"align": side}
+            self._formats[key] = self._book.add_format(_STYLES[style] | align | {"num_format": pattern or "General"})
+        return self._formats[key]
+
+
+def _to_digits(value: float) -> Fixed:
+    """The cell keeps them all, and shows a few."""
+    if not value or not math.isfinite(value):
+        return Fixed(value, 0)
+    decimals = min(max(_DIGITS - 1 - math.floor(math.log10(abs(value))), 0), 15)
+    return Fixed(value, len(f"{value:.{decimals}f}".partition(".")[2].rstrip("0")))

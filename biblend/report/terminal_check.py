@@ -1,0 +1,119 @@
+"""The check of given recipes as text: the verdict, what the optimum would change, and what that is worth."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from biblend.advice.checking import Check
+from biblend.base.figures import capital, counted, number, paragraphs, percent, signed, table
+from biblend.problem.amounts import is_made
+from biblend.problem.solution import Solution
+from biblend.report import labels
+from biblend.report.grids import AT_LIMIT_NOTE, by_material, property_grid
+from biblend.report.standing import standings
+from biblend.report.terminal import fitted, verdict
+from biblend.report.terminal_advice import standing_table
+from biblend.report.terminal_front import stock_table
+from biblend.report.wording import describe_breach
+
+_MOST_DETAIL_LINES = 45
+_MOST_SLIGHT = 3
+
+
+def render_check(check: Check, full: bool = False) -> str:
+    solution, details = check.solution, list(_details(check))
+    if not full and sum(map(len, details)) > _MOST_DETAIL_LINES:
+        grid = property_grid(solution)
+        note = f"  {AT_LIMIT_NOTE} or past it. --full prints each recipe with its margins, and the stock."
+        details = [["Properties", *fitted(grid), note]] if grid else []
+    value = f"{capital(labels.describe_value(solution))}, with {counted(solution.materials, 'material')}."
+    return paragraphs([*_verdict(check, full), *details, *_changes(check), [value, *_offers(check)]])
+
+
+def _verdict(check: Check, full: bool) -> Iterator[list[str]]:
+    problem = check.solution.problem
+    real = [each for each in check.breaches if each not in check.within_rounding]
+    slight = [each for each in check.breaches if each in check.within_rounding]
+    if real:
+        outcome = f"break {counted(len(real), 'limit')}"
+    else:
+        outcome = "meet every limit" + (
+            ", but for rounding" if slight else " within the tolerance" * bool(check.tolerated)
+        )
+    yield [f"{problem.name}: these recipes {outcome}", *(f"  BREACH {describe_breach(problem, each)}" for each in real)]
+    by_rounding = "by no more than the rounding of the typed figures; --tolerance rounding lets that pass"
+    for missed, how in ((slight, by_rounding), (check.tolerated, "within the tolerance")):
+        if missed:
+            lines = [f"  {describe_breach(problem, each)}" for each in missed[: None if full else _MOST_SLIGHT]]
+            rest = [f"  and {len(missed) - len(lines)} more"] * (len(lines) < len(missed))
+            yield [f"They miss {counted(len(missed), 'other limit' if real else 'limit')} {how}:", *lines, *rest]
+
+
+def _details(check: Check) -> Iterator[list[str]]:
+    solution, problem = check.solution, check.solution.problem
+    excused = {(each.product, each.subject) for each in check.tolerated}
+    for product in problem.products:
+        recipe = solution.recipes[product.name] if is_made(product) else {}
+        title = labels.describe_amount(problem, product)
+        if recipe and labels.has_costs(problem):
+            title += f", {labels.unit_cost_heading(problem)} {number(solution.unit_costs[product.name])}"
+        yield [f"{product.name} ({title})", *table([[name, f"{number(100 * x, 7)}%"] for name, x in recipe.items()])]
+        rows = standings(solution, product)
+        passing = {name for owner, name in excused if owner == product.name}
+        yield standing_table(
+            [row._replace(broken=row.broken and row.name.removesuffix(" (%)") not in passing) for row in rows]
+        )
+    yield stock_table([solution], ["used"])
+
+
+def _changes(check: Check) -> Iterator[list[str]]:
+    solution, problem, best = check.solution, check.solution.problem, check.optimum and check.optimum.best
+    if not (best and check.changes):
+        return
+    columns = [
+        {name: f"{100 * change:+.2f}" for name, change in recipe.items() if abs(change) >= 5e-5}
+        for recipe in check.changes["recipes"].values()
+    ]
+    (header, *rows), today, then = by_material(solution, columns), labels.real_use(solution), labels.real_use(best)
+    header += [labels.amount_heading(problem, "used now"), "then"]
+    for row in rows:
+        row += (number(use.get(row[0]) or None, 5) or "-" for use in (today, then))
+    foot = []
+    if any(product.demand_range for product in problem.products):
+        foot.append(_change_row(labels.amount_heading(problem, "amount"), solution, best, "demands"))
+    if labels.has_costs(problem):
+        foot.append(_change_row(labels.unit_cost_heading(problem), solution, best, "unit_costs"))
+    if rows or any(set(row[1:]) - {"", "-"} for row in foot):
+        title = f"What the {problem.objective.superlative} recipes would change, with shares in percentage points"
+        yield [title, *fitted([header, *rows, *[[""] * len(header)] * bool(rows and foot), *foot])]
+
+
+def _change_row(heading: str, today: Solution, best: Solution, figure: str) -> list[str]:
+    before, after = getattr(today, figure), getattr(best, figure)
+    changes = ((after.get(name, old) - old, old) for name, old in before.items())
+    return [heading, *(signed(x, 4) if abs(x) > max(1e-4 * abs(old), 1e-40) else "-" for x, old in changes), "", ""]
+
+
+def _offers(check: Check) -> Iterator[str]:
+    optimum, solution, problem = check.optimum, check.solution, check.solution.problem
+    if optimum is None:
+        return
+    if not optimum.front:
+        yield verdict(optimum)
+    objective = problem.objective
+    is_saving = objective.is_cost and objective.sign > 0
+    for point in check.alternatives:
+        is_proved, gain = optimum.is_proved(point.materials), objective.sign * (solution.value - point.value)
+        subject = "The optimum" if is_proved else f"The best found, not proved {objective.superlative},"
+        share = f" ({percent(abs(gain / solution.value))})" if abs(solution.value) > 1e-40 else ""
+        if abs(gain) <= optimum.gap * abs(solution.value):
+            offer = f"no {'saving' if is_saving else 'gain'} beyond the gap"
+        elif is_saving and gain > 0:
+            offer = f"a saving of {number(gain)}{share}"
+        else:
+            more = f"{number(abs(gain))}{share} {'more' if point.value > solution.value else 'less'}"
+            offer = more if objective.is_cost else f"{more} {objective.noun}"
+        value = (
+            f"costs {labels.money(problem, point.cost)}" if objective.is_cost else f"has {labels.describe_value(point)}"
+        )
+        yield f"{subject} with {counted(point.materials, 'material')} {value}: {offer}."
