@@ -131,8 +131,8 @@ def _loosened_product(product: Product, values: Mapping[Limit, float], index: Ma
             amounts[limit.side] = max(value, 0.0)
         elif limit.kind == "count" and limit.subject:
             group = groups[limit.subject]
-            members = int(min(max(value, 0), len(group.members)))
-            groups[group.name] = group._replace(fewest=members) if limit.sign < 0 else group._replace(most=members)
+            used = int(min(max(value, 0), len(group.members)))
+            groups[group.name] = group._replace(fewest=used) if limit.sign < 0 else group._replace(most=used)
         elif limit.kind == "count":
             count = int(min(value, len(index)))
         elif limit.kind == "dose":

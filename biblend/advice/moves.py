@@ -11,7 +11,7 @@ from biblend.advice.limit import Limit, demand_limits, stock_limits
 from biblend.advice.tangents import Curve, Tangent, Tangents, product_tangents, requirement_tangents
 from biblend.base.aliases import Floats, Ints
 from biblend.problem.amounts import is_made
-from biblend.problem.evaluate import material_use
+from biblend.problem.evaluate import material_use, materials_of
 from biblend.problem.model import Problem
 
 # Both are distances in the columns' scales, as each row has the length 1.
@@ -40,17 +40,17 @@ class _Block(NamedTuple):
 class Moves:
     """There is one column for each fraction that can move, and one row for each limit on them.
 
-    A column counts in its own scale. Those of a free total are shares of a fixed amount, and so need not keep their sum.
+    A column counts in its own scale. Those of a free total are shares of a fixed amount, so their sum may change.
     `problem` has its amounts chosen. Unless `more_materials`, none comes in that no product uses.
     """
 
     def __init__(self, problem: Problem, solution: Floats, more_materials: bool = True) -> None:
         self.problem, self.solution = problem, solution.copy()
         self.made = np.array([is_made(product) for product in problem.products])
-        self.in_use = solution[self.made].any(axis=0)
+        self.in_use = materials_of(solution[self.made])
         usual = problem.demands[self.made].max() if self.made.any() else 1.0
         self.amounts = np.where(self.made, problem.demands, usual)
-        scores, allowed = problem.objective.slopes(solution), solution.any(axis=0) | more_materials
+        scores, allowed = problem.objective.slopes(solution), materials_of(solution) | more_materials
         self._free, self.all_scales = np.zeros(solution.shape, bool), np.ones(solution.shape)
         required = self._required()
         for j, (product, recipe, tangents) in enumerate(zip(problem.products, solution, required, strict=True)):

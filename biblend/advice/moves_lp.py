@@ -12,6 +12,7 @@ from biblend.advice.limit import Limit
 from biblend.advice.moves import BINDING, RELIEF, Moves
 from biblend.base.aliases import Floats, Ints
 from biblend.problem.amounts import with_amounts
+from biblend.problem.evaluate import materials_of
 from biblend.problem.model import Problem
 from biblend.solving.joint.highs import INFEASIBLE, Status
 
@@ -127,7 +128,7 @@ class SparseOptimum:
         """What one unit more, and one less, of a material adds to the score. From now on, unused ones stay out."""
         highs, moves = self._highs, self.moves
         if self._kept_use is None:
-            closed = np.flatnonzero(~moves.solution.any(axis=0)[moves.materials])
+            closed = np.flatnonzero(~materials_of(moves.solution)[moves.materials])
             highs.changeColsBounds(len(closed), closed, np.zeros(len(closed)), np.zeros(len(closed)))
             # Where other recipes are just as good, it is the given ones that the margins are about.
             is_better = self._run() and highs.getObjectiveValue() < -_TIE * _ZOOM**2

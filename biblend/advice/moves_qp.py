@@ -55,7 +55,7 @@ class DenseOptimum:
         """The binding rows that are a combination of the others."""
         tied, rows = np.zeros(len(self._left), bool), self._step.rows[self._binding]
         tied[self._binding] = True
-        if 0 < len(rows) <= rows.shape[1] and abs(np.linalg.qr(rows.T, "r").diagonal()).min() > 100 * _RANK:
+        if 0 < len(rows) <= rows.shape[1] and abs(np.diag(np.linalg.qr(rows.T, "r"))).min() > 100 * _RANK:
             tied[:] = False
         elif rows.size:
             left, sizes, _ = np.linalg.svd(rows, full_matrices=False)
@@ -91,7 +91,7 @@ class DenseOptimum:
         if self.has_ties:
             inverse = np.linalg.pinv(scaled, _RANK * 1e-3) * weights
         elif rows.size:  # which is far quicker
-            inverse = np.linalg.solve(rows @ rows.T, rows).T
+            inverse = np.linalg.solve(rows @ rows.T, rows).T.astype(float)
         return rows, inverse, room
 
     def use_margins(self, i: int) -> tuple[float, float]:

@@ -76,7 +76,7 @@ class _Entries:
 
     def find(self, most: int | None) -> dict[int, float]:
         """By material, how far its price must fall. The nearest are taken first."""
-        unused, found = np.flatnonzero(~self._moves.in_use), {}
+        unused, found = np.flatnonzero(~self._moves.in_use), dict[int, float]()
         reduced = self._moves.reduced_scores(self._optimum.multipliers, unused)
         trials = max((_LINEAR_TRIALS if self._is_linear else _CURVED_TRIALS) // max(len(unused), 1), 1)
         nearness = reduced.min(axis=0) / np.maximum(abs(self._problem.cost[unused]), 1e-100)

@@ -65,7 +65,7 @@ def table(rows: Sequence[Sequence[str]], indent: str = "  ") -> list[str]:
 
 
 def folded_table(rows: Sequence[Sequence[str]], room: int) -> list[str]:
-    """A table in as many parts as it takes to fit the room. Each has the first column, and its rows that say anything."""
+    """A table in as many parts as it takes to fit. Each has the first column, and the rows that say anything."""
     first, *widths = (max(map(width, column)) + 2 for column in zip(*rows, strict=True))
     parts: list[list[int]] = [[]]
     for column, own in enumerate(widths, 1):

@@ -38,7 +38,9 @@ def run(args: argparse.Namespace) -> int:
 
     limits = {"time_limit": args.time_limit, "run_time_limit": args.run_time_limit}
     result = sweep(args.sweep, args.out, progress=True, **limits, **placement_options(args))
-    print(_as_json(result) if args.json else _as_text(result))
+    print(_as_json(result) if args.json else _as_text(result), flush=True)
+    if result.finished and result.stopped_by not in ("interrupt", "memory"):
+        _report(result, quiet=args.json)
     if result.stopped_by:
         return {"interrupt": exit_codes.INTERRUPTED, "failure": exit_codes.FAILED}.get(
             result.stopped_by, exit_codes.UNKNOWN
@@ -48,6 +50,26 @@ def run(args: argparse.Namespace) -> int:
     if "failed" in result.statuses:
         return exit_codes.FAILED
     return exit_codes.UNKNOWN if "unknown" in result.statuses else exit_codes.INFEASIBLE
+
+
+def _report(result: SweepResult, quiet: bool) -> None:
+    """The runs are stored by now, so a page that cannot be written is only remarked on."""
+    from biblend.base.errors import BiblendError
+    from biblend.base.fields import printable
+    from biblend.base.status_line import notify
+    from biblend.report.sweep_page import sweep_page
+    from biblend.report.sweep_runs import SweepRuns
+    from biblend.report.sweep_terminal import summary_lines
+    from biblend.result.outputs import PAGE, check_outputs, write_outputs
+
+    runs, lines = SweepRuns(result), []
+    try:
+        check_outputs(result.folder, [PAGE])
+        lines.append(f"Charts: {write_outputs(result.folder, [(PAGE, sweep_page(runs).encode())])[0]}")
+    except BiblendError as error:
+        notify(str(error))
+    if not quiet:
+        print("\n".join(map(printable, [*lines, "", *summary_lines(runs)])).rstrip())
 
 
 def _as_json(result: SweepResult) -> str:

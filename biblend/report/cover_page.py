@@ -7,26 +7,38 @@ from collections.abc import Iterator
 import numpy as np
 
 from biblend.base.aliases import Floats
+from biblend.base.figures import number
 from biblend.base.markup import Markup, join, tag
 from biblend.covering.result import CoverResult
 from biblend.report.charts import Axis, span_bar
-from biblend.report.cover_terminal import describe_ranges
 from biblend.report.frame import card, columns, figures, legend, note
 from biblend.report.ternary import ternary
 from biblend.result.model import CoverSummary
 
 
 def cover_sections(result: CoverSummary, cells: CoverResult | None) -> Iterator[Markup]:
-    yield tag(
-        "section", tag("h2", "How far each fraction can move"), note(f"{describe_ranges(result)}."), class_="lead"
-    )
+    yield tag("section", tag("h2", "How far each share can move"), *map(note, _introduction(result)), class_="lead")
     for j, product in enumerate(result.problem.products):
         if cells is None:
-            picture = note("The cells are not in this folder.")
+            picture = note("There is no picture, as the files of the regions are not in this folder.")
         else:
             faces = cells.faces(product.name)
-            picture = _picture(cells, j, faces) if faces else note("No cell is kept.")
+            picture = _picture(cells, j, faces) if faces else note("No recipe is left.")
         yield card(product.name, columns(_ranges(result, j), picture))
+
+
+def _introduction(result: CoverSummary) -> Iterator[str]:
+    settings, objective = result.section("cover"), result.problem.objective
+    within, accuracy = settings.number("within"), number(100 * settings.number("accuracy"), 3)
+    good = f"within {100 * within:g}% of the {objective.extreme} {objective.noun}" if within else objective.superlative
+    yield (
+        f"Any recipes that meet the limits and are {good} for their number of materials have their shares inside these "
+        "ranges. A share outside its range is ruled out; inside it, the other shares must still suit."
+    )
+    if settings.flag("complete", False):
+        yield f"The ranges come from small regions of recipes, each at most {accuracy} percentage points across."
+    else:
+        yield "The run was stopped early, so the ranges are wider than need be."
 
 
 def _ranges(result: CoverSummary, j: int) -> Markup:
@@ -39,7 +51,7 @@ def _ranges(result: CoverSummary, j: int) -> Markup:
             bar = span_bar(axis, (low, high), mark=mark, label=f"{low:.2%} to {high:.2%}")
             rows.append([name, bar, f"{low:.2%}", f"{high:.2%}"])
     best = ("mark", f"the {problem.objective.superlative} recipe")
-    key = [("span", "over the kept cells"), *[best] * bool(result.best)]
+    key = [("span", "not ruled out"), *[best] * bool(result.best)]
     return join(figures(["material", "", "least", "greatest"], rows, "ranges"), legend(key))
 
 
@@ -61,5 +73,9 @@ def _picture(result: CoverResult, j: int, faces: dict[tuple[str, ...], int]) -> 
     on_face = [point.fractions[j] for point in result.front if tuple(point.recipes[product]) == face]
     best = project(np.reshape(on_face, (-1, len(materials))))
     drawing = ternary(lambda: map(project, result.simplices(product, face)), names, best)
-    caption = f"The kept cells with {', '.join(face)}: {faces[face]:,} of {sum(faces.values()):,}."
-    return join(drawing, note(caption))
+    caption = (
+        f"Each point is a recipe of {', '.join(face)}: the nearer to a corner, the more of that. This set of materials "
+        f"has {faces[face]:,} of the {sum(faces.values()):,} regions that are left."
+    )
+    key = legend([("cells", "not ruled out"), *[("mark", "the best for its number of materials")] * bool(on_face)])
+    return join(drawing, key, note(caption))

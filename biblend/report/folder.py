@@ -39,14 +39,16 @@ def redraw(folder: Path, asked: Weighing) -> list[Path]:
     if not os.path.isdir(folder):
         raise file_error(folder, "this is no folder; name the one that was given to --out")
     from biblend.report.sweep_page import sweep_page
+    from biblend.report.sweep_runs import SweepRuns
     from biblend.sweeps.folder import MANIFEST, is_sweep_folder
+    from biblend.sweeps.result import SweepResult
 
     if not is_sweep_folder(folder):
         raise file_error(folder, f"it has neither {FILE_NAME} nor {MANIFEST}, so it holds no finished run and no sweep")
     if asked != Weighing():
         raise file_error(folder, "a sweep has no batch sheet, so --step, --batch and the like do not apply")
     check_outputs(folder, [PAGE])
-    return write_outputs(folder, [(PAGE, sweep_page(folder).encode())])
+    return write_outputs(folder, [(PAGE, sweep_page(SweepRuns(SweepResult.load(folder))).encode())])
 
 
 def _flags(asked: Weighing) -> str:

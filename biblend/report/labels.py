@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from biblend.base.figures import counted, number
 from biblend.problem.amounts import is_made
+from biblend.problem.evaluate import materials_of
 from biblend.problem.model import Problem, Product
 from biblend.problem.solution import Solution
 
@@ -71,5 +72,5 @@ def describe_point(solution: Solution) -> str:
 
 def real_use(solution: Solution) -> dict[str, float]:
     """Each material's, without the tokens of products that are not made."""
-    made = solution.fractions[[is_made(product) for product in solution.problem.products]].any(axis=0)
+    made = materials_of(solution.fractions[[is_made(product) for product in solution.problem.products]])
     return {name: use if is_used else 0.0 for (name, use), is_used in zip(solution.use.items(), made, strict=True)}

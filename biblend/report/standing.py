@@ -45,7 +45,7 @@ class Standing(NamedTuple):
 
 
 def standings(solution: Solution, product: Product) -> list[Standing]:
-    """The required properties first, with the shares of groups in percent. A product that is not made has only totals."""
+    """The required properties first, with groups' shares in percent. A product that is not made has only totals."""
     broken = {each.subject for each in solution.breaches if (each.kind, each.product) == ("requirement", product.name)}
     shares = {need.property.name for need in product.requirements if need.share_of}
     totals = {need.property.name for need in product.requirements if need.total_of}

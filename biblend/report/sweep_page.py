@@ -1,110 +1,123 @@
-"""report.html for a sweep: the least cost of each run against each axis."""
+"""report.html for a sweep: the best objective of each run against each axis, and how the recipes move along it."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from pathlib import Path
+from collections.abc import Iterator
 from statistics import median
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from biblend.base.figures import counted, number
-from biblend.base.markup import Markup, join
+from biblend.base.figures import capital, counted, number
+from biblend.base.markup import Markup, join, tag
 from biblend.report.charts import Axis, Plot
 from biblend.report.frame import card, columns, document, figures, legend, note
-from biblend.sweeps.result import SweepResult
+from biblend.report.sweep_runs import Run, Shares, SweepRuns, shown
 
 _MOST_LINES = 8
 _MOST_PLACES = 200
 _MOST_LISTED = 200
 _MOST_WORDS = 6
+_MOST_RECIPES, _MOST_PRODUCTS, _MOST_SHARES = 40, 4, 30
 
 
-class _Run(NamedTuple):
-    values: tuple[Any, ...]
-    status: str
-    cost: float | None
-    materials: int | None
-
-
-def sweep_page(folder: Path) -> str:
-    sweep = SweepResult.load(folder)
-    names, runs = _read_runs(sweep)
+def sweep_page(runs: SweepRuns) -> str:
+    sweep = runs.sweep
     statuses = ", ".join(f"{count} {status}" for status, count in sweep.statuses.items())
     summary = f"{sweep.finished} of {counted(sweep.runs, 'run')} done{f': {statuses}' if statuses else ''}."
     sections = [note(f"The first that failed is {sweep.first_error}")] if sweep.first_error else []
-    if runs:
-        varied = [index for index in range(len(names)) if len({run.values[index] for run in runs}) > 1]
-        set_by_scenario = [
-            index for index in varied if index and names[0] == "scenario" and _moves_with(runs, index, 0)
+    if runs.runs:
+        charts = [
+            card(f"{capital(runs.noun)} against {runs.titles[index]}", _chart(runs, index)) for index in runs.varied
         ]
-        if len(set_by_scenario) > 1:  # a line along one of them would credit it with the effect of all
-            varied = [index for index in varied if index not in set_by_scenario]
-        charts = [card(f"Cost against {names[index]}", _chart(names, runs, index, varied)) for index in varied]
-        rows = [
-            [*map(_shown, run.values), run.status, number(run.cost, 7), number(run.materials)]
-            for run in runs[:_MOST_LISTED]
-        ]
-        headings = [name.replace(".", ".\N{ZERO WIDTH SPACE}") for name in names]  # so that they can wrap
-        title = "Runs" if len(rows) == len(runs) else f"The first {len(rows)} runs"
-        sections += [columns(*charts), card(title, figures([*headings, "status", "cost", "materials"], rows))]
+        sections += [columns(*charts), *(each for index in runs.varied for each in _recipes(runs, index)), _list(runs)]
     return document(sweep.name, "sweep", summary, *sections)
 
 
-def _read_runs(sweep: SweepResult) -> tuple[list[str], list[_Run]]:
-    """Each run's last row is that of its largest count, and so of its least cost."""
-    if not sweep.finished:
-        return [], []
-    # Only a sweep of scenarios has the column, and asking for one that is absent is no error.
-    table = sweep.table(list(dict.fromkeys(["run", "scenario", *sweep.axes, "status", "cost", "materials_used"])))
-    names = [name for name in dict.fromkeys(("scenario", *sweep.axes)) if name in table.column_names]
-    last = table.take(np.flatnonzero(np.diff(table["run"].to_numpy(), append=-1))).to_pydict()
-    rows = zip(*(last[name] for name in ("status", "cost", "materials_used", *names)), strict=True)
-    return names, [_Run(tuple(_known(value) for value in row[3:]), *row[:3]) for row in rows]
+def _list(runs: SweepRuns) -> Markup:
+    beside = runs.has_cost_beside
+    rows = [
+        [
+            *map(shown, run.values),
+            run.status,
+            number(run.value, 7),
+            *[number(run.cost, 7)] * beside,
+            number(run.materials),
+        ]
+        for run in runs.runs[:_MOST_LISTED]
+    ]
+    table = figures([*runs.titles, "status", runs.noun, *["cost"] * beside, "materials"], rows)
+    title = "Runs" if len(rows) == len(runs.runs) else f"The first {len(rows)} runs"
+    return card(title, table, note(f"In the Parquet files, the axes are called {', '.join(runs.names)}."))
 
 
-def _known(value: Any) -> Any:
-    return None if value != value else value
-
-
-def _shown(value: Any) -> str:
-    return number(value) or "none" if isinstance(value, float | None) else str(value)
-
-
-def _chart(names: list[str], runs: list[_Run], index: int, varied: list[int]) -> Markup:
+def _chart(runs: SweepRuns, index: int) -> Markup:
     """One line for each setting of the other axes if there are few, and else the range and median over them."""
-    places, x, ticks = _places([run.values[index] for run in runs])
-    plot = Plot(x, Axis(run.cost for run in runs if run.cost is not None), ticks, names[index], "least cost")
-    others = [other for other in varied if other != index and not _moves_with(runs, other, index)]
+    places, x, ticks = _places([run.values[index] for run in runs.runs])
+    best = f"{'least' if runs.sign > 0 else 'greatest'} {runs.noun}"
+    plot, others = (
+        Plot(x, Axis(run.value or 0.0 for run in runs.found), ticks, runs.titles[index], best),
+        runs.others(index),
+    )
     series: dict[str, dict[float, list[float]]] = defaultdict(lambda: defaultdict(list))
-    labels = [", ".join(f"{names[other]} = {_shown(run.values[other])}" for other in others) for run in runs]
-    apart = len(set(labels)) <= _MOST_LINES
-    for run, label in zip(runs, labels, strict=True):
-        if run.cost is not None:
-            series[label if apart else "median and range over the other axes"][places[run.values[index]]].append(
-                run.cost
-            )
+    apart = len({tuple(run.values[other] for other in others) for run in runs.runs}) <= _MOST_LINES
+    for run in runs.found:
+        label = runs.setting(run, others) if apart else "median and range over the other axes"
+        series[label][places[run.values[index]]].append(run.value or 0.0)
     key = []
-    for position, (label, costs) in enumerate(series.items()):
+    for position, (label, values) in enumerate(series.items()):
         style = f"s{position}"
         key += [(style, label)] if label else []
-        if isinstance(runs[0].values[index], float):
-            plot.line(((place, median(costs[place])) for place in sorted(costs)), style)
-        for place, found in costs.items():
+        if isinstance(runs.runs[0].values[index], float):
+            plot.line(((place, median(values[place])) for place in sorted(values)), style)
+        for place, found in values.items():
             if len(found) > 1:
                 plot.line([(place, min(found)), (place, max(found))], f"{style} faint")
-            plot.dot(place, median(found), style, f"cost {number(median(found), 7)}", 3.5 if len(costs) < 40 else 1.5)
-    if missing := sorted({places[run.values[index]] for run in runs if run.cost is None}):
+            label = f"{runs.noun} {number(median(found), 7)}"
+            plot.dot(place, median(found), style, label, 3.5 if len(values) < 40 else 1.5)
+    if missing := sorted({places[run.values[index]] for run in runs.runs if run.value is None}):
         key.append(("none", "a run without recipes"))
         for place in missing:
             plot.dot(place, None, "none", "no recipes")
     return join(plot.draw(), legend(key))
 
 
-def _moves_with(runs: list[_Run], other: int, index: int) -> bool:
-    """Whether one axis fixes the other, as where they are zipped."""
-    return len({(run.values[index], run.values[other]) for run in runs}) == len({run.values[index] for run in runs})
+def _recipes(runs: SweepRuns, index: int) -> Iterator[Markup]:
+    """Lines along an axis of numbers, and a table along one of words."""
+    is_number = all(isinstance(run.values[index], float) and np.isfinite(run.values[index]) for run in runs.found)
+    if len(line := runs.along(index, _MOST_RECIPES if is_number else _MOST_LINES)) < 2:
+        return
+    shares, title = runs.moving_shares(line), runs.titles[index]
+    held = f" With {runs.setting(line[0], others)}." if (others := runs.others(index)) else ""
+    if not shares:
+        content = note(f"They stay the same.{held}")
+    elif is_number:
+        products = list(dict.fromkeys(product for product, _ in shares))[:_MOST_PRODUCTS]
+        plots = (_share_plot(line, index, title, product, shares) for product in products)
+        content = join(note(f"The shares that move most.{held}"), columns(*plots))
+    else:
+        rows = [
+            [f"{product}: {material}", *(f"{share:.2%}" if share else "-" for share in own)]
+            for (product, material), own in sorted(list(shares.items())[:_MOST_SHARES])
+        ]
+        content = join(
+            note(f"The shares that move most.{held}"), figures(["", *(shown(run.values[index]) for run in line)], rows)
+        )
+    yield card(f"How the recipes move with the {title}", content)
+
+
+def _share_plot(line: list[Run], index: int, title: str, product: str, shares: Shares) -> Markup:
+    own = [(material, each) for (owner, material), each in shares.items() if owner == product][:_MOST_LINES]
+    values, percents = [run.values[index] for run in line], [100 * share for _, each in own for share in each]
+    plot = Plot(x := Axis(values), Axis(percents), x.ticks(), title, "share (%)")
+    for position, (material, each) in enumerate(own):
+        points = sorted(zip(values, (100 * share for share in each), strict=True))
+        plot.line(points, f"s{position}")
+        for value, percent in points:
+            plot.dot(value, percent, f"s{position}", f"{material} {percent:.2f}%", 2.5)
+    key = legend((f"s{position}", material) for position, (material, _) in enumerate(own))
+    return join(tag("strong", product), plot.draw(), key)
 
 
 def _places(values: list[Any]) -> tuple[dict[Any, float], Axis, list[tuple[float, str]]]:
@@ -116,7 +129,7 @@ def _places(values: list[Any]) -> tuple[dict[Any, float], Axis, list[tuple[float
         crowded = len(distinct) > _MOST_PLACES
         return {value: round(value / step) * step if crowded else value for value in distinct}, axis, axis.ticks()
     stride, room = -(-len(distinct) // _MOST_WORDS), 40 // min(len(distinct), _MOST_WORDS)
-    words = [(position, _shown(distinct[position])) for position in range(0, len(distinct), stride)]
+    words = [(position, shown(distinct[position])) for position in range(0, len(distinct), stride)]
     ticks = [(float(position), word if len(word) <= room else f"{word[: room - 1]}…") for position, word in words]
     crowd = -(-len(distinct) // _MOST_PLACES)
     places = {value: float(position - position % crowd) for position, value in enumerate(distinct)}

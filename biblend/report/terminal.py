@@ -105,6 +105,10 @@ def front_rows(result: Result) -> list[list[str]]:
         value = number(point.value, 7) if point else "impossible" if proved else "none found" if asked else "not asked"
         row = [f"{first}-{last}" if others else str(first), value, number(result.bounds[last - 1], 7)]
         rows.append(
-            [*row, percent(result.gaps[last - 1]) if point else "", *[number(point and point.cost, 7)] * beside]
+            [
+                *row,
+                percent(result.gaps[last - 1]) if point else "",
+                *[number(point.cost if point else None, 7)] * beside,
+            ]
         )
     return rows

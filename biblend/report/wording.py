@@ -107,4 +107,5 @@ def describe_rounding(batches: Batches) -> str:
     own = ", ".join(f"{name}: {number(step, 9)}" for name, step in weighing.step_for.items())
     steps = labels.with_unit(f"{number(weighing.step, 9)} {batches.unit}".rstrip(), own)
     noun = "" if problem.objective.is_cost else f"{problem.objective.noun} "
-    return f"Rounded to steps of {steps}, these amounts {verdict}. {value}, against {noun}{number(before, 7)} before rounding."
+    change = f"{value}, against {noun}{number(before, 7)} before rounding"
+    return f"Rounded to steps of {steps}, these amounts {verdict}. {change}."

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 
 from biblend.base.aliases import StopReason
@@ -35,11 +36,17 @@ class SweepResult:
     def finished(self) -> int:
         return sum(self.statuses.values())
 
-    def table(self, columns: Sequence[str] | None = None) -> pa.Table:
-        """The rows of the finished runs, by run and then by count. They stay on disk until this is called."""
+    def table(self, columns: Sequence[str] | None = None, *, runs: Sequence[int] | None = None) -> pa.Table:
+        """The rows of the finished runs, or of these, by run and then by count. They stay on disk until this is called."""
         identity = identity_of(read_manifest(self.folder).table("digests").values)
         wanted = None if columns is None else list(columns)
-        parts = [read_part(path, identity, wanted) for _, path in list_parts(self.folder, self.runs)]
+        parts = []
+        for batch, path in list_parts(self.folder, self.runs):
+            if runs is None:
+                parts.append(read_part(path, identity, wanted))
+            elif any(run in batch for run in runs):
+                is_wanted = np.isin(read_part(path, identity, ["run"])["run"].to_numpy(), runs)
+                parts.append(read_part(path, identity, wanted).filter(is_wanted))
         return pa.concat_tables(parts) if parts else pa.table({})
 
     @classmethod

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -15,9 +16,19 @@ _RECIPE_ENTRY = pa.struct([("product", pa.string()), ("material", pa.string()), 
 _RANGE_ENTRY = pa.struct(
     [("product", pa.string()), ("material", pa.string()), ("least", pa.float64()), ("greatest", pa.float64())]
 )
+_DEMAND_ENTRY = pa.struct([("product", pa.string()), ("amount", pa.float64())])
 _OF_RUN = {"status": pa.string(), "stopped_by": pa.string(), "error": pa.string(), "seconds": pa.float64()}
 _OF_COVER = {"kept": pa.int64(), "ranges": pa.list_(_RANGE_ENTRY)}
 _OF_COUNT = {"materials": pa.int32(), "materials_used": pa.int32(), "cost": pa.float64(), "bound": pa.float64()}
+
+
+def _added_columns(plan: Plan) -> dict[str, pa.DataType]:
+    """Every batch must have the same, so they go by the plan and not by a run."""
+    is_free = any(isinstance(product["demand"], Mapping) for product in plan.spec["products"].values()) or any(
+        axis.keys[0] == "products" and axis.keys[2:-1] == ("demand",) for axis in plan.axes
+    )
+    objective = {"objective": pa.float64()} if plan.spec.get("objective") else {}
+    return objective | ({"demands": pa.list_(_DEMAND_ENTRY)} if is_free else {})
 
 
 class Rows:
@@ -29,6 +40,7 @@ class Rows:
         self._of_run: list[dict[str, Any]] = []
         self._of_count: dict[str, list[Any]] = defaultdict(list)
         self._recipes: list[list[tuple[str, str, float]]] = []
+        self._columns = _OF_COUNT | _added_columns(plan)
         self.size = 0
         """Roughly how many values the table will hold."""
 
@@ -44,15 +56,19 @@ class Rows:
             ]
         self._start_run(run, facts)
         points = {point.materials: point for point in result.front}
-        used = cost = recipe = None
+        best: dict[str, Any] = {}
         for count, bound in enumerate(result.bounds, 1):
             if point := points.get(count):
-                used, cost, recipe = count, point.cost, len(self._recipes)
+                best = {"materials_used": count, "cost": point.cost, "recipe": len(self._recipes)}
+                if "objective" in self._columns:
+                    best["objective"] = point.value
+                if "demands" in self._columns:
+                    best["demands"] = list(point.demands.items())
                 self._recipes.append(
                     [(product, *entry) for product, entries in point.recipes.items() for entry in entries.items()]
                 )
             if bound is not None and result.counts[0] <= count <= result.counts[-1]:
-                self._add_row(materials=count, materials_used=used, cost=cost, bound=bound, recipe=recipe)
+                self._add_row(materials=count, bound=bound, **best)
         if result.bounds[result.counts[-1] - 1] is None:
             self._add_row()
 
@@ -73,7 +89,7 @@ class Rows:
         for name, kind in (_OF_RUN | (_OF_COVER if plan.job == "cover" else {})).items():
             columns[name] = pa.array([facts.get(name) for facts in self._of_run], kind)
         table = pa.table(columns).take(pa.array(self._of_count["position"], pa.int64()))
-        for name, kind in _OF_COUNT.items():
+        for name, kind in self._columns.items():
             table = table.append_column(name, pa.array(self._of_count[name], kind))
         recipes = pa.array(self._recipes, pa.list_(_RECIPE_ENTRY))
         return table.append_column("recipes", recipes.take(pa.array(self._of_count["recipe"], pa.int64())))
@@ -84,6 +100,6 @@ class Rows:
 
     def _add_row(self, **values: Any) -> None:
         self._of_count["position"].append(len(self._runs) - 1)
-        for name in (*_OF_COUNT, "recipe"):
+        for name in (*self._columns, "recipe"):
             self._of_count[name].append(values.get(name))
         self.size += 10 + len(self._plan.axes) + (0 if values.get("recipe") is None else 3 * len(self._recipes[-1]))

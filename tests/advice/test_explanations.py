@@ -8,8 +8,8 @@ from feed import feed, run, saved
 from tiny_problems import in_other_units, tiny
 
 import biblend
-from biblend.advice import conflict, explanation, worth
-from biblend.advice.explanation import stored_conflict, stored_worth
+from biblend.advice import explanation, trials, worth
+from biblend.advice.explanation import stored_conflicts, stored_worth
 from biblend.advice.limit import loosened, product_limits, stock_limits
 from biblend.advice.moves_lp import limits_in_proof
 
@@ -26,6 +26,11 @@ def has_recipes(problem):
     result = biblend.solve(problem, workers=0, time_limit=5)
     assert result.status != "unknown"
     return bool(result.front)
+
+
+def stored_conflict(result):
+    (only,) = stored_conflicts(result)
+    return only
 
 
 def gives(spec):
@@ -125,7 +130,7 @@ def test_conflicts_are_true_minimal_and_measured():
 @pytest.mark.parametrize("ticks", [0, 5, 20, 60])
 def test_a_conflict_is_true_whenever_its_time_ends(ticks, monkeypatch):
     result = biblend.solve(feed({"min": 11, "max": 12}, min_dose=0.1))
-    monkeypatch.setattr(conflict, "monotonic", iter(range(10**6)).__next__)
+    monkeypatch.setattr(trials, "monotonic", iter(range(10**6)).__next__)
     biblend.explain(result, time_limit=ticks)
     assert not all(member.nearest for member in check_conflict(result).members)
 
@@ -163,7 +168,7 @@ def check_worth(problem, share=0.03):
     result = explained(problem, time_limit=5)
     problem = result.problem
     before = biblend.solve(problem, gap=1e-8, workers=0, time_limit=5)
-    for limit, change in stored_worth(result):
+    for limit, change, *_ in stored_worth(result):
         relief = 2e-4 * {"requirement": 10, "stock": problem.demands.min()}.get(limit.kind, 1)
         changed = loosened(problem, {limit: limit.limit + limit.sign * relief})
         if limit.kind == "dose":
@@ -200,7 +205,7 @@ def test_worth_agrees_with_solving_again(seed):
 
 def test_large_problems_get_the_same_rates_from_an_lp(monkeypatch):
     dense = rates(CONFIGS / "two-products.toml")
-    monkeypatch.setattr(worth, "_MOST_DENSE_FRACTIONS", 0)
+    monkeypatch.setattr(worth, "MOST_DENSE_FRACTIONS", 0)
     assert rates(CONFIGS / "two-products.toml") == pytest.approx(dense, rel=0.03)
 
 

@@ -11,8 +11,9 @@ from oracle import assert_feasible
 from tiny_problems import tiny
 
 import biblend
-from biblend.advice.batches import Batches, Weighing
+from biblend.advice.batches import Batches
 from biblend.advice.least_distance import least_distance
+from biblend.advice.weighing import Weighing
 from biblend.problem.evaluate import breaches
 from biblend.problem.solution import Solution
 

@@ -1,0 +1,114 @@
+"""A sweep's runs, each with its best recipes, as its summary and its page need them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from biblend.base.figures import number
+from biblend.problem.objective import SENSES
+from biblend.report.axis_titles import axis_title
+from biblend.sweeps.folder import read_manifest
+from biblend.sweeps.result import SweepResult
+
+_LEAST_MOVE = 5e-4
+
+Shares = dict[tuple[str, str], list[float]]
+"""By product and material, one for each of some runs."""
+
+
+class Run(NamedTuple):
+    number: int
+    values: tuple[Any, ...]
+    status: str
+    value: float | None
+    """Of the objective."""
+    cost: float | None
+    materials: int | None
+
+
+class SweepRuns:
+    def __init__(self, sweep: SweepResult) -> None:
+        self.sweep, aim = sweep, read_manifest(sweep.folder).table("problem").table("objective")
+        sense = next((sense for sense in SENSES if sense in aim.values), "minimize")
+        self.noun, self.sign = aim.text(sense, "cost"), SENSES[sense]
+        self.names: list[str] = []
+        self.runs: list[Run] = []
+        if sweep.finished:
+            self._read()
+        self.titles = [axis_title(name) for name in self.names]
+        self.found = [run for run in self.runs if run.value is not None]
+        self.has_cost_beside = any(run.cost and run.cost != run.value for run in self.found)
+
+    def _read(self) -> None:
+        """Each run's last row is that of its largest count, and so its best."""
+        # Asking for a column that is absent is no error.
+        axes = list(dict.fromkeys(("scenario", *self.sweep.axes)))
+        table = self.sweep.table(["run", *axes, "status", "objective", "cost", "materials_used"])
+        self.names = [name for name in axes if name in table.column_names]
+        last = table.take(np.flatnonzero(np.diff(table["run"].to_numpy(), append=-1))).to_pydict()
+        wanted = (
+            "run",
+            "status",
+            "objective" if "objective" in last else "cost",
+            "cost",
+            "materials_used",
+            *self.names,
+        )
+        for run, status, value, cost, materials, *values in zip(*(last[name] for name in wanted), strict=True):
+            self.runs.append(Run(run, tuple(x if x == x else None for x in values), status, value, cost, materials))
+
+    @cached_property
+    def varied(self) -> list[int]:
+        """The axes that have an effect of their own."""
+        varied = [index for index in range(len(self.names)) if len({run.values[index] for run in self.runs}) > 1]
+        by_scenario = [index for index in varied if index and self.names[0] == "scenario" and self.moves_with(index, 0)]
+        # A line along one of several that a scenario sets would credit it with the effect of all.
+        return [index for index in varied if len(by_scenario) < 2 or index not in by_scenario]
+
+    def moves_with(self, other: int, index: int) -> bool:
+        """Whether one axis fixes the other, as where they are zipped."""
+        pairs = {(run.values[index], run.values[other]) for run in self.runs}
+        return len(pairs) == len({value for value, _ in pairs})
+
+    def others(self, index: int) -> list[int]:
+        return [other for other in self.varied if other != index and not self.moves_with(other, index)]
+
+    def setting(self, run: Run, axes: Sequence[int]) -> str:
+        return ", ".join(f"{self.titles[index]} {shown(run.values[index])}" for index in axes)
+
+    def along(self, index: int, most: int) -> list[Run]:
+        """Runs with recipes that differ in this axis alone: the longest such line, evenly thinned."""
+        lines: dict[tuple[Any, ...], list[Run]] = {}
+        others = self.others(index)
+        for run in self.found:
+            lines.setdefault(tuple(run.values[other] for other in others), []).append(run)
+        line = max(lines.values(), key=len, default=[])
+        return [line[place] for place in np.linspace(0, len(line) - 1, min(most, len(line))).round().astype(int)]
+
+    def moving_shares(self, runs: Sequence[Run]) -> Shares:
+        """Those that move most come first."""
+        shares: Shares = {}
+        if len(runs) < 2:
+            return shares
+        table = self.sweep.table(["run", "recipes", "demands"], runs=[run.number for run in runs])
+        last = {
+            row["run"]: row
+            for row in table.take(np.flatnonzero(np.diff(table["run"].to_numpy(), append=-1))).to_pylist()
+        }
+        for place, run in enumerate(runs):
+            idle = {each["product"] for each in last[run.number].get("demands") or () if each["amount"] < 1e-40}
+            for entry in last[run.number]["recipes"]:
+                if entry["product"] not in idle:
+                    shares.setdefault((entry["product"], entry["material"]), [0.0] * len(runs))[place] = entry[
+                        "fraction"
+                    ]
+        moving = {key: max(own) - min(own) for key, own in shares.items() if max(own) - min(own) >= _LEAST_MOVE}
+        return {key: shares[key] for key in sorted(moving, key=lambda key: -moving[key])}
+
+
+def shown(value: Any) -> str:
+    return number(value) or "none" if isinstance(value, float | None) else str(value)
