@@ -19,7 +19,8 @@ def summary_lines(runs: SweepRuns) -> Iterator[str]:
     else:
         for word, run in (("Best", ranked[0]), ("Worst", ranked[-1])):
             cost = f", cost {number(run.cost, 7)}" * runs.has_cost_beside
-            yield f"{word}: {runs.noun} {number(run.value, 7)}{cost}, with {runs.setting(run, runs.varied[:_MOST_AXES])}."
+            setting = runs.setting(run, runs.varied[:_MOST_AXES])
+            yield f"{word}: {runs.noun} {number(run.value, 7)}{cost}, with {setting}."
     for index in runs.varied[:_MOST_AXES]:
         if len(ends := runs.along(index, 2)) == 2:
             values = " to ".join(number(run.value, 7) for run in ends)

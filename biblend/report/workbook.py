@@ -62,18 +62,8 @@ def _write_batches(writer: SheetWriter, title: str, batches: Batches) -> None:
     writer.sheet("Recipes", title, notes, headings, _recipes(batches, in_all))
     headings = ["", *(product.name for product in problem.products)]
     writer.sheet("Overview", title, whole, headings, _overview(batches))
-    errors = any(product.robustness for product in problem.products)
-    headings = [
-        "product",
-        "property",
-        "min",
-        "max",
-        "value",
-        *["worst low", "worst high"] * errors,
-        "margin",
-        "verdict",
-    ]
-    writer.sheet("Requirements", title, notes, headings, _requirements(rounded, errors))
+    headings = ["product", "property", "min", "max", "value", "worst low", "worst high", "margin", "verdict"]
+    writer.sheet("Requirements", title, notes, headings, _requirements(rounded))
     price, used = labels.price_heading(problem, "price"), labels.amount_heading(problem, "used")
     headings = [price, used, labels.cost_heading(problem)] if labels.has_costs(problem) else [used]
     writer.sheet(
@@ -113,11 +103,11 @@ def _overview(batches: Batches) -> Iterator[Row]:
         yield Row([labels.cost_heading(problem), *(each and Fixed(each.demand * costs[each.name], 2) for each in made)])
 
 
-def _requirements(solution: Solution, errors: bool) -> Iterator[Row]:
+def _requirements(solution: Solution) -> Iterator[Row]:
     for product in solution.problem.products:
         rows = standings(solution, product)
         for row in rows:
-            values = (UNDEFINED if x is None else x for x in (row.value, *[row.least, row.greatest] * errors))
+            values = (UNDEFINED if x is None else x for x in (row.value, row.least, row.greatest))
             size = max(map(abs, row.limits), default=0.0)
             # To the digits of the value, or a limit that binds would show a long row of zeros.
             margin = (

@@ -37,7 +37,7 @@ class SweepResult:
         return sum(self.statuses.values())
 
     def table(self, columns: Sequence[str] | None = None, *, runs: Sequence[int] | None = None) -> pa.Table:
-        """The rows of the finished runs, or of these, by run and then by count. They stay on disk until this is called."""
+        """The rows of the finished runs, or of these, by run and then by count. They stay on disk until now."""
         identity = identity_of(read_manifest(self.folder).table("digests").values)
         wanted = None if columns is None else list(columns)
         parts = []
