@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from biblend.base.figures import number
 from biblend.problem.amounts import is_made
+from biblend.problem.evaluate import TOLERANCE
 from biblend.problem.model import Product
 from biblend.problem.solution import Solution, margin
 
@@ -57,7 +58,7 @@ def standings(solution: Solution, product: Product) -> list[Standing]:
             entry = entry | {"value": 0.0, "range": [0.0, 0.0]}
         room = margin(entry)
         if room is not None and name not in broken:
-            room = max(room, 0.0)  # a miss within the tolerance is none
+            room = room if room > TOLERANCE * max(map(abs, entry["range"])) else 0.0  # within the tolerance, it is none
         label, factor = (f"{name} (%)", 100) if name in shares else (name, 1)
         figures = (entry.get("min"), entry.get("max"), entry["value"], *entry["range"], room)
         low, high, value, least, greatest, room = (each and factor * each for each in figures)

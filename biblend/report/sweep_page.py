@@ -31,7 +31,7 @@ def sweep_page(runs: SweepRuns) -> str:
         charts = [
             card(f"{capital(runs.noun)} against {runs.titles[index]}", _chart(runs, index)) for index in runs.varied
         ]
-        sections += [columns(*charts), *(each for index in runs.varied for each in _recipes(runs, index)), _list(runs)]
+        sections += [columns(*charts), *(each for index in runs.leading for each in _recipes(runs, index)), _list(runs)]
     return document(sweep.name, "sweep", summary, *sections)
 
 

@@ -69,6 +69,11 @@ class SweepRuns:
         # A line along one of several that a scenario sets would credit it with the effect of all.
         return [index for index in varied if len(by_scenario) < 2 or index not in by_scenario]
 
+    @cached_property
+    def leading(self) -> list[int]:
+        """Of axes that move together, only the first."""
+        return [i for i in self.varied if not any(self.moves_with(i, j) for j in self.varied if j < i)]
+
     def moves_with(self, other: int, index: int) -> bool:
         """Whether one axis fixes the other, as where they are zipped."""
         pairs = {(run.values[index], run.values[other]) for run in self.runs}

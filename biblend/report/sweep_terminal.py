@@ -21,7 +21,7 @@ def summary_lines(runs: SweepRuns) -> Iterator[str]:
             cost = f", cost {number(run.cost, 7)}" * runs.has_cost_beside
             setting = runs.setting(run, runs.varied[:_MOST_AXES])
             yield f"{word}: {runs.noun} {number(run.value, 7)}{cost}, with {setting}."
-    for index in runs.varied[:_MOST_AXES]:
+    for index in runs.leading[:_MOST_AXES]:
         if len(ends := runs.along(index, 2)) == 2:
             values = " to ".join(number(run.value, 7) for run in ends)
             moves = [
@@ -29,6 +29,10 @@ def summary_lines(runs: SweepRuns) -> Iterator[str]:
                 for (product, material), (before, after) in list(runs.moving_shares(ends).items())[:_MOST_MOVES]
             ]
             held = f" (with {runs.setting(ends[0], others[:_MOST_AXES])})" if (others := runs.others(index)) else ""
-            span = " to ".join(shown(run.values[index]) for run in ends)
-            yield f"{capital(runs.titles[index])} from {span}{held}: {runs.noun} {values}"
+            spans = " and ".join(
+                f"{runs.titles[each]} from {' to '.join(shown(run.values[each]) for run in ends)}"
+                for each in runs.varied
+                if each not in others
+            )
+            yield f"{capital(spans)}{held}: {runs.noun} {values}"
             yield f"  {'; '.join(moves) or 'the same recipes'}"

@@ -18,7 +18,7 @@ from biblend.problem.solution import Solution
 from biblend.report import labels, rates, wording
 from biblend.report.grids import shown_amount
 from biblend.report.sheet_writer import Fixed, Row, SheetWriter
-from biblend.report.standing import UNDEFINED, standings
+from biblend.report.standing import UNDEFINED, Standing, standings
 from biblend.report.terminal import verdict
 from biblend.result.model import Result
 
@@ -108,15 +108,14 @@ def _requirements(solution: Solution) -> Iterator[Row]:
         rows = standings(solution, product)
         for row in rows:
             values = (UNDEFINED if x is None else x for x in (row.value, row.least, row.greatest))
-            size = max(map(abs, row.limits), default=0.0)
-            # To the digits of the value, or a limit that binds would show a long row of zeros.
-            margin = (
-                row.margin
-                if row.broken or not (row.margin and size)
-                else round(row.margin, 4 - math.floor(math.log10(size)))
-            )
-            cells = [product.name, row.name, row.min, row.max, *values, margin, row.verdict]
+            cells = [product.name, row.name, row.min, row.max, *values, _margin(row), row.verdict]
             yield Row(cells, "breach" if row.broken else "", ends_page=row is rows[-1])
+
+
+def _margin(row: Standing) -> float | None:
+    """To the digits of the value, or a limit that binds would show a long row of zeros."""
+    size = max(map(abs, row.limits), default=0.0)
+    return round(row.margin, 4 - math.floor(math.log10(size))) if row.margin and size and not row.broken else row.margin
 
 
 def _stock(solution: Solution) -> Iterator[Row]:
