@@ -18,6 +18,8 @@ class Member(NamedTuple):
     """Whether it is proved that nothing nearer will do, to its last digit."""
     enough: bool = False
     """Whether the whole problem has recipes at that value."""
+    enough_alone: bool = False
+    """Of several impossible products: whether this one has, by itself."""
 
 
 class Conflict(NamedTuple):
@@ -42,6 +44,6 @@ def read_conflicts(stored: Fields) -> list[Conflict]:
     entries, members = stored.items("limits"), defaultdict(list)
     for entry in map(entries.table, entries.values):
         reachable = None if entry.values.get("reachable") is None else entry.number("reachable")
-        member = Member(Limit.read(entry), reachable, entry.flag("nearest", False), entry.flag("enough", False))
+        member = Member(Limit.read(entry), reachable, *(entry.flag(key, False) for key in Member._fields[2:]))
         members[entry.count("conflict", 1)].append(member)
     return [Conflict(own, stored.flag("minimal", False)) for own in members.values()]

@@ -38,7 +38,10 @@ def find_conflicts(
         ]
         # A conflict in the stock alone is everyone's.
         if own := [each for each in found if any(member.limit.product for member in each.members)]:
-            return [each._replace(members=[member._replace(enough=False) for member in each.members]) for each in own]
+            return [
+                Conflict([each._replace(enough=False, enough_alone=each.enough) for each in members], minimal)
+                for members, minimal in own
+            ]
     return [_Finder(whole, possible).find(deadline)]
 
 

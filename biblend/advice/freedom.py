@@ -12,6 +12,7 @@ from biblend.problem.evaluate import TOLERANCE, meets_own_limits
 from biblend.problem.model import Problem, Product
 
 TRACE = 1e-30
+_MOST_PAIRED = 1000
 _ORDINARY = 1e-2  # a material that matters only in smaller fractions is measured on a finer scale
 
 
@@ -47,7 +48,7 @@ def free_fractions(
             slopes, candidates = each.slope - each.slope[recipe.argmax()], np.flatnonzero(entering)
             if abs(slopes[used]).max() <= TOLERANCE * each.size:
                 level = candidates[abs(slopes[candidates]) <= TOLERANCE * each.size]
-                entering[level[each.curve.among(level).any(axis=0)]] = False
+                entering[level if len(level) > _MOST_PAIRED else level[each.curve.among(level).any(axis=0)]] = False
     return used | entering
 
 

@@ -119,7 +119,11 @@ class Moves:
                 slopes[j] -= slopes[j, self.solution[j].argmax()]
         if not self.score_unit:  # at a peak inside the limits, only the curvature tells the objective's size
             spread = float(abs(slopes[self._free] * self.scales).max())
-            bends = (float(abs(matrix).max()) for _, matrix in self._objective_bends())
+            bends = (
+                float(abs(each.bend(recipe).among(np.flatnonzero(recipe > 1e-2))).max(initial=0.0))
+                for each, recipe in zip(problem.objective.unit_scores, self.solution, strict=True)
+                if each.degree > 1
+            )
             self.score_unit = (max([spread, *bends]) or 1.0) * float(self.amounts.sum())
         self.all_scores = slopes * self.amounts[:, None] / self.score_unit
         self.scores = self.all_scores[self._free] * self.scales
@@ -190,12 +194,12 @@ class Moves:
         columns = self._own_columns[j]
         return curve.among(self.materials[columns]) * np.outer(self.scales[columns], self.scales[columns])
 
-    def _objective_bends(self) -> list[tuple[int, Floats]]:
-        scores = enumerate(self.problem.objective.unit_scores)
-        return [(j, self._in_columns(j, Curve(each.bend(self.solution[j])))) for j, each in scores if each.degree > 1]
-
     def hessian(self, multipliers: Floats) -> Floats:
-        parts = [(j, matrix * self.amounts[j] / self.score_unit) for j, matrix in self._objective_bends()]
+        parts = [
+            (j, self._in_columns(j, Curve(each.bend(self.solution[j]))) * self.amounts[j] / self.score_unit)
+            for j, each in enumerate(self.problem.objective.unit_scores)
+            if each.degree > 1
+        ]
         for row, j, curve, unit in self._curves:
             if multipliers[row]:
                 parts.append((j, multipliers[row] / unit * self._in_columns(j, curve)))

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from biblend.base.aliases import Floats
-from biblend.base.figures import number
+from biblend.base.figures import counted, number
 from biblend.base.markup import Markup, join, tag
 from biblend.covering.result import CoverResult
 from biblend.report.charts import Axis, span_bar
@@ -36,7 +36,7 @@ def _introduction(result: CoverSummary) -> Iterator[str]:
         "ranges. A share outside its range is ruled out; inside it, the other shares must still suit."
     )
     if settings.flag("complete", False):
-        yield f"The ranges come from small regions of recipes, each at most {accuracy} percentage points across."
+        yield f"The ranges come from small regions of recipes, each at most {accuracy}% of the batch across."
     else:
         yield "The run was stopped early, so the ranges are wider than need be."
 
@@ -74,8 +74,10 @@ def _picture(result: CoverResult, j: int, faces: dict[tuple[str, ...], int]) -> 
     best = project(np.reshape(on_face, (-1, len(materials))))
     drawing = ternary(lambda: map(project, result.simplices(product, face)), names, best)
     caption = (
-        f"Each point is a recipe of {', '.join(face)}: the nearer to a corner, the more of that. This set of materials "
-        f"has {faces[face]:,} of the {sum(faces.values()):,} regions that are left."
+        f"Each point is a recipe of {', '.join(face)}. A share is greatest at its corner and least on the opposite "
+        "side, over the range under its name."
     )
+    if others := len(faces) - 1:
+        caption += f" Recipes of {counted(others, 'other set')} of materials are not ruled out either."
     key = legend([("cells", "not ruled out"), *[("mark", "the best for its number of materials")] * bool(on_face)])
     return join(drawing, key, note(caption))

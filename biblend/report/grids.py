@@ -30,7 +30,6 @@ def recipe_grid(batches: Batches, solution: Solution) -> tuple[Grid, Grid]:
     problem, use = solution.problem, labels.real_use(solution)
     shares = (batches.percentages(j) for j in range(len(problem.products)))
     header, *rows = by_material(solution, [{name: f"{x:f}%" for name, x in each.items()} for each in shares])
-    stock = dict(zip(problem.materials, problem.available.tolist(), strict=True))
     header.append(labels.amount_heading(problem, "used"))
     for row in rows:
         row.append(number(use[row[0]]))
@@ -40,10 +39,13 @@ def recipe_grid(batches: Batches, solution: Solution) -> tuple[Grid, Grid]:
     if labels.has_costs(problem):
         costs = [number(x) if is_on else "" for x, is_on in zip(solution.unit_costs.values(), made, strict=True)]
         foot.append([labels.unit_cost_heading(problem), *costs, ""])
-    if any(number(stock[row[0]]) for row in rows):
-        header.append("available")
-        rows, foot = [[*row, number(stock[row[0]])] for row in rows], [[*row, ""] for row in foot]
     return [header, *rows], foot
+
+
+def used_up(solution: Solution) -> str:
+    stock = zip(solution.use.items(), solution.problem.available.tolist(), strict=True)
+    names = [name for (name, use), available in stock if use >= (1 - 1e-5) * available > 0]
+    return f"All the stock is used of {', '.join(names)}." if names else ""
 
 
 def amount_grid(batches: Batches) -> Grid:

@@ -48,7 +48,7 @@ class SheetWriter:
     def sheet(self, name: str, title: str, notes: Sequence[Row], headings: Sequence[str], rows: Iterable[Row]) -> None:
         sheet, header, body = self._book.add_worksheet(name), len(notes) + 2, list(rows)
         columns = [[row.cells[i] for row in body if i < len(row.cells)] for i in range(len(headings))]
-        sides = ["right" if any(not isinstance(cell, str | None) for cell in cells) else "left" for cells in columns]
+        sides = ["left" if {*map(type, cells)} == {str} else "right" for cells in columns]
         widths = [10.0] * len(headings)
         for index, row in enumerate([Row(headings, "heading"), *body], header):
             for column, cell in enumerate(row.cells):

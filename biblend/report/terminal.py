@@ -12,7 +12,7 @@ from biblend.advice.weighing import Weighing
 from biblend.base.figures import folded_table, number, paragraphs, percent, table
 from biblend.problem.doubts import describe_contents
 from biblend.report import labels
-from biblend.report.grids import AT_LIMIT_NOTE, Grid, property_grid, recipe_grid
+from biblend.report.grids import AT_LIMIT_NOTE, Grid, property_grid, recipe_grid, used_up
 from biblend.report.terminal_front import front_blocks, printed_breaches
 from biblend.result.counts import describe_counts
 from biblend.result.model import FrontPoint, Result, describe_refutation
@@ -42,7 +42,12 @@ def _answer(result: Result, best: FrontPoint, full: bool) -> Iterator[list[str]]
     printed = Batches(best, Weighing())
     # A free total is printed as it was rounded with its recipe.
     rows, foot = recipe_grid(printed, printed.rounded if result.problem.has_free_totals else best)
-    yield [answer_title(result, best), *fitted([*rows, [""] * len(rows[0]), *foot])]
+    stock = used_up(best)
+    yield [
+        _answer_title(result, best),
+        *fitted([*rows, [""] * len(rows[0]), *foot]),
+        *([f"  {stock}"] if stock else []),
+    ]
     if not full:
         yield printed_breaches(printed)
         if (grid := property_grid(best)) and len(lines := fitted(grid)) <= _MOST_PROPERTY_LINES:
@@ -53,7 +58,7 @@ def _answer(result: Result, best: FrontPoint, full: bool) -> Iterator[list[str]]
             ]
 
 
-def answer_title(result: Result, point: FrontPoint) -> str:
+def _answer_title(result: Result, point: FrontPoint) -> str:
     subject = f"{result.problem.objective.superlative} recipes" if result.is_proved(result.counts[-1]) else "best found"
     return f"The {subject}, with {labels.describe_point(point)}"
 

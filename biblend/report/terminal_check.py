@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from biblend.advice.checking import Check
 from biblend.base.figures import capital, counted, number, paragraphs, percent, signed, table
 from biblend.problem.amounts import is_made
-from biblend.problem.solution import Solution
 from biblend.report import labels
 from biblend.report.grids import AT_LIMIT_NOTE, by_material, property_grid
 from biblend.report.standing import standings
@@ -78,16 +77,19 @@ def _changes(check: Check) -> Iterator[list[str]]:
         row += (number(use.get(row[0]) or None, 5) or "-" for use in (today, then))
     foot = []
     if any(product.demand_range for product in problem.products):
-        foot.append(_change_row(labels.amount_heading(problem, "amount"), solution, best, "demands"))
+        foot.append(_change_row(labels.amount_heading(problem, "amount"), solution.demands, best.demands))
     if labels.has_costs(problem):
-        foot.append(_change_row(labels.unit_cost_heading(problem), solution, best, "unit_costs"))
+        made = {each.name for each in best.problem.products if is_made(each)} & {
+            each.name for each in problem.products if is_made(each)
+        }
+        costs = {name: cost for name, cost in best.unit_costs.items() if name in made}
+        foot.append(_change_row(labels.unit_cost_heading(problem), solution.unit_costs, costs))
     if rows or any(set(row[1:]) - {"", "-"} for row in foot):
         title = f"What the {problem.objective.superlative} recipes would change, with shares in percentage points"
         yield [title, *fitted([header, *rows, *[[""] * len(header)] * bool(rows and foot), *foot])]
 
 
-def _change_row(heading: str, today: Solution, best: Solution, figure: str) -> list[str]:
-    before, after = getattr(today, figure), getattr(best, figure)
+def _change_row(heading: str, before: Mapping[str, float], after: Mapping[str, float]) -> list[str]:
     changes = ((after.get(name, old) - old, old) for name, old in before.items())
     return [heading, *(signed(x, 4) if abs(x) > max(1e-4 * abs(old), 1e-40) else "-" for x, old in changes), "", ""]
 

@@ -42,7 +42,7 @@ def ternary(cells: Callable[[], Iterator[Floats]], names: Sequence[str], best: F
     ):
         short = name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
         parts.append(tag("text", short, x=x, y=y, text_anchor=anchor, class_="title"))
-        parts.append(tag("text", f"{low + side:.0%} here, {low:.0%} opposite", x=x, y=y + 14, text_anchor=anchor))
+        parts.append(tag("text", f"{low:.0%} to {low + side:.0%}", x=x, y=y + 14, text_anchor=anchor))
     label = f"recipes that are not ruled out, among {', '.join(names)}"
     return tag("svg", *parts, viewBox="0 -4 340 330", class_="ternary", role="img", aria_label=label)
 

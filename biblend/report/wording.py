@@ -67,7 +67,7 @@ def describe_conflicts(conflicts: Sequence[Conflict]) -> str:
     return text if conflicts[0].minimal else text + advice
 
 
-def _describe_give(problem: Problem, member: Member, is_alone: bool) -> str:
+def _describe_give(problem: Problem, member: Member) -> str:
     """How far the limit must give, in so far as that was found."""
     limit, reachable = member.limit, member.reachable
     if reachable is None:
@@ -80,7 +80,7 @@ def _describe_give(problem: Problem, member: Member, is_alone: bool) -> str:
     else:
         text = f"it must {'fall' if limit.side == 'min' else 'rise'} to {value}"
     text += f" ({by} {'less' if limit.side == 'min' else 'more'})"
-    return text if member.enough or not is_alone else f"{text}; other limits may still conflict"
+    return text if member.enough or member.enough_alone else f"{text}; other limits may still conflict"
 
 
 def conflict_rows(problem: Problem, conflicts: Sequence[Conflict]) -> list[tuple[str, str]]:
@@ -89,7 +89,7 @@ def conflict_rows(problem: Problem, conflicts: Sequence[Conflict]) -> list[tuple
     for members, _ in conflicts:
         rows.append(("", ""))
         for member in members[:most]:
-            rows.append((describe_limit(problem, member.limit), _describe_give(problem, member, len(conflicts) == 1)))
+            rows.append((describe_limit(problem, member.limit), _describe_give(problem, member)))
         if len(members) > most:
             rows.append((f"and {len(members) - most} more, in the JSON", ""))
     return rows[1:]

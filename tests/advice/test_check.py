@@ -125,3 +125,53 @@ def test_python_takes_dicts_and_results():
     assert (check.passed, check.saving, biblend.check(TWO, optimum).passed) == (True, pytest.approx(20), True)
     with pytest.raises(biblend.InputError, match=r'recipes: feed\.C: unknown material "C"'):
         biblend.check(TWO, RECIPES | {"feed": {"C": 1}})
+
+
+def test_the_changes_to_the_best_recipes_are_given_by_material(check):
+    text = "material,feed,mash\nA,70,100\nB,30,"
+    changes = json.loads(check(text, "--json")[1])["changes"]
+    assert changes["recipes"] == {"feed": pytest.approx({"A": 0.05, "B": -0.05}), "mash": {}}
+    assert changes["use"] == pytest.approx({"A": 10, "B": -10})
+    assert ["B", "-5.00", "-", "60", "50"] in [line.split() for line in check(text)[1].splitlines()]
+
+
+@pytest.mark.parametrize(
+    ("rows", "is_rounding"), [("A,66.67\nB,33.33", True), ("A,66.68\nB,33.32", False), ("A,67\nB,33", False)]
+)
+def test_a_miss_by_rounding_is_told_from_a_real_one(check, rows, is_rounding):
+    spec, text = feed({"min": 10}, contents=(0, 30)), f"material,percent\n{rows}"
+    code, out, _ = check(text, "--time-limit", 0, spec=spec)
+    assert (code, "but for rounding" in out, "BREACH feed" in out) == (1, is_rounding, not is_rounding)
+    code, out, _ = check(text, "--time-limit", 0, "--tolerance", "rounding", "--json", spec=spec)
+    (miss,) = json.loads(out)["tolerated" if is_rounding else "breaches"]
+    assert (code, miss["within_rounding"]) == (int(not is_rounding), is_rounding)
+    assert check(text, "--time-limit", 0, "--tolerance", "0.1%", spec=spec)[0] == (rows == "A,67\nB,33")
+
+
+def test_the_json_has_the_warnings(check):
+    _, out, err = check("material,amount,share\nA,10,70%\nB,10,30%", "--json", spec=feed(robustness=0.01))
+    warnings = json.loads(out)["warnings"]
+    assert len(warnings) == 2 and all(warning in err for warning in warnings)
+
+
+FIELD = feed({"total_min": 100}, demand={"max": 9})
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "amount", "is_assumed"),
+    [
+        ("material,amount\nA,3\nB,3", [], 6, False),
+        ("material,feed\nA,3\nB,3", [], 6, False),
+        ("material,percent\nA,75\nB,25", [], 5, True),
+        ("material,percent\nA,75\nB,25", ["--amount", "feed=8"], 8, False),
+    ],
+)
+def test_a_free_total_is_read_or_found_or_given(check, text, options, amount, is_assumed):
+    code, out, err = check(text, "--json", "--time-limit", 0, *options, spec=FIELD)
+    assert (code, json.loads(out)["demands"], "was taken as" in err) == (0, {"feed": amount}, is_assumed)
+
+
+def test_a_free_total_that_nothing_tells_is_asked_for(check):
+    code, _, err = check("material,percent\nA,75\nB,25", spec=feed(demand={"max": 9}))
+    assert (code, "--amount PRODUCT=AMOUNT" in err) == (2, True)
+    assert "amount at most 9, but it comes to 20" in check("material,amount\nB,20", spec=FIELD)[1]

@@ -67,12 +67,42 @@ def test_a_count_in_conflict_is_named():
     assert gives(spec)["count", None] == 2
 
 
-def test_a_second_conflict_is_not_promised_away():
+def test_every_impossible_product_is_named_and_none_is_promised_away(capsys, tmp_path):
     spec = feed({"min": 60})
-    spec["products"]["other"] = {"demand": 1, "requirements": {"protein": {"max": 5}}}
-    (member,) = stored_conflict(explained(spec)).members
-    assert member.reachable in (50, 10)
-    assert not member.enough
+    spec["products"] |= {"fine": {"demand": 1}, "lean": {"demand": 1, "requirements": {"protein": {"max": 5}}}}
+    found = [
+        (m.limit.product, m.reachable, m.enough) for each in stored_conflicts(explained(spec)) for m in each.members
+    ]
+    assert found == [("feed", 50, False), ("lean", 10, False)]
+    assert 'Each of the products "feed", "lean" is impossible' in run(capsys, "solve", saved(spec, tmp_path))[1]
+
+
+def test_the_most_reachable_is_right_to_its_last_digit():
+    spec = feed({"min": 52}, contents=(35.8147, 51.7479))
+    spec["properties"]["protein"]["terms"]["A*B"] = 0.25
+    assert gives(spec) == {("requirement", "protein"): 51.7479}
+
+
+def test_a_ratio_gives_in_its_own_unit_even_past_recipes_where_it_is_undefined():
+    spec = feed(objective={"maximize": "protein"})
+    spec["properties"]["fat"] = {"terms": {"B": 8}}
+    spec["products"]["feed"]["requirements"] = {"protein/fat": {"max": 5}}
+    assert gives(spec) == {("requirement", "protein/fat"): 6.25}
+
+
+def test_a_group_and_an_amount_take_part(capsys, tmp_path):
+    spec = feed({"min": 49}, min_dose=0.1, groups={"both": ["A", "B"], "rich": ["B"]})
+    spec["products"]["feed"]["fractions"] = {"both": {"min_materials": 2}}
+    assert gives(spec) == {("requirement", "protein"): 46, ("count", "both"): 1, ("dose", None): 0.025}
+    spec["products"]["feed"] = {
+        "demand": {"max": 2},
+        "requirements": {"protein": {"total_min": 80}},
+        "fractions": {"rich": {"max": 0.5}},
+    }
+    out = run(capsys, "solve", saved(spec, tmp_path))[1]
+    assert "feed: total protein at least 80; 60 is the most reachable" in out
+    assert "feed: share of rich at most 50%; 75% is the least reachable" in out
+    assert "feed: amount at most 2; it must rise to 2.66667" in out
 
 
 def test_products_that_compete_for_a_stock_are_named_among_many():
@@ -103,14 +133,17 @@ def tightened(seed):
     return spec
 
 
-def check_conflict(result):
-    problem, found = result.problem, stored_conflict(result)
+def check_conflict(result, found=None):
+    problem, found = result.problem, found or stored_conflict(result)
     every = [limit for _, limit in stock_limits(problem)]
     every += [limit for product in problem.products for limit in product_limits(problem, product)]
     others = dict.fromkeys(set(every) - {member.limit for member in found.members})
     assert not has_recipes(loosened(problem, others))
-    for limit, reachable, nearest, enough in found.members:
+    for limit, reachable, nearest, enough, enough_alone in found.members:
         rest = {} if enough else others
+        if enough_alone:
+            own = {member.limit.product for member in found.members}
+            rest = dict.fromkeys(each for each in every if each.product and each.product not in own)
         if found.minimal:
             assert has_recipes(loosened(problem, others | {limit: None}))
         if reachable is not None:
@@ -122,7 +155,7 @@ def check_conflict(result):
 
 def test_conflicts_are_true_minimal_and_measured():
     results = (explained(tightened(seed), time_limit=2) for seed in range(24))
-    found = [check_conflict(result) for result in results if result.status == "infeasible"]
+    found = [check_conflict(result, each) for result in results for each in stored_conflicts(result)]
     assert len(found) >= 8
     assert all(each.minimal for each in found)
 
@@ -152,7 +185,9 @@ def test_worth_by_eye(capsys):
     assert rates(path) == pytest.approx({("requirement", "protein"): -5, ("stock", "peas"): -0.2})
     out = run(capsys, "solve", path)[1]
     assert "local" in out
-    assert ["peas:", "stock", "of", "30", "-0.2", "1", "unit", "more"] in [line.split() for line in out.splitlines()]
+    assert ["peas:", "stock", "of", "30", "-0.2", "1", "unit", "more", "-0.06"] in [
+        line.split() for line in out.splitlines()
+    ]
 
 
 @pytest.mark.parametrize("curve", [0, 1e-9])
@@ -190,6 +225,7 @@ def test_worth_counts_a_material_that_relief_lets_in():
     spec["properties"]["crumb"] = {"terms": {"A*B": 1}}
     spec["products"]["feed"]["requirements"]["crumb"] = {"max": 1}
     assert rates(spec) == pytest.approx({("requirement", "protein"): -0.05}, rel=1e-3)
+    assert stored_worth(explained(spec))[0].brings_in == ("A",)
 
 
 @pytest.mark.parametrize("name", ["gasoline", "two-products", "cocktail"])

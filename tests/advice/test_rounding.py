@@ -2,6 +2,7 @@
 
 import itertools
 import json
+from dataclasses import replace
 from decimal import Decimal
 
 import numpy as np
@@ -15,6 +16,7 @@ from biblend.advice.batches import Batches
 from biblend.advice.least_distance import least_distance
 from biblend.advice.weighing import Weighing
 from biblend.problem.evaluate import breaches
+from biblend.problem.model import Units
 from biblend.problem.solution import Solution
 
 THIRD = feed({"min": 10}, contents=(0, 30))
@@ -33,7 +35,7 @@ def test_a_third_is_rounded_up_as_rounding_down_would_miss_the_protein(capsys, t
 
 
 def test_printed_percentages_add_up_and_meet_the_limits_too(capsys, tmp_path):
-    rows = [line.split() for line in run(capsys, "solve", saved(THIRD, tmp_path))[1].splitlines()]
+    rows = [line.split() for line in run(capsys, "solve", saved(THIRD, tmp_path), "--full")[1].splitlines()]
     assert ["A", "-", "66.6666%"] in rows
     assert ["B", "100.0000%", "33.3334%"] in rows
 
@@ -47,6 +49,34 @@ def test_a_limit_with_min_equal_to_max_gets_more_digits(capsys, tmp_path):
 def test_the_batch_and_the_point_can_be_chosen(capsys, tmp_path):
     assert weighed(capsys, tmp_path, THIRD, "--step", 0.5, "--batch", 25)["amounts"] == {"feed": {"A": 16.5, "B": 8.5}}
     assert weighed(capsys, tmp_path, THIRD, "--materials", 1)["amounts"] == {"feed": {"B": 1}}
+
+
+def test_a_micro_ingredient_has_a_step_of_its_own(capsys, tmp_path):
+    spec = feed({"min": 1.234}, contents=(0, 1000), demand=100)
+    batches = weighed(capsys, tmp_path, spec, "--step", 0.5, "--step-for", "B=0.001")
+    assert (batches["amounts"], batches["breaches"]) == ({"feed": {"A": 100, "B": 0.124}}, [])
+    assert batches["recipes"]["feed"]["B"] == pytest.approx(0.124 / 100.124)
+
+
+def test_amounts_are_converted_to_the_unit_asked_for():
+    point = biblend.solve(replace(biblend.from_dict(feed(demand=2)), units=Units("t", "€"))).best
+    assert Batches(point, Weighing(10, unit="kg")).amounts(0) == {"A": 1500, "B": 500}
+    with pytest.raises(biblend.InputError, match='"t", which cannot be converted to "sacks"'):
+        Weighing(unit="sacks").check(point.problem)
+
+
+def test_a_free_total_moves_to_a_whole_step_at_which_its_limits_hold(capsys, tmp_path):
+    """The exact amount is 100 / 30."""
+    spec = feed({"total_min": 100, "max": 30}, demand={"max": 9})
+    batches = weighed(capsys, tmp_path, spec, "--step", 0.1)
+    assert (batches["demands"], batches["breaches"]) == ({"feed": 3.4}, [])
+    assert batches["amounts"] == {"feed": {"A": 1.7, "B": 1.7}}
+
+
+def test_rounding_keeps_the_members_that_a_group_needs():
+    spec = feed({"min": 5}, min_dose=0.01, groups={"both": ["A", "B"]})
+    spec["products"]["feed"]["fractions"] = {"both": {"min_materials": 2}}
+    assert Batches(biblend.solve(spec).best, Weighing(0.1)).rounded.recipes == {"feed": {"A": 0.9, "B": 0.1}}
 
 
 def test_a_breach_that_no_rounding_avoids_is_flagged(capsys, tmp_path):

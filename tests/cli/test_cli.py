@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from feed import run
+from feed import run, saved
 
 import biblend
 from biblend.base import status_line as progress
@@ -33,12 +33,35 @@ finally:
     return set(done.stdout.splitlines()[-1].split())
 
 
-def test_the_terminal_shows_front_recipes_requirements_and_stock(capsys):
+def test_the_terminal_leads_with_the_recipes_as_a_grid(capsys):
     code, out, err = run(capsys, "solve", THREE)
     rows = [line.split() for line in out.splitlines()]
     assert (code, err) == (0, "")
     assert out.startswith("three materials: optimal")
-    assert [row[:2] for row in rows[4:7]] == [["1", "300"], ["2", "150"], ["3", "144"]]
+    assert out.splitlines()[3] == "The cheapest recipes, with 3 materials: cost 144"
+    assert rows[4:8] == [
+        ["feed", "used"],
+        ["corn", "51.0000%", "51"],
+        ["peas", "30.0000%", "30"],
+        ["soy", "19.0000%", "19"],
+    ]
+    assert ["cost", "per", "unit", "1.44"] in rows
+    assert [row[:2] for row in rows if row[-1:] and row[-1].endswith("%")] == [["1", "300"], ["2", "150"], ["3", "144"]]
+
+
+def test_a_mill_takes_two_screens_and_its_rates_are_sorted(capsys, tmp_path):
+    spec = biblend.to_dict(biblend.load(ROOT / "configs" / "alloy.toml"))
+    (product,) = spec["products"].values()
+    spec["products"] = {f"alloy number {j}": product | {"demand": product["demand"] / 12} for j in range(12)}
+    lines = run(capsys, "solve", saved(spec, tmp_path), "--counts", "cheapest")[1].splitlines()
+    assert len(lines) < 100 and max(map(len, lines)) <= 120
+    worth = [float(line.split()[-1]) for line in lines if " 1 unit " in line or " 1 percentage " in line]
+    assert len(worth) == 10 and worth == sorted(worth)
+
+
+def test_in_full_it_shows_every_count_with_its_requirements_and_stock(capsys):
+    rows = [line.split() for line in run(capsys, "solve", THREE, "--full")[1].splitlines()]
+    assert ["corn", "1", "0.75", "3"] in rows  # its price, and the range of it
     assert ["soy", "100.0000%", "25.0000%", "19.0000%"] in rows
     assert ["protein", "20", "50", "20", "20"] in rows
     assert ["peas", "30", "-", "-", "30"] in rows
@@ -108,6 +131,13 @@ def test_progress_is_drawn_on_a_terminal_only(capsys, monkeypatch):
         (["solve", THREE, "--batch", "nan"], "batch: expected a finite number"),
         (["solve", THREE, "--materials", "0"], "materials: must be at least 1"),
         (["solve", THREE, "--explain-time", "-1"], "explain_time: must be at least 0"),
+        (["solve", THREE, "--step", "1", "--step-for", "soy"], "expected a name, = and a number"),
+        (["solve", THREE, "--step", "1", "--step-for", "soya=0.1"], 'did you mean "soy"?'),
+        (["solve", THREE, "--step", "1", "--step-for", "soy=-1"], "step_for.soy: must be above 0"),
+        (["solve", THREE, "--step-for", "soy=0.1"], "--step must give the others"),
+        (["solve", THREE, "--unit", "%"], "unit: expected the name of a unit"),
+        (["check", THREE, "absent.csv", "--tolerance", "wide"], "tolerance: expected a share"),
+        (["check", THREE, "absent.csv", "--amount", "feed=1"], "unknown product with a free total"),
         (["check", THREE, "absent.csv"], "absent.csv: cannot be read"),
         (["report", "absent"], "absent: this is no folder"),
         (["report", THREE.parent], "neither result.json nor sweep.json"),

@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ from python_calamine import CalamineWorkbook
 
 import biblend
 from biblend.cli.main import main
+from biblend.problem.model import Units
 from biblend.report import ternary
 
 CONFIGS = Path(__file__).parents[2] / "configs"
@@ -53,7 +55,6 @@ def runs(tmp_path_factory):
     }
     for name, words in commands.items():
         assert main([*map(str, words), "--workers", "0", "--out", str(root / name)]) in (0, 3, 4)
-    assert main(["report", str(root / "sweep")]) == 0
     return {name: root / name for name in commands}
 
 
@@ -67,11 +68,44 @@ def test_the_workbook_has_amounts_requirements_and_stock(capsys, tmp_path):
         ["feed", "soy", 3.8, 0.19],
         ["Total", "", 20, 1],
     ]
+    assert book["Overview"][-2] == ["cost per unit", pytest.approx(1.44)]
+    assert book["Price ranges"][-1] == ["soy", 3, 2, "any"]
     assert book["Requirements"][-1] == ["feed", "protein", 20, "", 20, 20, 20, 0, "ok"]
     assert ["peas", 1.2, 30, 36, "", 30, 0, "ok"] in book["Stock"]
     assert [row[:2] for row in book["Front"][-3:]] == [[1, 300], [2, 150], [3, 144]]
     assert book["Alternatives"][-1] == pytest.approx(["feed", "soy", 1, 0.25, 0.19])
-    assert ["peas: stock of 30", pytest.approx(-0.2), "1 unit more"] in book["Worth"]
+    assert ["peas: stock of 30", pytest.approx(-0.2), "1 unit more", pytest.approx(-0.06)] in book["Worth"]
+
+
+def test_each_product_prints_on_a_page_of_its_own_under_a_dated_title(runs):
+    rows = sheets(runs["solve"])["Recipes"]
+    with zipfile.ZipFile(runs["solve"] / "recipes.xlsx") as archive:
+        (page_end,) = re.findall(rb'<brk id="(\d+)"', archive.read("xl/worksheets/sheet1.xml"))
+    assert [row[0] for row in rows[int(page_end) - 3 : int(page_end) + 1]] == ["floor", "Total", "", "trim"]
+    assert re.search(r"\d{4}-\d\d-\d\d$", rows[0][0])
+
+
+def test_units_are_kept_with_a_result_and_label_its_files(capsys, tmp_path):
+    biblend.solve(replace(biblend.from_dict(feed(demand=2)), units=Units("t", "€"))).save(tmp_path)
+    run(capsys, "report", tmp_path, "--unit", "kg")
+    book = sheets(tmp_path)
+    assert book["Recipes"][3:5] == [["product", "material", "amount (kg)", "share"], ["feed", "A", 1500, 0.75]]
+    assert book["Stock"][3][:4] == ["material", "price (€/t)", "used (t)", "cost (€)"]
+    assert re.findall("<h2>(.*?)</h2>", (tmp_path / "report.html").read_text("utf-8"))[0].endswith("cost 3 €")
+
+
+def test_a_sweep_ends_with_a_summary_and_leaves_a_page_that_is_the_users(capsys, tmp_path):
+    path = tmp_path / "sweep.toml"
+    path.write_text(
+        f'problem = "{saved(feed(), tmp_path).name}"\naxes.products.feed.requirements.protein.min = [20, 30]'
+    )
+    out = run(capsys, "sweep", path, "--out", tmp_path / "run", "--workers", 0)[1]
+    assert "Minimum protein of feed from 20 to 30: cost 1.5 to 2\n  " in out and "B in feed 25.0% to 50.0%" in out
+    page = tmp_path / "run" / "report.html"
+    assert "How the recipes move with the minimum protein of feed" in page.read_text()
+    page.write_text("mine")
+    code, _, err = run(capsys, "sweep", path, "--out", tmp_path / "run", "--workers", 0)
+    assert (code, page.read_text(), "not replaced" in err) == (0, "mine", True)
 
 
 def test_a_breach_after_rounding_is_on_the_batch_sheet_and_the_page(capsys, tmp_path):
@@ -118,6 +152,7 @@ def test_report_takes_another_point_and_keeps_the_step(capsys, tmp_path):
     ("kind", "change"),
     [
         ("solve", {"worth": {"limits": [{"limit": "x"}]}}),
+        ("solve", {"worth": {"price_ranges": {"acrylic": 3}}}),
         ("solve", {"batches": {"asked": {"step": -1}}}),
         ("infeasible", {"why_not": 3}),
         ("cover", {"regions": {"feed": {"ranges": {"corn": 1}}}}),
@@ -206,7 +241,7 @@ def test_the_pages_show_what_they_should(laid_out, width):
     assert all(words in solve["text"] for words in ("231.1", "Stock used", "urethane", "These rates are local"))
     assert (cover["cells"], cover["ranges"]) == (1, 3)
     assert sweep["dots"] >= 6
-    assert all(words in sweep["text"] for words in ("Cost against materials.soy.cost", "6 infeasible"))
+    assert all(words in sweep["text"] for words in ("Cost against price of soy", "6 infeasible"))
     assert "50 is the most reachable" in laid_out["infeasible", width]["text"]
 
 
