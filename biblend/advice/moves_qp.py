@@ -13,9 +13,9 @@ from biblend.advice.moves import BINDING, RELIEF, Moves
 from biblend.base.aliases import Flags, Floats
 
 MOST_DENSE_FRACTIONS = 400
-_MOST_STEPS = 25
+_MOST_STEPS, _ROUGH_STEPS = 25, 12
 _LONGEST_STEP = 0.05
-_SETTLED, _NEARLY_SETTLED = 1e-5, 2e-3
+_SETTLED, _ROUGHLY_SETTLED, _NEARLY_SETTLED = 1e-5, 1e-3, 2e-3
 _FIRST_DAMPING, _DAMPING = 1.0, 0.02
 _RANK = 1e-7
 
@@ -26,17 +26,19 @@ class DenseOptimum:
     After the rows of the limits, the `multipliers` have one for each fraction's floor of 0.
     """
 
-    def __init__(self, moves: Moves, should_stop: Callable[[], object]) -> None:
+    def __init__(self, moves: Moves, should_stop: Callable[[], object], roughly: bool = False) -> None:
+        """`roughly` will do for its score, which is far less sensitive than its multipliers."""
+        steps, settled = (_ROUGH_STEPS, _ROUGHLY_SETTLED) if roughly else (_MOST_STEPS, _SETTLED)
         self.moves, self.found, self._basis = moves, False, moves.basis()
         self.multipliers = np.zeros(len(moves.rows) + moves.size)
-        for turn in range(_MOST_STEPS):
+        for turn in range(steps):
             step = self._step = _Step(moves, self._basis, self.multipliers, _DAMPING if turn else _FIRST_DAMPING)
             found = step.solve(step.slack) or step.solve(np.maximum(step.slack, 0))
             if found is None or should_stop():
                 return
             self.move, self.multipliers = found
             length = abs(self.move).max(initial=0)
-            if length < _SETTLED or turn == _MOST_STEPS - 1:
+            if length < settled or turn == steps - 1:
                 break
             moves.advance(self.move * min(1, _LONGEST_STEP / length) / (1 + turn // 6))
         self.found = length <= _NEARLY_SETTLED

@@ -22,7 +22,7 @@ from biblend.problem.evaluate import finite_or_none, material_use
 from biblend.problem.model import Problem
 
 NEAREST_ENTRIES = 8
-_LINEAR_TRIALS, _CURVED_TRIALS = 240, 12  # shared among the unused materials, each of which has at least one
+_LINEAR_TRIALS, _CURVED_TRIALS = 240, 6  # shared among the unused materials, each of which has at least one
 _MOST_JOINT_FRACTIONS = 40  # with more, a curved trial moves one product alone, and pays for scarce stock at its rate
 _FAINT, _NOTICEABLE = 1e-4, 0.02  # the shares tried where there is no dose; the second, if any trace adds an error
 
@@ -72,6 +72,8 @@ class _Entries:
         self._near, self._optimum, self._moves = near, near.optimum, near.optimum.moves
         self._problem, self._is_linear = near.solution.problem, near.solution.problem.is_linear
         self._has_ties = near.optimum.has_ties
+        rows = zip(self._moves.rows, self._optimum.multipliers.tolist(), strict=False)
+        self._scarce = [(row, multiplier) for row, multiplier in rows if row.limit.kind == "stock" and multiplier > 0]
         self._before: dict[int, float] = {}
 
     def find(self, most: int | None) -> dict[int, float]:
@@ -84,7 +86,7 @@ class _Entries:
             i, fall, failures, tried = int(unused[place]), math.inf, 0, 0
             for j in np.argsort(reduced[:, place], kind="stable").tolist():
                 # To first order is the best case, so products further down cannot do better.
-                if reduced[j, place] >= fall - 1e-9 * abs(fall) or tried >= trials or failures > 2 * trials:
+                if reduced[j, place] >= fall - 1e-9 * abs(fall) or tried >= trials or failures > trials:
                     break
                 if self._near.should_stop():
                     return found
@@ -113,31 +115,34 @@ class _Entries:
     def _curved_fall(self, j: int, i: int, share: float) -> float:
         """Tangents do not reach as far as a dose, so the recipes settle again with the material in."""
         problem, solution, row = self._problem, self._moves.solution.copy(), j
-        if self._moves.size > _MOST_JOINT_FRACTIONS:
+        if self._moves.size > _MOST_JOINT_FRACTIONS or not self._scarce:
             problem, solution, row = self._alone(j), solution[[j]], 0
         if (key := j - row) not in self._before:
-            self._before[key] = self._settled(problem, solution)
+            self._before[key] = self._settled(problem, solution, roughly=False)
         product = problem.products[row]
         low, high = product.low.copy(), product.high.copy()
         low[i] = high[i] = share
         solution[row] *= 1 - share
         solution[row, i] = share
         products = (*problem.products[:row], replace(product, low=low, high=high), *problem.products[row + 1 :])
-        added = self._settled(replace(problem, products=products), solution) - self._before[key]
+        added = self._settled(replace(problem, products=products), solution, share > 10 * _FAINT) - self._before[key]
         return added / (share * product.demand) if math.isfinite(added) else math.inf
 
-    def _settled(self, problem: Problem, solution: Floats) -> float:
+    def _settled(self, problem: Problem, solution: Floats, roughly: bool) -> float:
         moves = Moves(problem, solution, more_materials=False)
-        return DenseOptimum(moves, self._near.should_stop).score if moves.size <= MOST_DENSE_FRACTIONS else math.inf
+        return (
+            DenseOptimum(moves, self._near.should_stop, roughly).score
+            if moves.size <= MOST_DENSE_FRACTIONS
+            else math.inf
+        )
 
     def _alone(self, j: int) -> Problem:
         problem, moves = self._problem, self._moves
         others = material_use(problem, moves.solution) - problem.demands[j] * moves.solution[j]
         cost, available, must_use = problem.cost.copy(), problem.available - others, problem.must_use - others
-        for row, multiplier in zip(moves.rows, self._optimum.multipliers, strict=False):
-            if row.limit.kind == "stock" and multiplier > 0:
-                i = problem.materials.index(row.limit.subject)
-                cost[i] += row.limit.sign * multiplier * moves.score_unit * row.relief
-                available[i], must_use[i] = math.inf, 0.0
+        for row, multiplier in self._scarce:
+            i = problem.materials.index(row.limit.subject)
+            cost[i] += row.limit.sign * multiplier * moves.score_unit * row.relief
+            available[i], must_use[i] = math.inf, 0.0
         available, must_use = np.maximum(available, 0), np.maximum(must_use, 0)
         return replace(problem, products=(problem.products[j],), cost=cost, available=available, must_use=must_use)

@@ -52,7 +52,7 @@ def _worth_row(problem: Problem, entry: Worth) -> list[str | float]:
     return [describe_limit(problem, limit), *changes, relief, entry.per_percent]
 
 
-def entry_prices(result: Result) -> Rates | None:
+def entry_prices(result: Result, priced_only: bool = False) -> Rates | None:
     """Those that are nearest to coming in come first."""
     problem, found = result.problem, stored_prices(result).entry_prices
     prices = dict(zip(problem.materials, problem.cost.tolist(), strict=True))
@@ -61,9 +61,9 @@ def entry_prices(result: Result) -> Rates | None:
         return math.inf if (entry := found[name]) is None else (prices[name] - entry) / (abs(prices[name]) or 1e-100)
 
     rows: list[list[str | float]] = [
-        [name, prices[name], *(["not without a swap", ""] if entry is None else [entry, entry - prices[name]])]
+        [name, prices[name], *(["none found", ""] if entry is None else [entry, entry - prices[name]])]
         for name in sorted(found, key=distance)
-        for entry in [found[name]]
+        if (entry := found[name]) is not None or not priced_only
     ]
     headings = ["unused material", labels.price_heading(problem, "price"), "comes in below", "change"]
     return Rates("Entry prices", headings, rows, _ENTRY_NOTE) if rows else None

@@ -38,7 +38,7 @@ def _explanation(result: Result, full: bool) -> Iterator[list[str]]:
         yield [f"{rates.WORTH_TITLE}: not found, for lack of --explain-time or of a smooth optimum nearby."]
     is_long = not full and len(stored_worth(result) or ()) > _MOST_RATES
     yield _rate_lines(rates.limit_rates(result, priced_only=is_long), 4, None if full else _MOST_RATES)
-    yield _rate_lines(rates.entry_prices(result), 5, None if full else NEAREST_ENTRIES)
+    yield _rate_lines(rates.entry_prices(result, priced_only=not full), 5, None if full else NEAREST_ENTRIES)
     if full:
         yield _rate_lines(rates.price_ranges(result), 5, None)
 
