@@ -79,5 +79,5 @@ def _picture(result: CoverResult, j: int, faces: dict[tuple[str, ...], int]) -> 
     )
     if others := len(faces) - 1:
         caption += f" Recipes of {counted(others, 'other set')} of materials are not ruled out either."
-    key = legend([("cells", "not ruled out"), *[("mark", "the best for its number of materials")] * bool(on_face)])
+    key = legend([("kept", "not ruled out"), *[("mark", "the best for its number of materials")] * bool(on_face)])
     return join(drawing, key, note(caption))

@@ -1,6 +1,7 @@
 """Why not, and what a limit would be worth: each claim against solving again."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -135,15 +136,15 @@ def tightened(seed):
 
 def check_conflict(result, found=None):
     problem, found = result.problem, found or stored_conflict(result)
+    if len(stored_conflicts(result)) > 1:
+        own = [product for product in problem.products if product.name == found.members[0].limit.product]
+        problem = replace(problem, products=tuple(own))
     every = [limit for _, limit in stock_limits(problem)]
     every += [limit for product in problem.products for limit in product_limits(problem, product)]
     others = dict.fromkeys(set(every) - {member.limit for member in found.members})
     assert not has_recipes(loosened(problem, others))
     for limit, reachable, nearest, enough, enough_alone in found.members:
-        rest = {} if enough else others
-        if enough_alone:
-            own = {member.limit.product for member in found.members}
-            rest = dict.fromkeys(each for each in every if each.product and each.product not in own)
+        rest = {} if enough or enough_alone else others
         if found.minimal:
             assert has_recipes(loosened(problem, others | {limit: None}))
         if reachable is not None:
