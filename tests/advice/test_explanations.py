@@ -137,7 +137,7 @@ def tightened(seed):
 def check_conflict(result, found=None):
     problem, found = result.problem, found or stored_conflict(result)
     if len(stored_conflicts(result)) > 1:
-        own = [product for product in problem.products if product.name == found.members[0].limit.product]
+        own = [product for product in problem.products if product.name in {m.limit.product for m in found.members}]
         problem = replace(problem, products=tuple(own))
     every = [limit for _, limit in stock_limits(problem)]
     every += [limit for product in problem.products for limit in product_limits(problem, product)]
