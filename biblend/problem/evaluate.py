@@ -168,6 +168,8 @@ def _requirement_breaches(
 ) -> Iterator[Breach]:
     for requirement, (_, least, greatest) in zip(product.requirements, ranges.tolist(), strict=True):
         model, low, high = requirement.property, requirement.min, requirement.max
+        if requirement.total_of and not is_made(product):
+            least = greatest = 0.0
         if isinstance(model, RatioProperty):  # it may be undefined, and its limits still have a meaning
             for (side, sign, _), (_, limit) in zip(requirement.sides, requirement.limits(), strict=True):
                 worst = side.range_at(recipe, product.radius(requirement), problem.perturbation == "dosed")[

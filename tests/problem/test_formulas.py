@@ -91,6 +91,14 @@ def test_a_ratio_is_undefined_where_its_denominator_is_0_and_its_limit_still_has
     assert json.loads(json.dumps(check.to_dict(), allow_nan=False))["breaches"][0]["value"] is None
 
 
+@pytest.mark.parametrize("formula", ["(density - 10000)^3", "off^3", "(density - water)^3"])
+def test_a_centred_formula_is_met_as_closely_as_its_own_size_asks(formula):
+    models = {"density": {"terms": {"A": 9995, "B": 10005, "C": 9995}}, "off": {"formula": "density - 10000"}}
+    models["water"] = {"terms": dict.fromkeys("ABC", 10000)}
+    best = biblend.solve(ration(formula, properties=models, product={"requirements": {"F": {"min": -1}}})).best
+    assert best.recipes["feed"]["B"] == pytest.approx(0.4, rel=2e-4)
+
+
 def test_a_products_own_condition_wins():
     spec = ration(
         "1", conditions={"heat": 2}, properties={"F": {"terms": {"A*B*C*(heat-1)^2": 1, "heat": 1}, "scale": "percent"}}
@@ -206,6 +214,12 @@ GROUP = {"groups": {"G": ["A", "B"]}}
         (ration("A + " * 5001 + "A"), "more than the limit of 20000"),
         (ration(properties=CHAIN), "use each other deeper than the limit of 40"),
         (ration(properties={"F": {"formula": "A", "constant": 1}}), "F.constant: a property has a formula or terms"),
+        (ration("46-0-0 + Ca", groups={"46-0-0": ["A"]}), "write `46-0-0`, and the number with spaces"),
+        (ration("Ca / Y", properties={"Y": {"terms": {"A": -1, "B": 1e10}}}), "can be negative"),
+        (
+            ration(product={"demand": {}}, materials={"A": {"cost": -1}, "B": {"cost": 1e10}, "C": {"cost": 1}}),
+            "unbounded",
+        ),
         (ration("Ca / charge"), 'requirements.F: the denominator of "F" can be negative'),
         (ration("Ca / (P * charge)"), "negative within this product's linear limits"),
         (ration("Ca / (P^2 - A)"), "negative within this product's linear limits"),

@@ -145,6 +145,40 @@ def test_a_product_that_does_not_pay_is_not_made():
     assert (result.status, result.best.cost) == ("optimal", 0)
 
 
+@pytest.mark.parametrize(
+    ("materials", "product", "cost"),
+    [
+        ({"B": {"cost": 1, "available": 0}}, {"demand": {"max": 9}, "fractions": {"B": {"min": 0.5}}}, -10),
+        (
+            {"B": {"cost": 1}},
+            {"demand": {}, "requirements": {"N": {"total_max": 0}}, "fractions": {"B": {"min": 0.9}}},
+            -10,
+        ),
+        ({"B": {"cost": 1, "available": 1e30}}, {"demand": {}, "requirements": {"N": {"total_min": 9e5}}}, -8),
+        (
+            {"B": {"cost": 50}, "C": {"cost": 1}},
+            {"demand": {}, "requirements": {"N": {"total_min": 3, "max": 0.3}}},
+            0.000327,
+        ),
+    ],
+)
+def test_free_totals_with_no_stock_with_endless_stock_and_with_a_premix(materials, product, cost):
+    materials, products = {"A": {"cost": -1}} | materials, {"fixed": {"demand": 10}}
+    products["free"] = product | {"fractions": {"A": {"max": 0}} | product.get("fractions", {})}
+    result = biblend.solve(
+        {"materials": materials, "properties": {"N": {"terms": {"B": 4.5e5}}}, "products": products}, gap=1e-2
+    )
+    assert (result.status, result.best.cost) == ("optimal", pytest.approx(cost, abs=1e-6))
+
+
+def test_a_penalty_in_a_cap_on_cost_does_not_stall_cubic_cells():
+    spec = generate("lab", 4, 0)
+    spec["materials"]["penalty"] = {"cost": 1e9}
+    assert biblend.solve(spec, time_limit=20).best.value == pytest.approx(
+        biblend.solve(generate("lab", 4, 0)).best.value, rel=1e-4
+    )
+
+
 def test_the_least_variance_of_many_assets_is_that_of_its_formula():
     rng, names = np.random.default_rng(0), [f"M{i}" for i in range(80)]
     factors = rng.normal(0, 0.03, (80, 2))
