@@ -122,14 +122,14 @@ class Objective:
         if self.is_plain:
             return min((abs(each) for each in self.weights.tolist() if each), default=0.0)
         parts = self.unit_scores[0]
-        pairs = parts.pairs.matrix.ravel() if parts.pairs else np.zeros(0)
-        sizes = abs(np.concatenate((parts.linear, [parts.constant], pairs, parts.triples.weights)))
-        return float(np.median(sizes[sizes > 0])) if sizes.any() and not len(parts.forms) else self._usual_size()
-
-    def _usual_size(self) -> float:
-        """The coefficients of forms say little, as those may be in any unit."""
-        n = len(self.unit_scores[0].linear)
-        return float(np.mean([parts.size(np.full(n, 1 / n), 0.0) for parts in self.unit_scores]))
+        if len(parts.forms):  # their coefficients say little, as a form may be in any unit
+            n = len(parts.linear)
+            sizes = np.array([parts.size(np.eye(1, n, i)[0], 0.0) for i in range(0, n, n // 16 + 1)])
+        else:
+            pairs = parts.pairs.matrix.ravel() if parts.pairs else np.zeros(0)
+            sizes = abs(np.concatenate((parts.linear, [parts.constant], pairs, parts.triples.weights)))
+        sizes = np.sort(sizes[sizes > 0])
+        return float(sizes[len(sizes) // 4]) if len(sizes) else float(self.split[1].max())
 
     def turnover(self, solution: Floats | None = None) -> float:
         """A solution's score with credits counted as costs. If that is 0, as if all were of the least weight."""
@@ -137,7 +137,8 @@ class Objective:
         if solution is None:
             return least
         if not self.is_plain:
-            return max(abs(self.score(solution)), least)
+            sizes = [parts.size(recipe, 0.0) for parts, recipe in zip(self.unit_scores, solution, strict=True)]
+            return float(self.demands @ sizes) or least
         return float(self._use(solution) @ abs(self.weights)) or least
 
     @property

@@ -148,26 +148,24 @@ def test_a_product_that_does_not_pay_is_not_made():
 @pytest.mark.parametrize(
     ("materials", "product", "cost"),
     [
-        ({"B": {"cost": 1, "available": 0}}, {"demand": {"max": 9}, "fractions": {"B": {"min": 0.5}}}, -10),
+        ({"B": {"cost": 1, "available": 0}}, {"demand": {"max": 9}, "fractions": {"B": {"min": 0.5}}}, 10),
         (
             {"B": {"cost": 1}},
             {"demand": {}, "requirements": {"N": {"total_max": 0}}, "fractions": {"B": {"min": 0.9}}},
-            -10,
+            10,
         ),
-        ({"B": {"cost": 1, "available": 1e30}}, {"demand": {}, "requirements": {"N": {"total_min": 9e5}}}, -8),
+        ({"B": {"cost": 1, "available": 1e30}}, {"demand": {}, "requirements": {"N": {"total_min": 9e5}}}, 12),
         (
             {"B": {"cost": 50}, "C": {"cost": 1}},
             {"demand": {}, "requirements": {"N": {"total_min": 3, "max": 0.3}}},
-            0.000327,
+            20.000327,
         ),
     ],
 )
 def test_free_totals_with_no_stock_with_endless_stock_and_with_a_premix(materials, product, cost):
-    materials, products = {"A": {"cost": -1}} | materials, {"fixed": {"demand": 10}}
+    materials, products = {"A": {"cost": 1}} | materials, {"fixed": {"demand": 10}}
     products["free"] = product | {"fractions": {"A": {"max": 0}} | product.get("fractions", {})}
-    result = biblend.solve(
-        {"materials": materials, "properties": {"N": {"terms": {"B": 4.5e5}}}, "products": products}, gap=1e-2
-    )
+    result = biblend.solve({"materials": materials, "properties": {"N": {"terms": {"B": 4.5e5}}}, "products": products})
     assert (result.status, result.best.cost) == ("optimal", pytest.approx(cost, abs=1e-6))
 
 
@@ -177,6 +175,30 @@ def test_a_penalty_in_a_cap_on_cost_does_not_stall_cubic_cells():
     assert biblend.solve(spec, time_limit=20).best.value == pytest.approx(
         biblend.solve(generate("lab", 4, 0)).best.value, rel=1e-4
     )
+
+
+def test_a_potent_trace_in_an_objective_does_not_widen_the_gap():
+    properties = {"x": [1, 2, 1e6], "y": [5, 1, 0], "miss": "(x - 5)^2 + y + A * B * y"}
+    problem = biblend.from_arrays(
+        "ABC", [1, 1, 1], properties=properties, objective={"minimize": "miss"}, products={"P": {"demand": 1}}
+    )
+    result = biblend.solve(problem, time_limit=0.3)
+    assert result.bounds[-1] <= 1 and (result.status != "optimal" or result.best.value < 1.001)
+
+
+@pytest.mark.parametrize("more", [{}, {"shine": {"min": 0.01}}])
+def test_a_target_that_can_be_met_exactly_is_proved_so(more):
+    properties, products = (
+        {"x": [10, 21, 50, 7], "shine": "A * B * C", "miss": "(x - 18)^2"},
+        {"P": {"demand": 1, "requirements": more}},
+    )
+    result = biblend.solve(
+        biblend.from_arrays(
+            "ABCD", np.ones(4), properties=properties, objective={"minimize": "miss"}, products=products
+        ),
+        time_limit=20,
+    )
+    assert result.status == "optimal" and result.best.value < 1e-7
 
 
 def test_the_least_variance_of_many_assets_is_that_of_its_formula():

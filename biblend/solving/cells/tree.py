@@ -23,6 +23,7 @@ from biblend.solving.traces import stock_units
 MOST_LOCAL_WIDTH = 16
 SPARE_NODES = 32  # per slot; the master splits no node when they run out
 CHEAP_ROUND = 1e6  # in the kernels' units of work
+_NEAR_ZERO, _LEAST_FLOOR = 100 * FLOOR_SHARE, 1e-30
 
 
 def _grown(array: Records, length: int) -> Records:
@@ -41,6 +42,7 @@ class Tree:
         (weights, beyond), width = problem.objective.common_split, recipe_width(problem)
         demands, cost = problem.demands / units.amount, weights / units.cost
         self._problem, self._unit = problem, units.cost * units.amount
+        self._near_zero = 0.0
         self._states = np.zeros(1, STATE)
         state = self._state = self._states[0]
         state["n"], state["products"], state["scarce_count"], state["scarce"][: len(scarce)] = n, k, len(scarce), scarce
@@ -51,6 +53,8 @@ class Tree:
         state["unit"][:n] = stock_units(problem)
         state["gap"], state["floor_share"] = 0.99 * gap, FLOOR_SHARE * problem.objective.is_plain
         state["cost_floor"] = state["free_floor"] = cost_floor(problem) / self._unit or 1.0
+        if not problem.objective.is_plain:  # the master cannot work it out, so it is told where it may matter
+            state["free_floor"], self._near_zero = _LEAST_FLOOR, _NEAR_ZERO * (beyond + abs(weights).max()) / units.cost
         dearest = cost.max() + beyond / units.cost
         state["ceiling"] = dearest * demands.sum() + 1e-3 * max(dearest, 1.0)
         state["asked"][counts.start : counts.stop], state["last_asked"] = 1, counts[-1]
@@ -103,10 +107,18 @@ class Tree:
         call = self._advance if replies.flags.c_contiguous else advance
         count = call(self._states, self._master, self._lp, width, shared, self._asked, replies, self._requests)
         self._rounds += 1
+        if self._near_zero:
+            self._raise_floors()
         if self._rounds % 64 == 0:  # Many cheap nodes share the cost of a round; hard ones gain by going one by one.
             nodes, work = int(self._state["nodes"]), float(self._state["spent"].sum())
             self._width = max(min(MOST_LOCAL_WIDTH, nodes // 100, int(CHEAP_ROUND * nodes / (work + 1))), 1)
         return None if count < 0 else self._requests[:count]
+
+    def _raise_floors(self) -> None:
+        state = self._state
+        unset = (abs(state["best_cost"]) < self._near_zero) & (state["cost_floor"] == _LEAST_FLOOR)
+        for count in np.flatnonzero(unset).tolist():
+            state["cost_floor"][count] = cost_floor(self._problem, self._best_within(count)) / self._unit
 
     def progress(self) -> Progress:
         costs, bounds = (self._state[name][1 : self._n + 1] * self._unit for name in ("best_cost", "bound"))

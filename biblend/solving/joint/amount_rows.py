@@ -21,7 +21,7 @@ from biblend.solving.joint.proof import LOOSE, ROUNDING
 _TYPICAL_COST = 1e3  # as HiGHS sees it, well above its absolute tolerances
 _LARGEST = 1e12
 # Where a reduced cost is below 0 by rounding, these stand in for no max: times the usual amount, and the largest seen.
-_FAR, _FAR_PAST_SEEN = 1e6, 100.0
+_FAR, _FAR_PAST_SEEN = 1e3, 100.0
 _SHARES = (1.0, 1 - 1e-10)
 
 
