@@ -23,6 +23,8 @@ from biblend.runtime.interface import ClusterLost
 from biblend.runtime.local import ThisThread
 from biblend.runtime.stopping import StopConditions
 
+pytestmark = pytest.mark.slow
+
 PROBLEM = str(Path(__file__).parents[2] / "configs/cocktail.toml")
 VERTEX = {"bounds": "vertex", "accuracy": 0.01, "within": 0.01}
 ENDLESS = ["--bounds", "vertex", "--accuracy", "0.0001", "--within", "0.02"]

@@ -14,6 +14,7 @@ import biblend
 from biblend.cli.main import main
 from biblend.formats.convert import EXAMPLE, convert
 from biblend.formats.sheets.numerals import parse_numeral
+from biblend.problem.terms import parse_term
 
 HERE = Path(__file__).parent
 
@@ -293,6 +294,15 @@ AWKWARD = {
 }
 
 
+def with_parsed_terms(path):
+    """A cubic keeps its terms as they were spelt, and `convert` may put their factors in another order."""
+    spec = biblend.to_dict(biblend.load(path))
+    for model in (model for model in spec["properties"].values() if "terms" in model):
+        names = spec["materials"], None, spec.get("conditions", ())
+        model["terms"] = {parse_term(text, *names): value for text, value in model["terms"].items()}
+    return spec
+
+
 @pytest.mark.parametrize("source", ["awkward", EXAMPLE, *sorted((HERE.parents[1] / "configs").glob("*.toml"))], ids=str)
 def test_converting_through_every_form_loses_nothing(tmp_path, source):
     if source == "awkward":
@@ -300,7 +310,7 @@ def test_converting_through_every_form_loses_nothing(tmp_path, source):
     paths = [source, *(tmp_path / f"next{suffix}" for suffix in (*FORMS, ".toml"))]
     for step in range(4):
         convert(paths[step], paths[step + 1])
-    assert biblend.to_dict(biblend.load(paths[-1])) == biblend.to_dict(biblend.load(source))
+    assert with_parsed_terms(paths[-1]) == with_parsed_terms(source)
     first, last = tomllib.loads(source.read_text()), tomllib.loads(paths[-1].read_text())
     assert first.get("notes", source.read_text().splitlines()[0][2:]) in last["notes"]
     assert all(last["properties"][name].get("scale") == each.get("scale") for name, each in first["properties"].items())

@@ -1,21 +1,10 @@
 """Nothing but the objective says what is best: under another one, both routes, cover and the reports follow it."""
 
-import numpy as np
 import pytest
 
 import biblend
-from biblend.problem.model import Problem
-from biblend.problem.objective import Objective
 from biblend.report.page import result_page
 from biblend.report.terminal import render
-
-
-@pytest.fixture(autouse=True)
-def most_gloss(monkeypatch):
-    def objective(problem):
-        return Objective("gloss", "glossiest", -1, np.array([10.0, 50.0, 30.0]), problem.demands)
-
-    monkeypatch.setattr(Problem, "objective", property(objective))
 
 
 @pytest.mark.parametrize("call", [biblend.solve, biblend.cover])
@@ -23,7 +12,8 @@ def most_gloss(monkeypatch):
 def test_a_maximised_objective_is_proved_stored_and_worded(terms, call):
     spec = {
         "materials": {"A": {"cost": 100}, "B": {"cost": 900}, "C": {"cost": 500}},
-        "properties": {"tack": {"terms": terms}},
+        "objective": {"maximize": "gloss"},
+        "properties": {"tack": {"terms": terms}, "gloss": {"terms": {"A": 20, "B": 100, "C": 60}}},
         "products": {"paint": {"demand": 2, "requirements": {"tack": {"max": 0.5}}}},
     }
     for result in (found := call(spec, workers=0), biblend.Result.from_dict(found.to_dict())):

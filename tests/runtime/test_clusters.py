@@ -21,6 +21,8 @@ from biblend.numerics.cache import cache_folder
 from biblend.runtime.remote import clusters
 from biblend.runtime.remote.batch_settings import read_batch_settings
 
+pytestmark = pytest.mark.slow
+
 PROBLEM = ROOT / "configs/two-products.toml"
 
 

@@ -21,6 +21,8 @@ from biblend.problem.evaluate import breaches
 from biblend.runtime import hosting
 from biblend.runtime.remote import workers as remote_workers
 
+pytestmark = pytest.mark.slow
+
 HAS_RECIPES = r"best \d"
 
 

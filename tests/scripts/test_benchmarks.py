@@ -24,6 +24,8 @@ from benchmarks.race_runs import Case, OurRun, Row, contradictions, run_peers
 from benchmarks.race_tables import series_table
 from benchmarks.workers import require_one_front
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[2]
 
 

@@ -136,7 +136,7 @@ def give_up_within_products(brancher, node):
 def test_a_run_can_be_stopped_while_the_cells_are_compiled_for_it(monkeypatch):
     problem, children = biblend.from_dict(generate("plant", 16, 2, 2)), []
     monkeypatch.setattr(Brancher, "_within_products", give_up_within_products)
-    monkeypatch.setattr(cell_loading, "load_kernels", lambda announce: announce())
+    monkeypatch.setattr(cell_loading, "_load", lambda _, announce: announce())
     running = SimpleNamespace(poll=lambda: None)
     monkeypatch.setattr(cell_loading, "start_compiling", lambda load, _: children.append(load) or running)
     outcome = load_search(problem, None)(problem, Controls(should_stop=lambda: "time" if children else None))
