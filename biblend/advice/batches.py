@@ -95,7 +95,10 @@ class Batches:
         step = decimal(self.weighing.step) if self.weighing.step else None
         step = step or (self.weighing.batch_of(problem, product) / self.parts[j]).normalize()
         own = {i: decimal(each) for i, each in self.weighing.own_steps(problem).items()}
-        return {problem.materials[i]: int(self._counts[j, i]) * own.get(i, step) for i in self._weighed(j)}
+        amounts = {i: int(self._counts[j, i]) * own.get(i, step) for i in self._weighed(j)}
+        if own and amounts:
+            amounts[int((self._counts[j] * self._grains).argmax())] += self.parts[j] * step - sum(amounts.values())
+        return {problem.materials[i]: amount for i, amount in amounts.items()}
 
     def percentages(self, j: int) -> dict[str, Decimal]:
         """The same as shares that add up to 100."""

@@ -19,7 +19,7 @@ _MOST_NEIGHBOURS = 4000
 class Lattice(NamedTuple):
     """A batch of `total` parts. Each material is counted in its own grain, which is a part or less.
 
-    With finer grains the amounts cannot always add up to the batch, and come within half a part of it.
+    With finer grains the counts come within half a part of the batch, and the largest amount makes up the rest.
     """
 
     total: int
@@ -55,7 +55,8 @@ class Lattice(NamedTuple):
 
     def fractions(self, counts: Counts) -> Floats:
         amounts = counts * self.grains
-        return amounts / amounts.sum(axis=-1, keepdims=True)
+        largest = np.arange(amounts.shape[-1]) == amounts.argmax(axis=-1)[..., None]
+        return (amounts + largest * (self.total - amounts.sum(axis=-1, keepdims=True))) / self.total
 
 
 def nearest_counts(amounts: Floats, total: int) -> Counts:

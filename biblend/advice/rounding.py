@@ -84,7 +84,9 @@ class _Neighbourhood:
         slack = np.concatenate([own.slack + 0.99 * own.tolerance, recipe[used] + 1e-13, more, less])
         width = np.concatenate([own.width, np.full(len(used), np.inf), more + less, more + less])
         # In units of the most that rounding every amount can add to a row.
-        drift = abs(slopes @ recipe[used]) * (grains < 1).any()  # with finer grains, the total is rounded too
+        drift = (
+            abs(slopes @ recipe[used]) * (grains < 1).any()
+        )  # with finer grains, the largest amount takes up the rest
         swing = np.maximum((abs(slopes) @ grains + drift) / 2, 1e-100)
         self._slopes, self._slack, self._width = slopes / swing[:, None], slack * total / swing, width * total / swing
         self._own_rows = len(own.limits) + len(used)

@@ -5,11 +5,12 @@ from __future__ import annotations
 import os
 import shutil
 import tempfile
+import warnings
 from itertools import takewhile
 from pathlib import Path
 
 from biblend.base.errors import InputError
-from biblend.base.fields import Keys, dotted
+from biblend.base.fields import Keys, dotted, printable, show
 from biblend.base.storage import atomic_file, is_in_use, make_folder, same_file
 from biblend.base.text import file_error, read_bytes, read_text
 from biblend.formats.files import is_tables, read_problem, read_spec
@@ -17,6 +18,7 @@ from biblend.formats.sheets.csv_files import SUFFIXES, write_csv
 from biblend.formats.sheets.layout import LATER_LAYOUTS
 from biblend.problem.build import SETTING_KEYS, Spec, from_dict
 from biblend.problem.export import format_of, to_dict
+from biblend.problem.model import Units
 from biblend.problem.terms import parse_term, spell_term
 
 EXAMPLE = Path(__file__).with_name("example.toml")
@@ -41,15 +43,22 @@ def convert(source: Path, target: Path, overwrite: bool = False) -> None:
     _check_target(target, overwrite)
     with tempfile.TemporaryDirectory() as scratch:
         draft = Path(scratch) / f"draft{'' if target.is_dir() else target.suffix.lower()}"
-        _write(spec, draft, target)
+        _write(spec, draft, target, problem.units)
         try:
-            changed = _difference(to_dict(from_dict(spec)), to_dict(read_spec(draft, str(draft)).problem))
+            written = read_spec(draft, str(draft)).problem
+            changed = _difference(to_dict(from_dict(spec)), to_dict(written))
         except InputError as error:
             raise file_error(target, f"this form cannot hold the problem: {str(error).partition(': ')[2]}") from None
         if changed:
             complaint = f"this form would change {dotted(changed)}"
             raise file_error(target, f"{complaint}; has a name stray spaces, or a twin in other letter case?")
         _install(draft, target, source)
+    if written.units != problem.units:
+        lost = " and ".join(show(unit) for unit in problem.units if unit not in ("", *written.units))
+        warnings.warn(
+            printable(f"{target}: this form holds no units, so it does not say {lost}, and --unit converts nothing"),
+            stacklevel=2,
+        )
 
 
 def _opening_comment(path: Path) -> str:
@@ -86,7 +95,7 @@ def _check_target(target: Path, overwrite: bool) -> None:
         raise file_error(target, "exists already; add --force to replace it")
 
 
-def _write(spec: Spec, path: Path, target: Path) -> None:
+def _write(spec: Spec, path: Path, target: Path, units: Units) -> None:
     if path.suffix == ".toml":
         import tomli_w
 
@@ -97,7 +106,7 @@ def _write(spec: Spec, path: Path, target: Path) -> None:
 
     # A table of an earlier problem that stayed in the folder would be read with this one.
     stale = [each for each in LATER_LAYOUTS if _starts_with(target / f"{each.name.lower()}.csv", each.explanation[0])]
-    {".xlsx": write_xlsx, ".ods": write_ods, "": write_csv}[path.suffix](path, to_grids(spec, stale))
+    {".xlsx": write_xlsx, ".ods": write_ods, "": write_csv}[path.suffix](path, to_grids(spec, stale, units))
 
 
 def _starts_with(file: Path, line: str) -> bool:

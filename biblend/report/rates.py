@@ -16,7 +16,7 @@ from biblend.result.model import Result
 WORTH_TITLE = "What it would be worth"
 _WORTH_NOTE = "These rates are local: each holds for a small relief of that one limit, with the same materials."
 _ENTRY_NOTE = "Each is for that one price, while the recipes keep their other materials. A swap may bring it in sooner."
-_RANGE_NOTE = "Each is for that one price, while each recipe keeps its materials. Outside it, the shares would move."
+_RANGE_NOTE = "Each is for that one price, while each recipe keeps its materials. A swap may pay even within it."
 
 
 class Rates(NamedTuple):
@@ -77,4 +77,4 @@ def price_ranges(result: Result) -> Rates | None:
         if name in found
     ]
     headings = ["used material", labels.price_heading(problem, "price"), "lowest", "highest"]
-    return Rates("Prices at which these recipes stay the cheapest", headings, rows, _RANGE_NOTE) if rows else None
+    return Rates("Prices between which no share would move", headings, rows, _RANGE_NOTE) if rows else None

@@ -54,8 +54,18 @@ def test_the_batch_and_the_point_can_be_chosen(capsys, tmp_path):
 def test_a_micro_ingredient_has_a_step_of_its_own(capsys, tmp_path):
     spec = feed({"min": 1.234}, contents=(0, 1000), demand=100)
     batches = weighed(capsys, tmp_path, spec, "--step", 0.5, "--step-for", "B=0.001")
-    assert (batches["amounts"], batches["breaches"]) == ({"feed": {"A": 100, "B": 0.124}}, [])
-    assert batches["recipes"]["feed"]["B"] == pytest.approx(0.124 / 100.124)
+    assert (batches["amounts"], batches["breaches"]) == ({"feed": {"A": 99.876, "B": 0.124}}, [])
+    assert batches["recipes"]["feed"]["B"] == pytest.approx(0.124 / 100)
+
+
+def test_a_finer_step_leaves_a_fixed_share_as_it_is(capsys, tmp_path):
+    spec = feed({"min": 1.234}, contents=(0, 1000), demand=100)
+    spec["materials"]["premix"], spec["products"]["feed"]["fractions"] = (
+        {"cost": 9},
+        {"premix": {"min": 0.01, "max": 0.01}},
+    )
+    batches = weighed(capsys, tmp_path, spec, "--step", 0.5, "--step-for", "B=0.001")
+    assert (batches["amounts"], batches["breaches"]) == ({"feed": {"A": 98.876, "B": 0.124, "premix": 1}}, [])
 
 
 def test_amounts_are_converted_to_the_unit_asked_for():

@@ -5,6 +5,7 @@ import pytest
 from books import BASE, content, folder, refusal
 
 import biblend
+from biblend.formats.convert import convert
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -259,3 +260,29 @@ def test_cubic_terms_as_they_are_printed(mill, terms, value):
 def test_pseudo_components_from_the_upper_limits(mill, scales):
     path = mill(**FORMULA, models="property,term,estimate\ny,oats*maize,1", scales=scales)
     assert first_limit(path)[0] == pytest.approx(0.8 * 0.7)
+
+
+def test_a_plain_ratio_that_is_labelled_percent_is_refused(mill):
+    sheets = {"requirements": "product,property,max\nhen,y (%),30", "formulas": "property,formula\ny (%),Ca / DM"}
+    assert 'write "100 * (Ca / DM)"' in refusal(mill(**sheets))
+
+
+def test_a_group_that_is_spelt_almost_alike_is_named(mill):
+    materials = MILL["materials"].replace("cereal; Starch", "Cereals")
+    path = mill(materials=materials, fractions="product,material,max\nhen,Cereal,0.5")
+    assert 'NOT counted in the group "Cereal": the material "maize", in "Cereals"' in told(path)
+
+
+def test_a_condition_in_a_percent_cell_is_told(mill):
+    path = mill(**FORMULA, formulas="property,formula\ny,Ca * wet", conditions="condition,value\nwet,90%")
+    assert '"wet" is 90%, and was read as 0.9' in told(path)
+
+
+@pytest.mark.parametrize("demand", ["demand (t)\nhen,1\npig,2", "demand_max (t)\nhen,1\npig,2"])
+def test_convert_keeps_the_units_or_says_that_it_cannot(mill, tmp_path, demand):
+    source = mill(materials=MILL["materials"].replace("Price", "Price (€/t)"), products=f"product,{demand}")
+    for target in (tmp_path / "a.xlsx", tmp_path / "a.ods", tmp_path / "a"):
+        convert(source, target)
+        assert biblend.load(target).units == ("t", "€")
+    with pytest.warns(UserWarning, match='holds no units, so it does not say "t" and "€"'):
+        convert(source, tmp_path / "a.toml")

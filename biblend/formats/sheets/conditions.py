@@ -7,6 +7,7 @@ from biblend.formats.sheets import units
 from biblend.formats.sheets.draft import Draft
 from biblend.formats.sheets.layout import ALL_PRODUCTS, CONDITIONS
 from biblend.formats.sheets.names import Names, fold, split_unit
+from biblend.formats.sheets.numerals import Percent
 
 
 class Conditions:
@@ -23,6 +24,8 @@ class Conditions:
             unit = row.unit("value") or split_unit(name)[1]
             if unit and not units.are_alike(unit, first := first_units.setdefault(name, unit)):
                 raise row.error("value", f"{show(name)} is in {show(unit)} here and in {show(first)} above")
+            if isinstance(value, Percent):
+                draft.note(row.table.sheet, f"{show(name)} is {100 * value:g}%, and was read as {value:g}")
             self._values[keys] = float(value)
         self.names = Names(spellings.values(), units=True)
 

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Collection
+
 from biblend.base.fields import show, unknown
 from biblend.formats.sheets.contents import Contents
 from biblend.formats.sheets.draft import Draft
@@ -9,7 +12,7 @@ from biblend.formats.sheets.layout import FORMULAS
 from biblend.formats.sheets.table import Row
 from biblend.formats.sheets.vocabulary import Meaning, Vocabulary
 from biblend.problem.definitions import COST
-from biblend.problem.formula import FormulaError, Name, names_in, parse_formula, spell_name
+from biblend.problem.formula import Chain, FormulaError, Name, Tree, names_in, parse_formula, spell_name
 
 
 class Formulas:
@@ -65,5 +68,26 @@ class Formulas:
             if len(shares) > 1:
                 *_, second, first = (f"{show(each)} in {contents.unit_shown(each)}" for each in shares.values())
                 draft.note(row.table.sheet, f"{show(name)} takes {first} and {second}, which were NOT converted")
+            if len(shares) == 1 and (size := contents.size(name)) and size != 1:
+                _refuse_plain_ratio(row, text, size, {each for each in used if contents.size(each)})
             if COST in used and COST in draft.converted and COST not in properties:
                 draft.note(row.table.sheet, f"{show(name)} takes the cost as converted, per unit of demand")
+
+
+def _refuse_plain_ratio(row: Row, text: str, size: float, contents: Collection[str]) -> None:
+    """Of two contents in one unit, the ratio has none, whatever it is labelled."""
+    if _power_of_unit(parse_formula(text), contents) == 0:
+        factor, written = f"{1 / size:g}", row.as_typed("formula").removeprefix("=")
+        complaint = f"{show(row.text('property'))} has a unit, but its formula is a plain ratio"
+        raise row.error("formula", f"{complaint}; write {show(f'{factor} * ({written})')}, or take the unit off")
+
+
+def _power_of_unit(tree: Tree, contents: Collection[str]) -> float:
+    """NaN where a number or another name may be there to convert it."""
+    if not isinstance(tree, Chain):
+        return 1.0 if isinstance(tree, Name) and tree.text in contents else math.nan
+    power = _power_of_unit(tree.first, contents)
+    for sign, operand in tree.steps:
+        other = _power_of_unit(operand, contents)
+        power = {"*": power + other, "/": power - other}.get(sign, power if power == other else math.nan)
+    return power

@@ -6,6 +6,7 @@ import re
 from collections.abc import Collection, Iterator
 
 from biblend.base.fields import show, unknown
+from biblend.base.figures import listed
 from biblend.formats.sheets.draft import Draft
 from biblend.formats.sheets.layout import GROUPS, MATERIALS, SIDES
 from biblend.formats.sheets.names import Names, fold
@@ -58,12 +59,23 @@ class Groups:
 
     def keep(self, used: Collection[str]) -> None:
         """Put those into the problem that belong there."""
-        listed = self.in_sheet.names
-        is_meant = bool(listed) and self._draft.is_meant(GROUPS, any(name in used for name in listed))
+        own = self.in_sheet.names
+        is_meant = bool(own) and self._draft.is_meant(GROUPS, any(name in used for name in own))
         if kept := {
-            name: list(each) for name, each in self._members.items() if name in used or (is_meant and name in listed)
+            name: list(each) for name, each in self._members.items() if name in used or (is_meant and name in own)
         }:
             self._draft.spec["groups"] = kept
+        for name in kept:
+            for other in (other for other in self._members if other not in kept and _are_alike(name, other)):
+                if strangers := [each for each in self._members[other] if each not in self._members[name]]:
+                    whom = f"{listed('material', strangers)}, in {show(other)}"
+                    self._draft.note(self._draft.sheets[MATERIALS], f"NOT counted in the group {show(name)}: {whom}")
+
+
+def _are_alike(name: str, other: str) -> bool:
+    from difflib import SequenceMatcher
+
+    return fold(name) in re.split(r"\W+", fold(other)) or SequenceMatcher(None, fold(name), fold(other)).ratio() >= 0.8
 
 
 def _parts(text: str) -> list[str]:

@@ -22,11 +22,12 @@ from biblend.formats.sheets.layout import (
 from biblend.formats.sheets.sheet import Grid
 from biblend.formats.sheets.table import is_remark, is_summary, key_of, resembled_key
 from biblend.problem.build import SETTING_KEYS, Spec
+from biblend.problem.model import Units
 
 _RESERVED = {**FRACTIONS.headings, **MATERIALS.headings}
 
 
-def to_grids(spec: Spec, even_empty: Collection[Layout] = ()) -> dict[str, Grid]:
+def to_grids(spec: Spec, even_empty: Collection[Layout] = (), units: Units | None = None) -> dict[str, Grid]:
     """Each grid is its explanation, one empty row, the header and the rows. `spec` has each term once, as text.
 
     The sheets of format 2 are left out where they have no rows, but for those in `even_empty`.
@@ -60,7 +61,19 @@ def to_grids(spec: Spec, even_empty: Collection[Layout] = ()) -> dict[str, Grid]
         (FRACTIONS, chain(_limit_rows(products, "fractions", "material"), _no_summaries(materials, products))),
         (SETTINGS, ({"setting": key, "value": value} for key, value in settings.items())),
     ]
-    return {layout.name: _grid(layout, list(rows), columns if layout is MATERIALS else ()) for layout, rows in sheets}
+    stated = _stated_units(units or Units())
+    return {
+        layout.name: _grid(layout, list(rows), columns if layout is MATERIALS else (), stated)
+        for layout, rows in sheets
+    }
+
+
+def _stated_units(units: Units) -> dict[str, str]:
+    """By heading."""
+    price = "/".join(units[::-1]) if all(units) else units.currency
+    return {"cost": price} | dict.fromkeys(
+        ("available", "must_use", "demand", "demand_min", "demand_max"), units.amount
+    )
 
 
 def _fits_a_column(name: str, model: Spec, materials: Spec) -> bool:
@@ -68,11 +81,12 @@ def _fits_a_column(name: str, model: Spec, materials: Spec) -> bool:
     return not is_heading and set(model) == {"terms"} and all(term in materials for term in model["terms"])
 
 
-def _grid(layout: Layout, rows: list[Spec], more_headings: Iterable[str]) -> Grid:
+def _grid(layout: Layout, rows: list[Spec], more_headings: Iterable[str], units: dict[str, str]) -> Grid:
     later = (key for key in layout.later_headings if any(key in row for row in rows))
     headings = [*layout.headings, *later, *more_headings]
     explanation: Grid = [[line] for line in layout.explanation]
-    return [*explanation, [], [*headings], *([_cell(row.get(key, "")) for key in headings] for row in rows)]
+    titles = (f"{key} ({units[key]})" if units.get(key) else key for key in headings)
+    return [*explanation, [], [*titles], *([_cell(row.get(key, "")) for key in headings] for row in rows)]
 
 
 def _cell(value: object) -> object:
