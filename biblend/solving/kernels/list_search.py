@@ -13,7 +13,7 @@ from biblend.numerics.faces import (
     size_of,
     with_material,
 )
-from biblend.numerics.jit import inner
+from biblend.numerics.jit import inner, kernel
 from biblend.numerics.lp import LP
 from biblend.solving.kernels import effort, tuning
 from biblend.solving.kernels.branching import ABSENT_OR_PRESENT
@@ -107,7 +107,7 @@ def _closed_share(requests: Records, replies: Records, number: int) -> float:
 def pricing_with(
     bound_cell: Callable[..., float], choose_cut: Callable[..., None], find_recipe: Callable[..., float]
 ) -> Callable[..., int]:
-    """The body of a pricing kernel, for one way to bound a cell, to cut it, and to find a recipe near its point."""
+    """A pricing kernel, for one way to bound a cell, to cut it, and to find a recipe near its point."""
 
     @inner
     def search(work: Record, model: Any, lp: LP, cells: Cells, request: Record, reply: Record) -> None:
@@ -176,8 +176,8 @@ def pricing_with(
         scope.length = lists.end - scope.begin
         lists.longest = max(lists.longest, scope.length)
 
-    @inner
-    def answer(
+    @kernel
+    def price(
         works: Records, model: Any, lp: LP, cells: Cells, product: int, requests: Records, replies: Records
     ) -> int:
         """Answer this product's requests. Replies not yet given must be zeros. Returns the number of cells held."""
@@ -201,4 +201,4 @@ def pricing_with(
             reply.work = work.spent + effort.REQUEST
         return work.lists.end
 
-    return answer
+    return price

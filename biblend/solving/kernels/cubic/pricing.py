@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-from biblend.base.aliases import Records
-from biblend.numerics.jit import kernel
-from biblend.numerics.lp import LP
 from biblend.solving.kernels.branching import CUT_PART
-from biblend.solving.kernels.cells import CELL_PART, Cells
+from biblend.solving.kernels.cells import CELL_PART
 from biblend.solving.kernels.cubic.cell_bound import bound_cell, choose_cut
 from biblend.solving.kernels.cubic.columns import CELL_LP_PART
-from biblend.solving.kernels.cubic.model import PRODUCT_PER_SIDE, Model
+from biblend.solving.kernels.cubic.model import PRODUCT_PER_SIDE
 from biblend.solving.kernels.cubic.products import PRODUCTS_PART
 from biblend.solving.kernels.cubic.recipes import LOCAL_PART, find_recipe
 from biblend.solving.kernels.cubic.rows import ROWS_PER_SIDE
@@ -32,11 +29,4 @@ WORK = aligned(
 )
 SIDE = aligned(*PRODUCT_PER_SIDE, *VALUE_PER_SIDE, *ROWS_PER_SIDE)
 
-_answer = pricing_with(bound_cell, choose_cut, find_recipe)
-
-
-@kernel
-def price_cubic(
-    works: Records, model: Model, lp: LP, cells: Cells, product: int, requests: Records, replies: Records
-) -> int:
-    return _answer(works, model, lp, cells, product, requests, replies)
+price_cubic = pricing_with(bound_cell, choose_cut, find_recipe)
