@@ -31,9 +31,13 @@ def describe_contents(problem: Problem) -> str:
     )
     more = (
         (len(problem.groups), "group"),
-        (len({*problem.conditions, *(c for p in products for c in p.conditions)}), "condition"),
+        (len(_condition_names(problem)), "condition"),
     )
     return "Read " + ", ".join(counted(*each) for each in (*counts, *(each for each in more if each[0]))) + "."
+
+
+def _condition_names(problem: Problem) -> dict[str, None]:
+    return dict.fromkeys([*problem.conditions, *(name for each in problem.products for name in each.conditions)])
 
 
 def _limited_shares(product: Product) -> int:
@@ -46,13 +50,14 @@ def _limited_shares(product: Product) -> int:
 def _behind(problem: Problem, names: Iterable[str]) -> set[str]:
     """These names, and all that their formulas and terms rest on."""
     found, waiting = set[str](), list(names)
-    conditions = {*problem.conditions, *(name for product in problem.products for name in product.conditions)}
+    conditions = set(_condition_names(problem))
     materials = dict.fromkeys(problem.materials)
     while waiting:
         if (name := waiting.pop()) not in found:
             found.add(name)
             entry = problem.as_written.get(name, {})
-            waiting += (each.text for each in names_in(parse_formula(entry.get("formula", "0"))))
+            if "formula" in entry:
+                waiting += (each.text for each in names_in(parse_formula(entry["formula"])))
             for text in entry.get("terms", ()) if conditions else ():
                 found.update(
                     conditions.intersection(each.material for each in parse_term(text, materials, None, conditions))
@@ -73,7 +78,7 @@ def doubts_about(problem: Problem, spec: Mapping[str, Any], fitted: Collection[s
     A linear property is taken for a table of contents, unless it is among the `fitted` or has a constant or a scale.
     """
     used, known = _used_by(problem, problem.products), dict.fromkeys(problem.materials)
-    conditions = dict.fromkeys([*problem.conditions, *(name for each in problem.products for name in each.conditions)])
+    conditions = _condition_names(problem)
     for name, entry in spec.get("properties", {}).items():
         terms = entry.get("terms", {})
         if name not in used or "formula" in entry or known.keys() <= terms.keys():

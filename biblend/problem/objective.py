@@ -16,6 +16,8 @@ from biblend.problem.kinds.property import Property, UnsupportedKind
 SENSES: dict[str, Literal[1, -1]] = {"minimize": 1, "maximize": -1}
 TOKEN = 2.0**-150
 """The amount of a product that is not made. It still has a recipe, and that recipe's materials count."""
+SHOWN_AS_ZERO = 1e-40
+"""A figure below this comes of a token amount, even at a high price."""
 
 
 class Aim(NamedTuple):

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from biblend.base.figures import number
-from biblend.problem.objective import SENSES
+from biblend.problem.objective import SENSES, SHOWN_AS_ZERO
 from biblend.report.axis_titles import axis_title
 from biblend.sweeps.folder import read_manifest
 from biblend.sweeps.result import SweepResult
@@ -105,7 +105,7 @@ class SweepRuns:
             for row in table.take(np.flatnonzero(np.diff(table["run"].to_numpy(), append=-1))).to_pylist()
         }
         for place, run in enumerate(runs):
-            idle = {each["product"] for each in last[run.number].get("demands") or () if each["amount"] < 1e-40}
+            idle = {each["product"] for each in last[run.number].get("demands") or () if each["amount"] < SHOWN_AS_ZERO}
             for entry in last[run.number]["recipes"]:
                 if entry["product"] not in idle:
                     shares.setdefault((entry["product"], entry["material"]), [0.0] * len(runs))[place] = entry[

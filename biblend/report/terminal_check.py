@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from biblend.advice.checking import Check
 from biblend.base.figures import capital, counted, number, paragraphs, percent, signed, table
 from biblend.problem.amounts import is_made
+from biblend.problem.objective import SHOWN_AS_ZERO
 from biblend.report import labels
 from biblend.report.grids import AT_LIMIT_NOTE, by_material, property_grid
 from biblend.report.standing import standings
@@ -91,7 +92,12 @@ def _changes(check: Check) -> Iterator[list[str]]:
 
 def _change_row(heading: str, before: Mapping[str, float], after: Mapping[str, float]) -> list[str]:
     changes = ((after.get(name, old) - old, old) for name, old in before.items())
-    return [heading, *(signed(x, 4) if abs(x) > max(1e-4 * abs(old), 1e-40) else "-" for x, old in changes), "", ""]
+    return [
+        heading,
+        *(signed(x, 4) if abs(x) > max(1e-4 * abs(old), SHOWN_AS_ZERO) else "-" for x, old in changes),
+        "",
+        "",
+    ]
 
 
 def _offers(check: Check) -> Iterator[str]:
@@ -105,7 +111,7 @@ def _offers(check: Check) -> Iterator[str]:
     for point in check.alternatives:
         is_proved, gain = optimum.is_proved(point.materials), objective.sign * (solution.value - point.value)
         subject = "The optimum" if is_proved else f"The best found, not proved {objective.superlative},"
-        share = f" ({percent(abs(gain / solution.value))})" if abs(solution.value) > 1e-40 else ""
+        share = f" ({percent(abs(gain / solution.value))})" if abs(solution.value) > SHOWN_AS_ZERO else ""
         if abs(gain) <= optimum.gap * abs(solution.value):
             offer = f"no {'saving' if is_saving else 'gain'} beyond the gap"
         elif is_saving and gain > 0:

@@ -11,6 +11,7 @@ from biblend.advice.limit import Limit
 from biblend.base.figures import counted, listed, number
 from biblend.problem.evaluate import Breach
 from biblend.problem.model import Problem
+from biblend.problem.objective import SHOWN_AS_ZERO
 from biblend.report import labels
 from biblend.report.standing import UNDEFINED
 
@@ -30,8 +31,8 @@ def _quantity(problem: Problem, limit: Limit | Breach, value: float, digits: int
     if is_share(problem, limit):
         return f"{number(100 * value, digits)}%"
     if limit.kind in ("stock", "demand"):
-        return f"{number(value if abs(value) > 1e-40 else 0, digits)} {problem.units.amount}".rstrip()
-    return number(value if abs(value) > 1e-40 else 0, digits)  # not the token of a product that is not made
+        return f"{number(value if abs(value) > SHOWN_AS_ZERO else 0, digits)} {problem.units.amount}".rstrip()
+    return number(value if abs(value) > SHOWN_AS_ZERO else 0, digits)  # not the token of a product that is not made
 
 
 def describe_limit(problem: Problem, limit: Limit | Breach) -> str:

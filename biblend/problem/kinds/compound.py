@@ -2,29 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
 
 import numpy as np
 
 from biblend.base.aliases import Floats
 from biblend.problem.kinds.polynomial import Bend, Polynomial
-from biblend.problem.kinds.property import Property, Side, Tangent
+from biblend.problem.kinds.property import CurvedProperty, Side, Tangent
 from biblend.problem.kinds.worst_error import worst_error_in_forms
 
 
 @dataclass(frozen=True, eq=False)
-class CompoundProperty(Property):
+class CompoundProperty(CurvedProperty):
     """Its worst case is the exact one of its second-order part at the recipe, plus a bound on the cubic remainder."""
 
     parts: Polynomial
-
-    @classmethod
-    def ranges(cls, models: Sequence[Self], recipes: Floats, radii: Floats, dosed: bool) -> Floats:
-        cases = zip(models, recipes, radii.tolist(), strict=True)
-        return np.array([model._range(recipe, radius, dosed) for model, recipe, radius in cases])
 
     def _range(self, recipe: Floats, radius: float, dosed: bool) -> list[float]:
         value = self.parts.value(recipe)

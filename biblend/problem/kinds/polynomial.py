@@ -37,11 +37,6 @@ class Polynomial(NamedTuple):
         cubed = self.triples.factors.ravel()
         return np.unique(cubed if self.pairs is None else np.concatenate((self.pairs.curved, cubed)))
 
-    @property
-    def curved(self) -> Ints:
-        """The materials that enter those."""
-        return np.flatnonzero(self.basis(self.variables).any(axis=0))
-
     def times(self, factor: float) -> Polynomial:
         pairs, triples = self.pairs and self.pairs.signed(factor), self.triples
         triples = Triples(triples.factors, factor * triples.weights)

@@ -101,3 +101,16 @@ class Property(ABC):
 
     def _unsupported(self, wanted: str) -> UnsupportedKind:
         return UnsupportedKind(f"{self.name!r} is a {type(self).__name__}, and its limits cannot be given as {wanted}")
+
+
+class CurvedProperty(Property):
+    """A kind whose range can be worked out for one recipe at a time."""
+
+    @classmethod
+    def ranges(cls, models: Sequence[Self], recipes: Floats, radii: Floats, dosed: bool) -> Floats:
+        cases = zip(models, recipes, radii.tolist(), strict=True)
+        return np.array([model._range(recipe, radius, dosed) for model, recipe, radius in cases])
+
+    @abstractmethod
+    def _range(self, recipe: Floats, radius: float, dosed: bool) -> list[float]:
+        """One row of `ranges`."""

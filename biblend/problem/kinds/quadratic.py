@@ -14,13 +14,13 @@ from biblend.base.limits import FACE_MATERIALS
 from biblend.problem.kinds.linear import LinearProperty
 from biblend.problem.kinds.pairs import Pairs
 from biblend.problem.kinds.polynomial import Polynomial
-from biblend.problem.kinds.property import Property, Side, Tangent
+from biblend.problem.kinds.property import CurvedProperty, Side, Tangent
 from biblend.problem.kinds.worst_error import worst_error
 from biblend.problem.terms import Factor, spell_term
 
 
 @dataclass(frozen=True, eq=False)
-class QuadraticProperty(Property):
+class QuadraticProperty(CurvedProperty):
     """x'Ax + b'x + d, where A is symmetric. numba is slow to import, so only a dosing error brings it in."""
 
     pairs: Pairs
@@ -38,8 +38,7 @@ class QuadraticProperty(Property):
     @classmethod
     def ranges(cls, models: Sequence[Self], recipes: Floats, radii: Floats, dosed: bool) -> Floats:
         if recipes.shape[1] > FACE_MATERIALS:
-            cases = zip(models, recipes, radii.tolist(), strict=True)
-            return np.array([model._range(recipe, radius, dosed) for model, recipe, radius in cases])
+            return super().ranges(models, recipes, radii, dosed)
         quadratic = np.array([model.quadratic for model in models])
         linear = np.array([model.linear for model in models])
         constant = np.array([model.constant for model in models], dtype=float)

@@ -3,32 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
 from biblend.base.aliases import Floats
 from biblend.problem.kinds.algebra import CANCELLED, Variables, add_to, property_of
 from biblend.problem.kinds.linear import LinearProperty
-from biblend.problem.kinds.property import Property, Tangent
+from biblend.problem.kinds.property import CurvedProperty, Property, Tangent
 
 _NO_DIVISOR = 1e-12  # of the size of its terms: a smaller denominator is 0 but for rounding
 _MOST_STEPS, _SETTLED = 60, 1e-13
 
 
 @dataclass(frozen=True, eq=False)
-class RatioProperty(Property):
+class RatioProperty(CurvedProperty):
     """It is NaN where the denominator is 0, and its worst case is infinite where a dosing error can make it so."""
 
     top: Property
     bottom: Property
-
-    @classmethod
-    def ranges(cls, models: Sequence[Self], recipes: Floats, radii: Floats, dosed: bool) -> Floats:
-        cases = zip(models, recipes, radii.tolist(), strict=True)
-        return np.array([model._range(recipe, radius, dosed) for model, recipe, radius in cases])
 
     def _range(self, recipe: Floats, radius: float, dosed: bool) -> list[float]:
         below = self.bottom.polynomial().value(recipe)
