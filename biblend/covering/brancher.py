@@ -17,6 +17,7 @@ from biblend.covering.incumbents import Recipes
 from biblend.covering.kernels.bernstein import CellLP
 from biblend.covering.kernels.branch import ALL_SPHERES, CELL_LP, LINEAR_TEST, ONE_SPHERE, Pile, Rules, branch
 from biblend.covering.kernels.dominance import Rows
+from biblend.covering.kernels.needs import NeedModel
 from biblend.covering.kernels.room import lower_least
 from biblend.covering.kernels.vertices import JUDGED, Flags, Shape, Verdicts
 from biblend.covering.ledger import Ledger
@@ -74,8 +75,9 @@ class Brancher:
         level = np.eye(n) - 1 / n
         bend = np.zeros((len(sides.linear), 2))
         bend[: len(sides.quadratic)] = np.linalg.eigvalsh(level @ sides.quadratic @ level)[:, [0, -1]]
-        weights, scratch = product.demand * ledger.weights, np.empty((4 + n, n))
-        self._shape = Shape(floors(product), product.high.copy(), weights, ledger.quantum.copy(), bend, scratch)
+        weights, curve = product.demand * ledger.weights[index], product.demand * ledger.curves[index]
+        needs = NeedModel(weights, curve, ledger.is_cost.copy(), ledger.quantum.copy(), np.zeros((n, n)))
+        self._shape = Shape(floors(product), product.high.copy(), needs, bend, np.empty((4 + n, n)))
         columns, rows = n * (n + 1) // 2, n + len(sides.linear) + ledger.stocks
         objectives = [0, *range(1 + ledger.stocks, ledger.width)]
         same_as = [next(k for k in objectives if (weights[k] == weights[own]).all()) for own in objectives[1:]]

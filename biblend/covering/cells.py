@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from biblend.base.aliases import Floats, Ints
-from biblend.covering.kernels.vertices import STORED, Numbers, VertexSet, take_vertices
+from biblend.covering.kernels.needs import Numbers
+from biblend.covering.kernels.vertices import STORED, VertexSet, take_vertices
 from biblend.covering.ledger import Ledger
 from biblend.numerics.faces import FACE, face_count, members
 from biblend.problem.evaluate import TOLERANCE
@@ -42,10 +43,9 @@ class Cells(NamedTuple):
         return self._replace(corners=corners, points=pool.points.copy())
 
     def vertex_needs(self, ledger: Ledger, product: int) -> Floats:
-        """The least of each need over each cell's vertices."""
+        """The least of each need in each cell, as far as its vertices tell."""
         corners = np.where(self.corners < 0, self.corners[:, :1], self.corners)
-        weights = ledger.problem.products[product].demand * ledger.weights
-        return ledger.round_down((self.points[corners] @ weights.T).min(axis=1))
+        return ledger.needs_in(product, self.points[corners])
 
 
 class VertexPool:
@@ -132,5 +132,5 @@ def roots(ledger: Ledger, index: int) -> Cells:
     for _, group, fewest, most in product.group_counts:
         possible &= (inside[:, group].sum(axis=1) >= fewest) & (inside[:, group].sum(axis=1) <= most)
     cells = whole_faces(problem, product, faces[possible])
-    costs = np.append(cells.points @ problem.objective.weights, 0.0)[cells.corners].sum(axis=1)
+    costs = np.append(ledger.needs_at(index, cells.points)[:, 0], 0.0)[cells.corners].sum(axis=1)
     return cells._replace(needs=cells.vertex_needs(ledger, index)).select(np.argsort(costs, kind="stable"))

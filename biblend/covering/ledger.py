@@ -2,6 +2,7 @@
 
 A row of needs is: the least cost (D f^L); the least use of each scarce material (D b^L); minus the greatest use of
 each material that must be used; and, under LP bounds, the least cost at the stock prices of each group of counts.
+"Cost" stands for the objective's score, whatever the objective.
 """
 
 from __future__ import annotations
@@ -12,7 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
-from biblend.base.aliases import Floats, Ints
+from biblend.base.aliases import Flags, Floats, Ints
 from biblend.covering.kernels.room import find_room, lower_least, spread_to_supersets
 from biblend.problem.evaluate import TOLERANCE
 from biblend.problem.model import Problem
@@ -65,24 +66,62 @@ class Ledger:
 
     @cached_property
     def weights(self) -> Floats:
-        """needs = demand * weights @ recipe."""
-        cost = self.problem.objective.weights
-        return np.vstack([cost, self.stock_rows, cost + self.prices @ self.stock_rows])
+        """[product, need, material]: the linear part of the needs of one unit."""
+        costs = [score.linear + score.constant for score in self.problem.objective.unit_scores]
+        return np.array([np.vstack([cost, self.stock_rows, cost + self.prices @ self.stock_rows]) for cost in costs])
+
+    @cached_property
+    def curves(self) -> list[Floats]:
+        """Per product, the A of the x'Ax that one unit adds to each of its costs. It is empty if they are linear."""
+        scores = self.problem.objective.unit_scores
+        return [score.matrix() if score.degree > 1 else np.empty((0, 0)) for score in scores]
+
+    @cached_property
+    def is_cost(self) -> Flags:
+        """Per need: whether it is the cost, plain or priced."""
+        return np.array([True] + [False] * self.stocks + [True] * self.priced)
+
+    @cached_property
+    def sizes(self) -> Floats:
+        """Per need, the most that its terms can come to in a solution."""
+        curved = max(abs(curve).max(initial=0.0) for curve in self.curves)
+        return (abs(self.weights).max(axis=(0, 2)) + curved * self.is_cost) * self.problem.demands.sum()
 
     @cached_property
     def quantum(self) -> Floats:
         """Needs and limits are multiples of this. Their sums are then exact, and no order of work changes a test."""
-        return np.ldexp(1.0, np.frexp(abs(self.weights).max(axis=1) * self.problem.demands.sum())[1] - 42)
+        return np.ldexp(1.0, np.frexp(self.sizes)[1] - 42)
 
     def round_down(self, needs: Floats) -> Floats:
         return np.floor(needs / self.quantum) * self.quantum
+
+    def needs_at(self, product: int, recipes: Floats) -> Floats:
+        """[..., need] of recipes [..., material], not yet rounded."""
+        demand, curve = self.problem.demands[product], self.curves[product]
+        needs = recipes @ (demand * self.weights[product]).T
+        if len(curve):
+            needs[..., self.is_cost] += demand * (recipes @ curve * recipes).sum(axis=-1, keepdims=True)
+        return needs
+
+    def needs_in(self, product: int, simplices: Floats) -> Floats:
+        """[cell, need]: no recipe in these cells [cell, corner, material] needs less.
+
+        A quadratic is a weighted mean of its Bernstein coefficients. Each of those is the mean of its values at two
+        corners, less d'Ad / 2 along the edge d between them.
+        """
+        needs = self.needs_at(product, simplices).min(axis=1)
+        if len(curve := self.curves[product]):
+            pairs = simplices @ curve @ simplices.transpose(0, 2, 1)
+            own = np.diagonal(pairs, axis1=1, axis2=2)
+            sag = ((own[:, :, None] + own[:, None]) / 2 - pairs).max(axis=(1, 2))
+            needs -= (self.problem.demands[product] * sag[:, None] + self.quantum) * self.is_cost
+        return self.round_down(needs)
 
     def limits(self, best_cost: Floats) -> Floats:
         """[count, need] for the solutions that are wanted, with room for the tolerance that recipes are allowed."""
         key, known = best_cost.tobytes(), self._latest_limits
         if key not in known:
-            size = abs(self.problem.objective.weights).max() * self.problem.demands.sum()
-            cost = best_cost * (1 + self.within * np.sign(best_cost)) + TOLERANCE * size
+            cost = best_cost * (1 + self.within * np.sign(best_cost)) + TOLERANCE * self.sizes[0]
             limits = self._limits(cost, self.stock_limits + TOLERANCE * abs(self.stock_limits)) + 1024 * self.quantum
             known = self._latest_limits = {key: limits}
         return known[key]

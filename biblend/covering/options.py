@@ -53,8 +53,8 @@ class Form:
 
 
 def _beyond_cover(problem: Problem) -> Iterator[str]:
-    if not problem.objective.is_plain:
-        yield f"the objective {show(problem.objective.noun)} is curved, or differs between the products"
+    if any(score.degree > 2 for score in problem.objective.unit_scores):
+        yield f"the objective {show(problem.objective.noun)} is cubic"
     for product in problem.products:
         if product.demand_range:
             yield f"{show(product.name)} has a free total"
@@ -65,7 +65,7 @@ def _beyond_cover(problem: Problem) -> Iterator[str]:
 
 def check_problem(problem: Problem) -> None:
     for reason in _beyond_cover(problem):
-        takes = "cover takes fixed demands, one linear objective, and limits of degree two at most"
+        takes = "cover takes fixed demands, and an objective and limits of degree two at most"
         raise InputError(f"{problem.name}: {reason}; {takes}. Run solve instead")
     if len(problem.materials) > MOST_MATERIALS:
         raise InputError(

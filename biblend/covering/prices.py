@@ -29,7 +29,7 @@ def priced_ledger(front: Result, within: float) -> Ledger:
 
 
 def _local_prices(ledger: Ledger, solution: Floats) -> Floats:
-    """The multipliers of stock when each side is replaced by its tangent. Any prices of 0 or more would be safe."""
+    """The multipliers of stock when sides and scores give way to their tangents. Any prices of 0 or more are safe."""
     problem, n = ledger.problem, solution.shape[1]
     if not ledger.stocks:
         return np.empty(0)
@@ -49,6 +49,7 @@ def _local_prices(ledger: Ledger, solution: Floats) -> Floats:
         blocks[-1][:, end - own.shape[1] : end] = own
     rows = np.vstack(blocks)
     lp, prices = make_lp(ends[-1], len(rows), len(ends)), np.empty(len(rows))
-    lp.cost[:], lp.group_end[:] = problem.objective.weights @ use, ends
+    slopes = problem.objective.slopes(solution)
+    lp.cost[:], lp.group_end[:] = np.concatenate([slope @ own for slope, own in zip(slopes, uses, strict=True)]), ends
     row_prices(lp, rows, prices)
-    return np.clip(np.nan_to_num(prices[: ledger.stocks]), 0, 1e3 * abs(problem.objective.weights).max())
+    return np.clip(np.nan_to_num(prices[: ledger.stocks]), 0, 1e3 * abs(slopes).max())

@@ -21,6 +21,7 @@ from biblend.covering.options import check_problem
 from biblend.covering.state import Phase, RunState
 from biblend.problem.export import to_dict
 from biblend.problem.model import Problem
+from biblend.result.model import FORMAT as RESULT_FORMAT
 from biblend.result.model import Result, score_bounds
 
 CELLS, RECORD = "cells", "run.json"
@@ -95,7 +96,7 @@ def read_record(folder: Path) -> tuple[Result, dict[str, Any]]:
         top = Fields(record, str(path))
     except (ValueError, RecursionError) as error:
         raise tables.damaged(path, "it is no JSON object" if isinstance(error, InputError) else error) from None
-    top.check_format(tables.FORMAT)
+    top.check_format(RESULT_FORMAT)
     top.table("lists").check_format(tables.FORMAT)
     if record.get("checksum") != _checksum(record):
         raise tables.damaged(path, "its values are not the ones written")

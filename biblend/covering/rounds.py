@@ -67,7 +67,8 @@ def _urgent(state: RunState) -> Floats | None:
     urgent = np.full_like(least, -math.inf)
     for count, solution in state.incumbents.solutions.items():
         group = ledger.group_of[count]
-        shortfall = ledger.problem.demands * (solution @ ledger.weights[first + group]) - least[:, group]
+        needs = np.array([ledger.needs_at(product, recipe) for product, recipe in enumerate(solution)])
+        shortfall = needs[:, first + group] - least[:, group]
         if shortfall.sum() > (_WITHIN_SHARE * ledger.within + state.gap) * abs(state.incumbents.best_cost[count]):
             urgent[:, group] = least[:, group] + _AHEAD_SHARE * shortfall
     return urgent if (urgent > least).any() else None

@@ -37,7 +37,7 @@ def random_lists(seed, sizes):
     for demand, size in zip(demands, sizes, strict=True):
         faces = np.sort(rng.choice([3, 5, 6, 7, 12, 13, 15], size))
         points = rng.random((size, 4)) * (faces[:, None] >> np.arange(4) & 1)
-        needs = ledger.round_down(demand * points / points.sum(axis=1, keepdims=True) @ ledger.weights.T)
+        needs = ledger.round_down(demand * points / points.sum(axis=1, keepdims=True) @ ledger.weights[0].T)
         lists.append(Cells(faces, np.zeros((size, 4), np.int32), needs, points))
     usual = sum(np.median(cells.needs[:, 0]) for cells in lists if cells.count)
     return ledger, lists, ledger.limits(usual + demands.sum() * np.array([np.inf, np.inf, 5, 0, -5]))

@@ -155,7 +155,7 @@ def test_a_folder_that_does_not_fit_is_refused(run, capsys):
     assert "another problem" in refusal(capsys, "cover", OTHER, "--from", run)
     assert "within 0.01" in refusal(capsys, "cover", PROBLEM, "--from", run, "--within", "0.02")
     record = run / "cells/run.json"
-    record.write_text(json.dumps(json.loads(record.read_text()) | {"format": 2}))
+    record.write_text(json.dumps(json.loads(record.read_text()) | {"format": 3}))
     assert "upgrade biblend" in refusal(capsys, "combine", run)
 
 

@@ -69,7 +69,7 @@ def test_shared_rules_spare_every_wanted_solution(rule, tests):
         if rule == PARETO and len(costs):
             best_cost[1:] = np.quantile(costs, [0.6, 0.4, 0.2])
         wanted = solutions[costs <= best_cost[solutions.any(axis=1).sum(axis=1)]]
-        faces, needs = (wanted > 0) @ [1, 2, 4], problem.demands[:, None] * (wanted @ ledger.weights.T)
+        faces, needs = (wanted > 0) @ [1, 2, 4], problem.demands[:, None] * (wanted @ ledger.weights[0].T)
         least = np.array([ledger.least_of(faces[:, j].copy(), needs[:, j].copy()) for j in range(2)])
         step = branch(ledger, tests, least, best_cost)
         assert inside_any(simplices(step.finished), np.unique(wanted[:, 0], axis=0)).all(), seed

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from biblend.base.aliases import Floats, Ints
 from biblend.covering.kernels import margins, tuning
+from biblend.covering.kernels.needs import Numbers, round_down
 from biblend.covering.kernels.room import OUT_OF_GROUP, fits_group
-from biblend.covering.kernels.vertices import Numbers, Shape, round_down
+from biblend.covering.kernels.vertices import Shape
 from biblend.numerics.dosing import Sides, add_error, side_at
 from biblend.numerics.faces import (
     Face,
@@ -146,8 +147,11 @@ def tighten(
             for a in range(size):
                 values[a] = vertex_needs[corners[a], objective]
             _write_pairs(values, size, lp.cost)
+            for a in range(size if len(shape.needs.curve) else 0):
+                for b in range(a):
+                    lp.cost[a * (a + 1) // 2 + b] -= shape.needs.sag[a, b]
             # The LP may stop once it has ruled the group out, unless the plain cost takes the same bound.
-            past = shape.quantum[k] * tuning.PAST_THE_ROOM
+            past = shape.needs.quantum[k] * tuning.PAST_THE_ROOM
             cutoff = room[face, group, k] + past if priced and objective == k else math.inf
             solved, bound = objective, _least(lp, space.rows, count, len(lp.group_end), cutoff)
         if bound == math.inf:
@@ -155,7 +159,7 @@ def tighten(
                 if lp.multiplier[number] > 0.0:
                     return CAPACITY
             return OWN
-        needs[k] = max(needs[k], round_down(bound, shape.quantum[k]))
+        needs[k] = max(needs[k], round_down(bound, shape.needs.quantum[k]))
         if priced:
             if needs[k] > room[face, group, k]:
                 needs[k] = OUT_OF_GROUP

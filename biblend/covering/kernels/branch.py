@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 from biblend.base.aliases import Floats, Ints
 from biblend.covering.kernels import tuning
 from biblend.covering.kernels.bernstein import ALIVE, CAPACITY, OWN, PARETO, CellLP, tighten
+from biblend.covering.kernels.needs import Numbers, raise_needs
 from biblend.covering.kernels.room import fits, lacks_stock
 from biblend.covering.kernels.spheres import in_all_spheres, in_one_sphere
 from biblend.covering.kernels.vertices import (
     JUDGED,
     STORED,
     Flags,
-    Numbers,
     Shape,
     Verdicts,
     VertexSet,
@@ -127,11 +126,7 @@ def branch(
             size += 1
         longest = _measure(vertices.points, corners, size, squares)
         is_small = longest <= rules.accuracy * rules.accuracy
-        for k in range(len(needs)):
-            least = math.inf
-            for a in range(size):
-                least = min(least, verdicts.needs[corners[a], k])
-            needs[k] = max(needs[k], least)
+        raise_needs(shape.needs, vertices.points, verdicts.needs, corners, size, needs)
 
         fate, tests = ALIVE, 0 if stack.tested[top] else rules.tests
         if (

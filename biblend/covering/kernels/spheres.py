@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from biblend.base.aliases import Floats
 from biblend.covering.kernels import margins
-from biblend.covering.kernels.vertices import Numbers
+from biblend.covering.kernels.needs import Numbers
 from biblend.numerics.jit import inner
 
 

@@ -6,10 +6,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from biblend.base.aliases import Flags, Floats, Ints
 from biblend.covering.kernels import margins, tuning
+from biblend.covering.kernels.needs import NeedModel, Numbers, write_needs
 from biblend.numerics.dosing import Sides, add_error, side_at
 from biblend.numerics.faces import (
     Face,
@@ -17,8 +17,6 @@ from biblend.numerics.faces import (
     size_of,
 )
 from biblend.numerics.jit import inner, kernel
-
-Numbers = NDArray[np.int32]  # vertex numbers; -1 is none
 
 STEEPEST = False
 MIX = np.uint64(0x9E3779B97F4A7C15)
@@ -50,8 +48,7 @@ class Shape(NamedTuple):
 
     floor: Floats  # the least fraction of a material that is used
     high: Floats
-    weights: Floats  # needs = weights @ recipe
-    quantum: Floats  # each need is rounded down to a multiple of this, so that sums of needs are exact
+    needs: NeedModel
     bend: Floats  # per side, the least and the greatest curvature among moves that keep the sum, or 0
     scratch: Floats
 
@@ -114,11 +111,6 @@ def add_midpoint(vertices: VertexSet, shape: Shape, face: Face, first: int, seco
 
 
 @inner
-def round_down(need: float, quantum: float) -> float:
-    return np.floor(need / quantum) * quantum
-
-
-@inner
 def _sphere_radius(excess: float, slope: Floats, face: Face, sag: float) -> float:
     """How far one must go on the face before excess - |slope| t - sag t^2, which is under the side, reaches 0."""
     mean, squares = 0.0, 0.0
@@ -141,11 +133,7 @@ def judge(vertices: VertexSet, verdicts: Verdicts, shape: Shape, sides: Sides, n
     """
     point, face = vertices.points[number], vertices.faces[number]
     n, slope, error = len(point), shape.scratch[0], shape.scratch[1]
-    for k in range(len(shape.weights)):
-        need = 0.0
-        for i in range(n):
-            need += shape.weights[k, i] * point[i]
-        verdicts.needs[number, k] = round_down(need, shape.quantum[k])
+    write_needs(shape.needs, point, verdicts.needs[number])
     broken, radius, worst = 0, 0.0, 0.0
     for i in range(n):
         worst = max(worst, point[i] - shape.high[i])
