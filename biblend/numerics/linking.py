@@ -12,6 +12,8 @@ from typing import Any
 
 from numba import types
 
+from biblend.numerics.shortcuts import quick_flags, without_idle_passes
+
 
 def _relink(module: Any, old: set[Any], new: Any) -> None:
     for function in module.functions:
@@ -44,12 +46,15 @@ def _linking_compiler() -> type:
             super()._optimize_final_module()
 
     class KernelCompiler(Compiler):
+        def define_pipelines(self) -> list[Any]:
+            return [without_idle_passes(pipeline) for pipeline in super().define_pipelines()]
+
         def compile_extra(self, function: Any) -> Any:
             with suppress(AttributeError, TypeError):
                 kind = Part if self.state.flags.no_cpython_wrapper else Whole
                 library = kind(self.state.targetctx.codegen(), function.__qualname__)
                 library.enable_object_caching()
-                self.state.library = library
+                self.state.library, self.state.flags = library, quick_flags(self.state.flags)
             return super().compile_extra(function)
 
     return KernelCompiler

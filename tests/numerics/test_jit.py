@@ -1,8 +1,10 @@
 import gc
 
 import numpy as np
+from numba.core.compiler import Flags
 
 from biblend.numerics.jit import Direct, kernel
+from biblend.numerics.shortcuts import quick_flags, without_idle_passes
 
 
 def test_compiling_leaves_the_garbage_collector_as_it_was(monkeypatch):
@@ -17,3 +19,17 @@ def test_compiling_leaves_the_garbage_collector_as_it_was(monkeypatch):
     for _ in range(3):
         direct(values)
     assert values[0] == 8 and seen[0] > usual == gc.get_threshold()
+
+
+def test_quick_flags_compare_as_numbas_own_do():
+    flags, others = Flags(), Flags()
+    flags.error_model = "numpy"
+    quick = quick_flags(flags).copy()
+    assert type(quick) is not Flags and quick == flags and hash(quick) == hash(flags)
+    assert quick != others and quick != quick_flags(others)
+    assert quick.get_mangle_string() == flags.get_mangle_string()
+
+
+def test_shortcuts_leave_alone_what_they_do_not_know():
+    stranger = object()
+    assert quick_flags(stranger) is stranger and without_idle_passes(stranger) is stranger
