@@ -53,7 +53,7 @@ class Form:
 
 
 def _beyond_cover(problem: Problem) -> Iterator[str]:
-    if any(score.degree > 2 for score in problem.objective.unit_scores):
+    if any(score.degree > 2 for score in problem.objective.distinct_scores):
         yield f"the objective {show(problem.objective.noun)} is cubic"
     for product in problem.products:
         if product.demand_range:

@@ -67,13 +67,17 @@ class Objective:
         own = {model: model.polynomial().times(self.sign / self.demands.sum()) for model in set(self.models)}
         return [own[model] for model in self.models]
 
+    @property
+    def distinct_scores(self) -> list[Polynomial]:
+        """Products under the same conditions share one unit score, which need be looked at only once."""
+        return list({id(parts): parts for parts in self.unit_scores}.values())
+
     @cached_property
     def split(self) -> tuple[Floats, Floats]:
         """Weights [product, material] that lie under the unit scores, and per product the most that they lie under."""
         if self.is_plain:
             return np.tile(self.weights, (len(self.demands), 1)), np.zeros(len(self.demands))
-        own = {id(parts): parts for parts in self.unit_scores}
-        known = {key: parts.curved_range_by_axes() for key, parts in own.items()}
+        known = {id(parts): parts.curved_range_by_axes() for parts in self.distinct_scores}
         ranges = np.array([known[id(parts)] for parts in self.unit_scores])
         weights = np.array([parts.linear + parts.constant for parts in self.unit_scores]) + ranges[:, :1]
         return weights, ranges[:, 1] - ranges[:, 0]

@@ -48,7 +48,7 @@ def _has_only_a_convex_score(problem: Problem) -> bool:
         return False
     from biblend.solving.joint.shapes import is_convex
 
-    return all(map(is_convex, {id(parts): parts for parts in problem.objective.unit_scores}.values()))
+    return all(map(is_convex, problem.objective.distinct_scores))
 
 
 def _bends_in_a_trace(side: SideLimit) -> bool:
@@ -87,13 +87,11 @@ def load_search(
         from biblend.solving.second_try import with_second_try
 
         return partial(with_second_try, joint, announce)
-    from biblend.solving.cells.cell_list import CellList
-    from biblend.solving.cells.cubic_list import CubicCellList
-    from biblend.solving.cells.loading import load_cubic_kernels, load_kernels
+    from biblend.solving.cells.loading import cells_for
     from biblend.solving.cells.rounds import solve_front
     from biblend.solving.cells.spread import solve_on
 
-    kind, load = (CubicCellList, load_cubic_kernels) if needs_cubic_cells(problem) else (CellList, load_kernels)
+    kind, load, _ = cells_for(problem)
     load(announce)
     if workers is None:
         return partial(solve_front, kind=kind)

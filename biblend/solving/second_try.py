@@ -11,7 +11,6 @@ import numpy as np
 from biblend.problem.model import Problem
 from biblend.result.model import Result
 from biblend.result.outcome import Controls, Outcome, Stopped
-from biblend.solving.fit import needs_cubic_cells
 
 
 def with_second_try(
@@ -26,19 +25,17 @@ def with_second_try(
     left = [count for count in result.counts if not result.is_proved(count)]
     if first.stopped_by != "gap" or not left or "refuted" in result.details:
         return first
-    from biblend.solving.cells.cell_list import CellList
-    from biblend.solving.cells.cubic_list import CubicCellList
-    from biblend.solving.cells.loading import load_unless_stopped
+    from biblend.solving.cells.loading import cells_for, load_unless_stopped
     from biblend.solving.cells.rounds import solve_front
 
-    cubic = needs_cubic_cells(problem)
+    cells = cells_for(problem)
     try:
-        load_unless_stopped(announce, controls.should_stop, cubic)
+        load_unless_stopped(cells, announce, controls.should_stop)
     except Stopped as stop:
         return replace(first, stopped_by=stop.reason)
     # Its progress would show less than is known.
     rest = replace(controls, counts=range(left[0], left[-1] + 1), on_progress=None)
-    second = solve_front(problem, rest, kind=CubicCellList if cubic else CellList)
+    second = solve_front(problem, rest, kind=cells.kind)
     counters = Counter(first.counters) + Counter(second.counters)
     bounds = np.maximum(first.bounds, second.bounds)
     return Outcome(first.solutions + second.solutions, bounds, second.stopped_by, dict(counters))

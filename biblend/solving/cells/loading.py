@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,12 +17,14 @@ from biblend.numerics.cache import cache_folder, unstored
 from biblend.numerics.jit import announcing
 from biblend.problem.build import from_dict
 from biblend.problem.evaluate import breaches
+from biblend.problem.model import Problem
 from biblend.result.outcome import Controls, Stopped
 from biblend.solving import kernels
 from biblend.solving.cells.cell_list import CellList
 from biblend.solving.cells.cubic_list import CubicCellList
 from biblend.solving.cells.tree import Tree
 from biblend.solving.compiling import NotCached, refuse_to_compile, start_compiling
+from biblend.solving.fit import needs_cubic_cells
 from biblend.solving.kernels.messages import REPLY, REQUEST
 
 _TINY = {
@@ -70,6 +73,20 @@ def load_cubic_kernels(announce: Callable[[], None] | None = None) -> None:
     _load(load_cubic_pricing, announce)
 
 
+class Cells(NamedTuple):
+    """A kind of cells, and how to load all its kernels or its pricing alone."""
+
+    kind: type[CellList]
+    load: Callable[..., None]
+    load_pricing: Callable[[], None]
+
+
+def cells_for(problem: Problem) -> Cells:
+    if needs_cubic_cells(problem):
+        return Cells(CubicCellList, load_cubic_kernels, load_cubic_pricing)
+    return Cells(CellList, load_kernels, load_pricing)
+
+
 def _load(pricing: Callable[[], None], announce: Callable[[], None] | None) -> None:
     if pricing in _loaded:
         return
@@ -92,10 +109,10 @@ def _load(pricing: Callable[[], None], announce: Callable[[], None] | None) -> N
 
 
 def load_unless_stopped(
-    announce: Callable[[], None] | None, should_stop: Callable[[], StopReason | None], cubic: bool = False
+    cells: Cells, announce: Callable[[], None] | None, should_stop: Callable[[], StopReason | None]
 ) -> None:
     """In the middle of a run: other processes compile, so that limits and signals are still heeded."""
-    pricing = load_cubic_pricing if cubic else load_pricing
+    pricing = cells.load_pricing
     with suppress(NotCached):
         return _load(pricing, refuse_to_compile)
     if announce:

@@ -23,7 +23,8 @@ from biblend.solving.traces import stock_units
 MOST_LOCAL_WIDTH = 16
 SPARE_NODES = 32  # per slot; the master splits no node when they run out
 CHEAP_ROUND = 1e6  # in the kernels' units of work
-_NEAR_ZERO, _LEAST_FLOOR = 100 * FLOOR_SHARE, 1e-30
+_NEAR_ZERO = 100 * FLOOR_SHARE  # of the largest score; further from 0, a curved objective's gap needs no floor
+_LEAST_FLOOR = 1e-30  # stands for a floor that is not yet worked out, and can only make the gap stricter
 
 
 def _grown(array: Records, length: int) -> Records:

@@ -27,8 +27,7 @@ def has_convex_score(model: FractionModel) -> bool:
     """And nothing else that is curved, and a size that HiGHS takes in good time."""
     if not model.beyond.any() or any(model.curved) or model.cost.shape[1] > _MOST_MATERIALS:
         return False
-    scores = {id(parts): parts for parts in model.problem.objective.unit_scores}
-    return model.cost.size <= _MOST_FRACTIONS and all(map(is_convex, scores.values()))
+    return model.cost.size <= _MOST_FRACTIONS and all(map(is_convex, model.problem.objective.distinct_scores))
 
 
 class ConvexScore(CheckedLP):
