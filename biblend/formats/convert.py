@@ -18,7 +18,7 @@ from biblend.formats.sheets.csv_files import SUFFIXES, write_csv
 from biblend.formats.sheets.layout import LATER_LAYOUTS
 from biblend.problem.build import SETTING_KEYS, Spec, from_dict
 from biblend.problem.export import format_of, to_dict
-from biblend.problem.model import Units
+from biblend.problem.measures import Units
 from biblend.problem.terms import parse_term, spell_term
 
 EXAMPLE = Path(__file__).with_name("example.toml")

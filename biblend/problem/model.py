@@ -12,6 +12,7 @@ import numpy as np
 
 from biblend.base.aliases import Floats, Ints
 from biblend.problem.kinds.property import Property
+from biblend.problem.measures import Measure, Units
 from biblend.problem.objective import Aim, Objective, objective_of
 
 
@@ -48,14 +49,6 @@ class Requirement:
             for sign, limit in self.limits()
             for model, end in [self.property.against(limit)]
         ]
-
-
-class Units(NamedTuple):
-    """Labels for the reports. Each is empty if it is not known."""
-
-    amount: str = ""
-    """Of the demands and the stock. Prices are for one of it."""
-    currency: str = ""
 
 
 class GroupCount(NamedTuple):
@@ -118,6 +111,8 @@ class Problem:
     amounts_chosen: bool = field(default=False, repr=False)
     """Whether each free total has been given its amount, as its `demand`."""
     units: Units = field(default=Units(), repr=False)
+    measures: Mapping[str, Measure] = field(default_factory=dict, repr=False)
+    """For the properties and totals whose unit is known."""
 
     @property
     def demands(self) -> Floats:

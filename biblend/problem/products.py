@@ -121,6 +121,10 @@ def _shares(entry: Fields) -> tuple[float, float]:
     return low, high
 
 
+def total_name(name: str) -> str:
+    return f"total {name}"
+
+
 def _requirements(fields: Fields, model: Property, demand: float) -> Iterator[Requirement]:
     fields.only(REQUIREMENT_KEYS)
     if not fields.values.keys() - {"robust"}:
@@ -133,7 +137,7 @@ def _requirements(fields: Fields, model: Property, demand: float) -> Iterator[Re
             if low_key == "min":
                 yield Requirement(model, low, high, robust)
             else:
-                yield Requirement(scaled(model, f"total {model.name}", demand), low, high, robust, total_of=model.name)
+                yield Requirement(scaled(model, total_name(model.name), demand), low, high, robust, total_of=model.name)
 
 
 def _share_limits(group: str, entry: Fields, definitions: Definitions) -> Requirement | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from biblend.problem.measures import Units
 from biblend.sweeps.axes import split_path
 
 _SETTINGS = {
@@ -19,6 +20,15 @@ _SETTINGS = {
     "total_max": "maximum total",
     "min_materials": "fewest members",
 }
+
+
+def axis_unit(name: str, units: Units) -> str:
+    match split_path(name):
+        case ["materials", _, "cost"]:
+            return units.price
+        case ["materials", _, "available" | "must_use"] | ["products", _, "demand", *_]:
+            return units.amount
+    return ""
 
 
 def axis_title(name: str) -> str:

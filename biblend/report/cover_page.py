@@ -36,16 +36,22 @@ def _introduction(result: CoverSummary) -> Iterator[str]:
         "ranges. A share outside its range is ruled out; inside it, the other shares must still suit."
     )
     if settings.flag("complete", False):
-        yield f"The ranges come from small regions of recipes, each at most {accuracy}% of the batch across."
+        yield (
+            f"The ranges come from small regions of recipes, each at most {accuracy}% of the batch across. "
+            "So an end may lie a little past one of your limits."
+        )
     else:
         yield "The run was stopped early, so the ranges are wider than need be."
+    if not within:
+        yield f"To see how much room you gain for 1% of the {objective.noun}, run cover with --within 0.01."
 
 
 def _ranges(result: CoverSummary, j: int) -> Markup:
-    problem, axis, rows = result.problem, Axis([0, 1], room=0), []
+    problem, rows = result.problem, []
     ranges = result.section("regions").table(problem.products[j].name).table("ranges")
-    for i, name in enumerate(problem.materials):
-        low, high = (ranges.items(name).number(end, 0.0) for end in "12")
+    ends = [[ranges.items(name).number(end, 0.0) for end in "12"] for name in problem.materials]
+    axis = Axis([0, 1.05 * max(high for _, high in ends)], room=0)
+    for i, (name, (low, high)) in enumerate(zip(problem.materials, ends, strict=True)):
         if high:
             mark = result.best.fractions[j, i] if result.best else None
             bar = span_bar(axis, (low, high), mark=mark, label=f"{low:.2%} to {high:.2%}")

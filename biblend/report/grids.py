@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal, localcontext
 
 from biblend.advice.batches import Batches
+from biblend.advice.weighing import decimal
 from biblend.base.figures import number
 from biblend.problem.amounts import is_made
 from biblend.problem.solution import Solution
@@ -60,11 +61,16 @@ def amount_grid(batches: Batches) -> Grid:
 
 
 def shown_amount(batches: Batches, j: int, amount: Decimal) -> str:
-    """With no step given, to the digit that a part of the batch reaches."""
-    if batches.weighing.step:
-        return f"{amount:f}"
-    part = batches.weighing.batch_of(batches.problem, batches.problem.products[j]) / batches.parts[j]
-    return f"{amount:.{max(-part.adjusted() - (part.as_tuple().digits[0] > 2), 0)}f}"
+    """To the decimals of the finest step, so that the points line up, or else of one part of the batch."""
+    weighing = batches.weighing
+    if weighing.step:
+        steps = map(decimal, (weighing.step, *weighing.step_for.values()))
+        decimals = max(len(f"{each:f}".partition(".")[2]) for each in (amount, *steps))
+    else:
+        part = weighing.batch_of(batches.problem, batches.problem.products[j]) / batches.parts[j]
+        decimals = max(-part.adjusted() - (part.as_tuple().digits[0] > 2), 0)
+    with localcontext(rounding=ROUND_HALF_UP):  # as a spreadsheet shows the same number
+        return f"{amount:.{decimals}f}"
 
 
 def property_grid(solution: Solution) -> Grid:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from biblend.base.figures import counted, number
 from biblend.problem.amounts import is_made
 from biblend.problem.evaluate import materials_of
+from biblend.problem.measures import Measure
 from biblend.problem.model import Problem, Product
 from biblend.problem.solution import Solution
 
@@ -13,6 +14,13 @@ NOT_MADE = "not made"
 
 def with_unit(heading: str, unit: str | None) -> str:
     return f"{heading} ({unit})" if unit else heading
+
+
+def measure_of(problem: Problem, product: Product, name: str) -> Measure:
+    """Of a property, a total or a group's share."""
+    if problem.groups and any(need.share_of and need.property.name == name for need in product.requirements):
+        return Measure(name, "%", 0.01)
+    return problem.measures.get(name) or Measure(name)
 
 
 def has_costs(problem: Problem) -> bool:
@@ -34,10 +42,7 @@ def cost_heading(problem: Problem, heading: str = "cost") -> str:
 
 def price_heading(problem: Problem, heading: str) -> str:
     """For money per unit of amount."""
-    amount, currency = problem.units
-    return with_unit(
-        heading, f"{currency}/{amount}" if amount and currency else f"per {amount}" if amount else currency
-    )
+    return with_unit(heading, problem.units.price)
 
 
 def unit_cost_heading(problem: Problem) -> str:

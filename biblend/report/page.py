@@ -109,7 +109,8 @@ def _recipe(batches: Batches, j: int) -> Markup:
 def _properties(rows: list[Standing]) -> Markup:
     required = [row for row in rows if row.verdict]
     others = ", ".join(f"{row.name} {row.shown(4)}" for row in rows[len(required) :])
-    key = legend([("allowed", "within the limits"), ("span", "worst case"), ("mark", "value")])
+    spans = [("span", "under the worst dosing errors")] * any(row.least != row.greatest for row in required)
+    key = legend([("allowed", "within the limits"), *spans, ("mark", "value")])
     return join(
         *map(_requirement, required), key if required else "", note(f"No limits on: {others}") if others else ""
     )

@@ -10,13 +10,14 @@ from biblend.advice.worth import Worth
 from biblend.base.figures import counted, number
 from biblend.problem.model import Problem
 from biblend.report import labels
-from biblend.report.wording import describe_limit, is_share
+from biblend.report.wording import describe_limit, limit_measure
 from biblend.result.model import Result
 
 WORTH_TITLE = "What it would be worth"
 _WORTH_NOTE = "These rates are local: each holds for a small relief of that one limit, with the same materials."
 _ENTRY_NOTE = "Each is for that one price, while the recipes keep their other materials. A swap may bring it in sooner."
 _RANGE_NOTE = "Each is for that one price, while each recipe keeps its materials. A swap may pay even within it."
+_PAID_NOTE = " Below 0, you would be paid to take it."
 
 
 class Rates(NamedTuple):
@@ -44,8 +45,8 @@ def limit_rates(result: Result, priced_only: bool = False) -> Rates | None:
 
 def _worth_row(problem: Problem, entry: Worth) -> list[str | float]:
     limit = entry.limit
-    unit = problem.units.amount if limit.kind in ("stock", "demand") else ""
-    size, unit = (0.01, "percentage point") if is_share(problem, limit) else (1.0, unit or "unit")
+    _, unit, size = limit_measure(problem, limit)
+    unit = {"%": "percentage point", "": "unit"}.get(unit, unit)
     relief = f"1 {unit} {'more' if limit.side == 'max' else 'less'}"
     relief += f", with {', '.join(entry.brings_in)} coming in" if entry.brings_in else ""
     changes = [entry.change * size, *[entry.cost_change * size] * labels.has_cost_beside(problem)]
@@ -66,7 +67,7 @@ def entry_prices(result: Result, priced_only: bool = False) -> Rates | None:
         if (entry := found[name]) is not None or not priced_only
     ]
     headings = ["unused material", labels.price_heading(problem, "price"), "comes in below", "change"]
-    return Rates("Entry prices", headings, rows, _ENTRY_NOTE) if rows else None
+    return Rates("Entry prices", headings, rows, _ENTRY_NOTE + _below_zero(rows)) if rows else None
 
 
 def price_ranges(result: Result) -> Rates | None:
@@ -77,4 +78,13 @@ def price_ranges(result: Result) -> Rates | None:
         if name in found
     ]
     headings = ["used material", labels.price_heading(problem, "price"), "lowest", "highest"]
-    return Rates("Prices between which no share would move", headings, rows, _RANGE_NOTE) if rows else None
+    return (
+        Rates("Prices between which no share would move", headings, rows, _RANGE_NOTE + _below_zero(rows))
+        if rows
+        else None
+    )
+
+
+def _below_zero(rows: list[list[str | float]]) -> str:
+    """The third column has the lowest price."""
+    return _PAID_NOTE * any(not isinstance(row[2], str) and row[2] < 0 for row in rows)

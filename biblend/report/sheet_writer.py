@@ -67,6 +67,7 @@ class SheetWriter:
         sheet.freeze_panes(header + 1, 0)
         sheet.repeat_rows(0, header)
         sheet.set_paper(_A4)
+        sheet.hide_gridlines(0)  # On paper too, they lead the eye from a name to its number.
         sheet.fit_to_pages(1, 0)
         if sum(widths) > _PORTRAIT_WIDTH:
             sheet.set_landscape()

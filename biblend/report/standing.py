@@ -9,6 +9,7 @@ from biblend.problem.amounts import is_made
 from biblend.problem.evaluate import TOLERANCE
 from biblend.problem.model import Product
 from biblend.problem.solution import Solution, margin
+from biblend.report.labels import measure_of
 
 UNDEFINED = "undefined"
 _AT_LIMIT = 1e-4
@@ -46,9 +47,8 @@ class Standing(NamedTuple):
 
 
 def standings(solution: Solution, product: Product) -> list[Standing]:
-    """The required properties first, with groups' shares in percent. A product that is not made has only totals."""
+    """The required properties first, each in the unit of its heading. A product that is not made has only totals."""
     broken = {each.subject for each in solution.breaches if (each.kind, each.product) == ("requirement", product.name)}
-    shares = {need.property.name for need in product.requirements if need.share_of}
     totals = {need.property.name for need in product.requirements if need.total_of}
     rows = []
     for name, entry in solution.properties[product.name].items():
@@ -59,8 +59,8 @@ def standings(solution: Solution, product: Product) -> list[Standing]:
         room = margin(entry)
         if room is not None and name not in broken:
             room = room if room > TOLERANCE * max(map(abs, entry["range"])) else 0.0  # within the tolerance, it is none
-        label, factor = (f"{name} (%)", 100) if name in shares else (name, 1)
+        measure = measure_of(solution.problem, product, name)
         figures = (entry.get("min"), entry.get("max"), entry["value"], *entry["range"], room)
-        low, high, value, least, greatest, room = (each and factor * each for each in figures)
-        rows.append(Standing(label, low, high, value, least, greatest, room, name in broken))
+        low, high, value, least, greatest, room = (each and each / measure.size for each in figures)
+        rows.append(Standing(measure.heading, low, high, value, least, greatest, room, name in broken))
     return sorted(rows, key=lambda row: not row.limits)

@@ -13,13 +13,14 @@ from biblend.base.figures import capital, counted, number
 from biblend.base.markup import Markup, join, tag
 from biblend.report.charts import Axis, Plot
 from biblend.report.frame import card, columns, document, figures, legend, note
+from biblend.report.labels import with_unit
 from biblend.report.sweep_runs import Run, Shares, SweepRuns, shown
 
 _MOST_LINES = 8
 _MOST_PLACES = 200
 _MOST_LISTED = 200
 _MOST_WORDS = 6
-_MOST_RECIPES, _MOST_PRODUCTS, _MOST_SHARES = 40, 4, 30
+_MOST_RECIPES, _MOST_PRODUCTS, _MOST_SHARES = 40, 8, 30
 
 
 def sweep_page(runs: SweepRuns) -> str:
@@ -47,7 +48,8 @@ def _list(runs: SweepRuns) -> Markup:
         ]
         for run in runs.runs[:_MOST_LISTED]
     ]
-    table = figures([*runs.titles, "status", runs.noun, *["cost"] * beside, "materials"], rows)
+    values = [with_unit(runs.noun, runs.unit), *[with_unit("cost", runs.currency)] * beside]
+    table = figures([*runs.headings, "status", *values, "materials"], rows)
     title = "Runs" if len(rows) == len(runs.runs) else f"The first {len(rows)} runs"
     return card(title, table, note(f"In the Parquet files, the axes are called {', '.join(runs.names)}."))
 
@@ -55,9 +57,9 @@ def _list(runs: SweepRuns) -> Markup:
 def _chart(runs: SweepRuns, index: int) -> Markup:
     """One line for each setting of the other axes if there are few, and else the range and median over them."""
     places, x, ticks = _places([run.values[index] for run in runs.runs])
-    best = f"{'least' if runs.sign > 0 else 'greatest'} {runs.noun}"
+    best = with_unit(f"{'least' if runs.sign > 0 else 'greatest'} {runs.noun}", runs.unit)
     plot, others = (
-        Plot(x, Axis(run.value or 0.0 for run in runs.found), ticks, runs.titles[index], best),
+        Plot(x, Axis(run.value or 0.0 for run in runs.found), ticks, runs.headings[index], best),
         runs.others(index),
     )
     series: dict[str, dict[float, list[float]]] = defaultdict(lambda: defaultdict(list))
@@ -74,7 +76,7 @@ def _chart(runs: SweepRuns, index: int) -> Markup:
         for place, found in values.items():
             if len(found) > 1:
                 plot.line([(place, min(found)), (place, max(found))], f"{style} faint")
-            label = f"{runs.noun} {number(median(found), 7)}"
+            label = f"{runs.noun} {number(median(found), 7)} {runs.unit}".rstrip()
             plot.dot(place, median(found), style, label, 3.5 if len(values) < 40 else 1.5)
     if missing := sorted({places[run.values[index]] for run in runs.runs if run.value is None}):
         key.append(("none", "a run without recipes"))
@@ -93,8 +95,11 @@ def _recipes(runs: SweepRuns, index: int) -> Iterator[Markup]:
     if not shares:
         content = note(f"They stay the same.{held}")
     elif is_number:
-        products = list(dict.fromkeys(product for product, _ in shares))[:_MOST_PRODUCTS]
-        plots = (_share_plot(line, index, title, product, shares) for product in products)
+        products, colours = list(dict.fromkeys(product for product, _ in shares)), dict[str, int]()
+        heading = runs.headings[index]
+        plots = (_share_plot(line, index, heading, each, shares, colours) for each in products[:_MOST_PRODUCTS])
+        if len(products) > _MOST_PRODUCTS:
+            held += f" They move in {counted(len(products) - _MOST_PRODUCTS, 'more product')}."
         content = join(note(f"The shares that move most.{held}"), columns(*plots))
     else:
         rows = [
@@ -107,16 +112,31 @@ def _recipes(runs: SweepRuns, index: int) -> Iterator[Markup]:
     yield card(f"How the recipes move with the {title}", content)
 
 
-def _share_plot(line: list[Run], index: int, title: str, product: str, shares: Shares) -> Markup:
+def _colours(materials: list[str], earlier: dict[str, int]) -> dict[str, int]:
+    """A material keeps its colour from one chart to the next, unless another in this chart has it."""
+    own: dict[str, int] = {}
+    for material in materials:
+        if material in earlier and earlier[material] not in own.values():
+            own[material] = earlier[material]
+    for material in materials:
+        if material not in own:
+            free = (colour for colour in range(_MOST_LINES) if colour not in own.values())
+            own[material] = min(free, key=list(earlier.values()).count)
+            earlier.setdefault(material, own[material])
+    return own
+
+
+def _share_plot(line: list[Run], index: int, title: str, product: str, shares: Shares, used: dict[str, int]) -> Markup:
     own = [(material, each) for (owner, material), each in shares.items() if owner == product][:_MOST_LINES]
     values, percents = [run.values[index] for run in line], [100 * share for _, each in own for share in each]
     plot = Plot(x := Axis(values), Axis(percents), x.ticks(), title, "share (%)")
-    for position, (material, each) in enumerate(own):
+    colours = _colours([material for material, _ in own], used)
+    for material, each in own:
         points = sorted(zip(values, (100 * share for share in each), strict=True))
-        plot.line(points, f"s{position}")
+        plot.line(points, f"s{colours[material]}")
         for value, percent in points:
-            plot.dot(value, percent, f"s{position}", f"{material} {percent:.2f}%", 2.5)
-    key = legend((f"s{position}", material) for position, (material, _) in enumerate(own))
+            plot.dot(value, percent, f"s{colours[material]}", f"{material} {percent:.2f}%", 2.5)
+    key = legend((f"s{colours[material]}", material) for material, _ in own)
     return join(tag("strong", product), plot.draw(), key)
 
 

@@ -9,8 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from biblend.base.figures import number
+from biblend.problem.definitions import COST
+from biblend.problem.measures import Units
 from biblend.problem.objective import SENSES, SHOWN_AS_ZERO
-from biblend.report.axis_titles import axis_title
+from biblend.report.axis_titles import axis_title, axis_unit
+from biblend.report.labels import with_unit
 from biblend.sweeps.folder import read_manifest
 from biblend.sweeps.result import SweepResult
 
@@ -32,14 +35,23 @@ class Run(NamedTuple):
 
 class SweepRuns:
     def __init__(self, sweep: SweepResult) -> None:
-        self.sweep, aim = sweep, read_manifest(sweep.folder).table("problem").table("objective")
+        manifest = read_manifest(sweep.folder)
+        self.sweep, aim, units = (
+            sweep,
+            manifest.table("problem").table("objective"),
+            Units.read(manifest.table("units")),
+        )
         sense = next((sense for sense in SENSES if sense in aim.values), "minimize")
         self.noun, self.sign = aim.text(sense, "cost"), SENSES[sense]
+        is_cost = self.noun == COST and COST not in manifest.table("problem").table("properties").values
+        self.currency, self.unit = units.currency, units.currency if is_cost else ""
         self.names: list[str] = []
         self.runs: list[Run] = []
         if sweep.finished:
             self._read()
         self.titles = [axis_title(name) for name in self.names]
+        self.axis_units = [axis_unit(name, units) for name in self.names]
+        self.headings = list(map(with_unit, self.titles, self.axis_units))
         self.found = [run for run in self.runs if run.value is not None]
         self.has_cost_beside = any(run.cost and run.cost != run.value for run in self.found)
 
@@ -83,7 +95,12 @@ class SweepRuns:
         return [other for other in self.varied if other != index and not self.moves_with(other, index)]
 
     def setting(self, run: Run, axes: Sequence[int]) -> str:
-        return ", ".join(f"{self.titles[index]} {shown(run.values[index])}" for index in axes)
+        return ", ".join(f"{self.titles[index]} = {self.quantity(run, index)}" for index in axes)
+
+    def quantity(self, run: Run, index: int) -> str:
+        """Its value on one axis, with the unit."""
+        text = shown(run.values[index])
+        return text if text == "none" else f"{text} {self.axis_units[index]}".rstrip()
 
     def along(self, index: int, most: int) -> list[Run]:
         """Runs with recipes that differ in this axis alone: the longest such line, evenly thinned."""

@@ -10,27 +10,31 @@ from biblend.report.sweep_runs import SweepRuns, shown
 _MOST_AXES, _MOST_MOVES = 6, 3
 
 
+def _figure(value: float | None, unit: str) -> str:
+    return f"{number(value, 7)} {unit}".rstrip()
+
+
 def summary_lines(runs: SweepRuns) -> Iterator[str]:
     if not runs.found:
         return
     ranked = sorted(runs.found, key=lambda run: runs.sign * (run.value or 0.0))
     if ranked[0].value == ranked[-1].value:
-        yield f"{capital(runs.noun)} {number(ranked[0].value, 7)} in every run with recipes."
+        yield f"{capital(runs.noun)} {_figure(ranked[0].value, runs.unit)} in every run with recipes."
     else:
         for word, run in (("Best", ranked[0]), ("Worst", ranked[-1])):
-            cost = f", cost {number(run.cost, 7)}" * runs.has_cost_beside
+            cost = f", cost {_figure(run.cost, runs.currency)}" * runs.has_cost_beside
             setting = runs.setting(run, runs.varied[:_MOST_AXES])
-            yield f"{word}: {runs.noun} {number(run.value, 7)}{cost}, with {setting}."
+            yield f"{word}: {runs.noun} {_figure(run.value, runs.unit)}{cost}, with {setting}."
     for index in runs.leading[:_MOST_AXES]:
         if len(ends := runs.along(index, 2)) == 2:
-            values = " to ".join(number(run.value, 7) for run in ends)
+            values = f"{number(ends[0].value, 7)} to {_figure(ends[1].value, runs.unit)}"
             moves = [
                 f"{material} in {product} {before:.1%} to {after:.1%}"
                 for (product, material), (before, after) in list(runs.moving_shares(ends).items())[:_MOST_MOVES]
             ]
             held = f" (with {runs.setting(ends[0], others[:_MOST_AXES])})" if (others := runs.others(index)) else ""
             spans = " and ".join(
-                f"{runs.titles[each]} from {' to '.join(shown(run.values[each]) for run in ends)}"
+                f"{runs.titles[each]} from {shown(ends[0].values[each])} to {runs.quantity(ends[1], each)}"
                 for each in runs.varied
                 if each not in others
             )

@@ -59,7 +59,11 @@ def _details(check: Check) -> Iterator[list[str]]:
             title += f", {labels.unit_cost_heading(problem)} {number(solution.unit_costs[product.name])}"
         yield [f"{product.name} ({title})", *table([[name, f"{number(100 * x, 7)}%"] for name, x in recipe.items()])]
         rows = standings(solution, product)
-        passing = {label for owner, name in excused if owner == product.name for label in (name, f"{name} (%)")}
+        passing = {
+            labels.measure_of(problem, product, name).heading
+            for owner, name in excused
+            if name and owner == product.name
+        }
         yield standing_table([row._replace(broken=row.broken and row.name not in passing) for row in rows])
     yield stock_table([solution], ["used"])
 

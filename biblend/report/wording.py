@@ -10,6 +10,7 @@ from biblend.advice.conflict import Conflict, Member
 from biblend.advice.limit import Limit
 from biblend.base.figures import counted, listed, number
 from biblend.problem.evaluate import Breach
+from biblend.problem.measures import Measure
 from biblend.problem.model import Problem
 from biblend.problem.objective import SHOWN_AS_ZERO
 from biblend.report import labels
@@ -19,20 +20,22 @@ _MOST_LISTED, _FEWEST_LISTED = 30, 6
 _SIDES = {"min": "at least", "max": "at most"}
 
 
-def is_share(problem: Problem, limit: Limit | Breach) -> bool:
-    if limit.kind != "requirement" or not problem.groups:
-        return limit.kind in ("fraction", "dose", "sum")
-    needs = (need for product in problem.products if product.name == limit.product for need in product.requirements)
-    return any(need.share_of and need.property.name == limit.subject for need in needs)
+def limit_measure(problem: Problem, limit: Limit | Breach) -> Measure:
+    subject = limit.subject or ""
+    if limit.kind == "requirement":
+        return labels.measure_of(
+            problem, next(each for each in problem.products if each.name == limit.product), subject
+        )
+    if limit.kind in ("fraction", "dose", "sum"):
+        return Measure(subject, "%", 0.01)
+    return Measure(subject, problem.units.amount if limit.kind in ("stock", "demand") else "")
 
 
 def _quantity(problem: Problem, limit: Limit | Breach, value: float, digits: int = 6) -> str:
     """In the limit's unit."""
-    if is_share(problem, limit):
-        return f"{number(100 * value, digits)}%"
-    if limit.kind in ("stock", "demand"):
-        return f"{number(value if abs(value) > SHOWN_AS_ZERO else 0, digits)} {problem.units.amount}".rstrip()
-    return number(value if abs(value) > SHOWN_AS_ZERO else 0, digits)  # not the token of a product that is not made
+    _, unit, size = limit_measure(problem, limit)
+    figure = number(value / size if abs(value) > SHOWN_AS_ZERO else 0, digits)  # not the token of one that is not made
+    return f"{figure}%" if unit == "%" else f"{figure} {unit}".rstrip()
 
 
 def describe_limit(problem: Problem, limit: Limit | Breach) -> str:
@@ -45,7 +48,7 @@ def describe_limit(problem: Problem, limit: Limit | Breach) -> str:
         "dose": f"minimum dose {value}{of_subject}",
         "sum": "fractions add up to 100%",
         "demand": f"amount {side} {value}",
-    }.get(limit.kind, f"{limit.subject} {side} {value}")
+    }.get(limit.kind, f"{limit_measure(problem, limit).name} {side} {value}")
     return f"{limit.product}: {phrase}"
 
 

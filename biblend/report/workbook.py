@@ -66,9 +66,8 @@ def _write_batches(writer: SheetWriter, title: str, batches: Batches) -> None:
     writer.sheet("Requirements", title, notes, headings, _requirements(rounded))
     price, used = labels.price_heading(problem, "price"), labels.amount_heading(problem, "used")
     headings = [price, used, labels.cost_heading(problem)] if labels.has_costs(problem) else [used]
-    writer.sheet(
-        "Stock", title, whole, ["material", *headings, "must use", "available", "left", "verdict"], _stock(rounded)
-    )
+    headings += (labels.amount_heading(problem, each) for each in ("must use", "available", "left"))
+    writer.sheet("Stock", title, whole, ["material", *headings, "verdict"], _stock(rounded))
 
 
 def _recipes(batches: Batches, in_all: bool) -> Iterator[Row]:
@@ -147,10 +146,12 @@ def _front(result: Result) -> Iterator[Row]:
 def _alternatives(result: Result) -> Iterator[Row]:
     for j, product in enumerate(result.problem.products):
         chosen = [point.problem.products[j] for point in result.front]
+        rows = []
         for i, material in enumerate(result.problem.materials):
             shares = [point.fractions[j, i] * is_made(own) for point, own in zip(result.front, chosen, strict=True)]
             if any(shares):
-                yield Row([product.name, material, *(Fixed(share, 4, True) if share else None for share in shares)])
+                rows.append(Row([product.name, material, *(Fixed(x, 4, True) if x else None for x in shares)]))
         if product.demand_range:
             amounts = (own.demand if is_made(own) else labels.NOT_MADE for own in chosen)
-            yield Row([product.name, labels.amount_heading(result.problem, "amount"), *amounts], "total")
+            rows.append(Row([product.name, labels.amount_heading(result.problem, "amount"), *amounts], "total"))
+        yield from (row._replace(ends_page=row is rows[-1]) for row in rows)

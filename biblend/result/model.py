@@ -23,7 +23,8 @@ from biblend.problem.build import from_dict
 from biblend.problem.doubts import outside_the_fit
 from biblend.problem.evaluate import material_count
 from biblend.problem.export import format_of, to_dict
-from biblend.problem.model import Problem, Units
+from biblend.problem.measures import Units, read_measures, stored_units
+from biblend.problem.model import Problem
 from biblend.problem.solution import Solution, read_fractions
 from biblend.result.gap import Refutation, cost_floor, refutes, relative_gap
 from biblend.result.outcome import Outcome
@@ -171,7 +172,7 @@ class Result:
             "seconds": self.seconds,
             "counters": self.counters,
             "warnings": self.warnings,
-            **({"units": self.problem.units._asdict()} if any(self.problem.units) else {}),
+            **stored_units(self.problem.units, self.problem.measures),
             **self.details,
             "problem": to_dict(self.problem),
         }
@@ -204,7 +205,7 @@ class Result:
             if key not in stored:
                 raise top.error(None, f"not a result of biblend: it has no {show(key)}")
         problem = from_dict(stored["problem"], f"{source}: problem")
-        problem = replace(problem, units=Units(*(printable(top.table("units").text(key, "")) for key in Units._fields)))
+        problem = replace(problem, units=Units.read(top.table("units")), measures=read_measures(top.table("units")))
         front, bounds = top.items("front"), top.items("bounds")
         if len(bounds.values) != len(problem.materials):
             raise bounds.error(None, f"expected {len(problem.materials)} bounds, not {len(bounds.values)}")

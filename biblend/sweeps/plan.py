@@ -20,6 +20,7 @@ from biblend.base.toml_file import read_toml
 from biblend.formats.files import read_problem
 from biblend.problem.build import Spec, from_dict
 from biblend.problem.export import to_dict
+from biblend.problem.measures import Units
 from biblend.problem.model import Problem
 from biblend.sweeps.axes import Axis, AxisError, Value, check_value, resolve, split_path, telling_positions, with_value
 from biblend.sweeps.jobs import JOBS
@@ -44,6 +45,7 @@ class Plan:
     dimensions: list[list[Axis]]
     labels: list[str] = field(default_factory=list)
     """The names of the scenarios, which are then the first dimension."""
+    units: Units = field(default_factory=Units)
     run_time_limit: float | None = None
     """One call's cap on every run. It is no part of the digests, so a folder with runs in it can take one."""
 
@@ -101,7 +103,8 @@ def read_plan(sweep: str | os.PathLike[str] | Mapping[str, Any]) -> Plan:
     if "materials" in top.values:
         raise top.error(None, 'this is a problem, not a sweep; a sweep names its problem, as in problem = "feed.toml"')
     top.only(_KEYS)
-    reader = _AxisReader(_problem(top, home), top.choice("job", tuple(JOBS)), top.table("options"))
+    spec, units = _problem(top, home)
+    reader = _AxisReader(spec, top.choice("job", tuple(JOBS)), top.table("options"))
 
     dimensions: list[list[Axis]] = []
     labels: list[str] = []
@@ -120,7 +123,7 @@ def read_plan(sweep: str | os.PathLike[str] | Mapping[str, Any]) -> Plan:
         raise top.error(None, "a sweep needs axes, zip or scenarios")
 
     name = printable(top.text("name", Path(top.source).stem))
-    plan = Plan(name, reader.spec, reader.job, reader.options, dimensions, labels)
+    plan = Plan(name, reader.spec, reader.job, reader.options, dimensions, labels, units)
     if plan.runs > MAX_RUNS:
         raise top.error(None, f"{show(plan.runs)} runs are more than the limit of {MAX_RUNS}")
     return plan
@@ -133,23 +136,23 @@ def _path(top: Fields, key: str, home: Path) -> Path:
     return home / user_path(given if isinstance(given, os.PathLike) else top.text(key, ""))
 
 
-def _problem(top: Fields, home: Path) -> Spec:
+def _problem(top: Fields, home: Path) -> tuple[Spec, Units]:
     if "problem" not in top.values:
         raise top.error("problem", "the problem is missing")
     given = top.values["problem"]
     if isinstance(given, Problem):
-        return to_dict(given)
+        return to_dict(given), given.units
     if isinstance(given, Mapping):
-        from_dict(given, f"{top.source}: problem")
+        problem = from_dict(given, f"{top.source}: problem")
         spec: Mapping[str, Any] = given
     else:
         path = _path(top, "problem", home)
-        reading, _ = read_problem(path, str(path))
+        reading, problem = read_problem(path, str(path))
         spec, converted = reading.spec, " or ".join(sorted(reading.converted))
         if converted:
             remark = f"a sweep's own values of {converted} are NOT converted, so give them in the new unit"
             warnings.warn(printable(f"{path}: {remark}"), stacklevel=1)
-    return _plain(spec)
+    return _plain(spec), problem.units
 
 
 def _plain(value: Any) -> Any:

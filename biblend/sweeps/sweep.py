@@ -14,6 +14,7 @@ from biblend.base.fields import Fields, show
 from biblend.base.status_line import StatusLine, announce_compiling, notify
 from biblend.base.storage import user_path
 from biblend.problem.build import from_dict
+from biblend.problem.measures import stored_units
 from biblend.runtime.local import ThisThread
 from biblend.runtime.memory import parse_memory
 from biblend.runtime.opening import open_workers
@@ -78,6 +79,7 @@ def _manifest(plan: Plan) -> dict[str, Any]:
         "axes": [axis.name for axis in plan.axes],
         "options": plan.options,
         "digests": plan.digests(),
+        **stored_units(plan.units, {}),
         "problem": plan.spec,
     }
 

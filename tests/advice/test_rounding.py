@@ -16,7 +16,7 @@ from biblend.advice.batches import Batches
 from biblend.advice.least_distance import least_distance
 from biblend.advice.weighing import Weighing
 from biblend.problem.evaluate import breaches
-from biblend.problem.model import Units
+from biblend.problem.measures import Units
 from biblend.problem.solution import Solution
 
 THIRD = feed({"min": 10}, contents=(0, 30))

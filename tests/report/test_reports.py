@@ -16,7 +16,7 @@ from python_calamine import CalamineWorkbook
 
 import biblend
 from biblend.cli.main import main
-from biblend.problem.model import Units
+from biblend.problem.measures import Units
 from biblend.report import ternary
 
 CONFIGS = Path(__file__).parents[2] / "configs"

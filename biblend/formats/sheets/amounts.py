@@ -7,7 +7,7 @@ from biblend.formats.sheets import units
 from biblend.formats.sheets.draft import Draft
 from biblend.formats.sheets.layout import MATERIALS, PRODUCTS, STOCK
 from biblend.formats.sheets.table import Row
-from biblend.problem.model import Units
+from biblend.problem.measures import Units
 
 _DEMANDS = ("demand", "demand_min", "demand_max")
 

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Collection, Iterable
+from functools import cached_property
 
 from biblend.base import limits
 from biblend.base.errors import InputError
-from biblend.base.fields import show
+from biblend.base.fields import printable, show
 from biblend.base.figures import counted, listed
 from biblend.formats.sheets import units
+from biblend.formats.sheets.codes import holds_codes
 from biblend.formats.sheets.draft import Draft
 from biblend.formats.sheets.layout import FRACTIONS, MATERIALS, REQUIREMENTS
 from biblend.formats.sheets.names import Names, split_unit
 from biblend.formats.sheets.numerals import Percent
 from biblend.formats.sheets.table import NO_VALUE, key_of, resembled_key
+from biblend.problem.measures import Measure
 
 
 class Contents:
@@ -35,12 +39,15 @@ class Contents:
         blanks_are_zero = draft.blanks_are_zero
         if len(table.others) > limits.PROPERTIES:
             raise sheet.error(f"{len(table.others)} properties are more than the limit of {limits.PROPERTIES}")
-        columns, unused = Names(table.others, units=True), []
+        columns, unused, codes = Names(table.others, units=True), [], []
         required = {columns.find_measured(text) for text in {row.text("property") for row in draft.rows(REQUIREMENTS)}}
         for name, column in table.others.items():
             if name in required or name in used:
                 self._read_column(name, blanks_are_zero, is_required=True)
             elif any(sheet.holds_number(row, column) for row in self._rows):  # otherwise a supplier or the like
+                if self._holds_codes(name):
+                    codes.append(name)
+                    continue
                 self._refuse_misspelt_heading(name)
                 unused.append(name)
                 try:
@@ -49,16 +56,27 @@ class Contents:
                     continue  # codes or gaps, so its values are not even reported
         if unused:
             draft.note(sheet, f"no limit uses {listed('column', unused)}; start a heading with # if that is meant")
+        if codes:
+            draft.note(sheet, f"left out as codes, and no property: {listed('column', codes)}")
         if self._blanks and not blanks_are_zero:
             raise self._blank_error()
         if self._blanks:
             draft.note(sheet, f"{counted(len(self._blanks), 'blank content')} read as 0")
 
-    def _read_column(self, name: str, blanks_are_zero: bool, is_required: bool) -> None:
+    def _values(self, name: str) -> list[float | None]:
         sheet, column = self._table.sheet, self._table.others[name]
-        values = [
-            None if sheet.cell(row, column) in NO_VALUE else sheet.number(row, column, name) for row in self._rows
-        ]
+        return [None if sheet.cell(row, column) in NO_VALUE else sheet.number(row, column, name) for row in self._rows]
+
+    def _holds_codes(self, name: str) -> bool:
+        table = self._table
+        try:
+            values = self._values(name)
+        except InputError:
+            return False
+        return not self.unit(name) and holds_codes(name, values, table.others[name] < table.columns["material"])
+
+    def _read_column(self, name: str, blanks_are_zero: bool, is_required: bool) -> None:
+        sheet, column, values = self._table.sheet, self._table.others[name], self._values(name)
         if None in values and not (is_required or blanks_are_zero):
             return
         self.note_sizes(name, filter(None, values))
@@ -106,6 +124,29 @@ class Contents:
     def size(self, name: str) -> float | None:
         """The share of the whole that a value of 1 is, if that is known."""
         return 1.0 if name in self.in_percent_cells else units.share(self.unit(name))
+
+    def bare_name(self, name: str) -> str:
+        """Without its unit, unless that alone tells it from another property."""
+        bare = split_unit(name)[0]
+        return bare if self._bare_names[bare] == 1 else name
+
+    @cached_property
+    def _bare_names(self) -> Counter[str]:
+        return Counter(split_unit(name)[0] for name in self._draft.spec["properties"])
+
+    def keep_measures(self) -> None:
+        """For the reports. Brackets may hold anything, as in "Lys (dig)", so only plain units count."""
+        draft = self._draft
+        aims = draft.spec.get("objective", {}).values()
+        for name in (name for name in self._table.others if name in draft.spec["properties"]):
+            unit, bare, in_name = self.unit(name), self.bare_name(name), split_unit(name)[1]
+            if name in self.in_percent_cells:
+                if name not in aims:  # whose bounds and rates are in fractions
+                    draft.measures[name] = Measure(bare if in_name == "%" else name, "%", 0.01)
+            elif unit and not in_name:
+                draft.measures[name] = Measure(name, printable(unit))
+            elif bare != name and unit == in_name and (units.share(unit) or "/" in unit):
+                draft.measures[name] = Measure(bare, unit)
 
     def unit_shown(self, name: str) -> str:
         return "percent cells" if name in self.in_percent_cells else self.unit(name) or "no unit"

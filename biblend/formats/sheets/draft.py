@@ -11,7 +11,7 @@ from biblend.formats.sheets.layout import MATERIALS, PRODUCTS, Layout
 from biblend.formats.sheets.sheet import Sheet
 from biblend.formats.sheets.table import Row, Table
 from biblend.problem.build import Spec
-from biblend.problem.model import Units
+from biblend.problem.measures import Measure, Units
 
 
 class Guess(Enum):
@@ -39,6 +39,7 @@ class Draft:
         self.converted: set[str] = set()
         """Which of cost, stock, demand and totals are in other units than the user's."""
         self.units = Units()
+        self.measures: dict[str, Measure] = {}
         self.blanks_are_zero = False
 
     @property

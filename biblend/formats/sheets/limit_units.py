@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from biblend.base.fields import show
+from biblend.base.fields import printable, show
 from biblend.formats.sheets import units
 from biblend.formats.sheets.amounts import Amounts
 from biblend.formats.sheets.contents import Contents, percent_doubt
@@ -11,6 +11,8 @@ from biblend.formats.sheets.names import fold, split_unit
 from biblend.formats.sheets.numerals import Percent, in_unit
 from biblend.formats.sheets.table import Row
 from biblend.formats.sheets.vocabulary import Ratio
+from biblend.problem.measures import Measure
+from biblend.problem.products import total_name
 
 _PLAIN_RATIOS = ("", "ratio", "x", ":1")
 
@@ -79,18 +81,16 @@ class LimitUnits:
         contents, given, common = self._contents, row.unit(side), self._amounts.unit
         if isinstance(value, Percent):
             raise row.error(side, f"a total is an amount, not {100 * value:g}%")
-        (part, _, per), (common_part, _, common_per) = (
-            units.plain_unit(each).partition("/") for each in (given, common)
-        )
-        mass = None if units.share(given) or (per and common_per and per != common_per) else units.mass(part)
-        size = contents.size(name) or (None if contents.unit(name) or name not in contents.small_columns else 1.0)
-        if mass and size and (whole := units.mass(common_part) if common else mass):
+        if factor := self._total_size(name, given):
             if not common:
                 self._note(row, f"the demands have no unit, and were taken as {show(given)}")
-            if (factor := mass / whole / size) != 1:
-                self._note(row, f"totals of {show(name)} were converted from {show(given)}: times {factor:g}")
+            if factor != 1:
+                held = f"JSON, TOML and sweeps have them as amount times value: times {factor:g}"
+                self._note(row, f"totals of {show(name)} are in {show(given)}; {held}")
                 self._draft.converted.add(side)
+            self._show_total(name, given, factor)
             return units.scaled(float(value), factor)
+        size, usual = contents.size(name), self._amounts.labels.amount
         if size not in (None, 1.0):
             meaning = f"the amount times its value in {contents.unit_shown(name)}"
             self._note(
@@ -98,7 +98,29 @@ class LimitUnits:
             )
         elif given:
             self._note(row, f"totals of {show(name)} in {show(given)} were NOT converted: they are amount times value")
+        if size and not given and (factor := self._total_size(name, usual)):
+            self._show_total(name, usual, factor)
         return float(value)
+
+    def _total_size(self, name: str, unit: str) -> float | None:
+        """The amount times the value that makes one of this unit, if the units tell."""
+        contents = self._contents
+        (part, _, per), (common, _, common_per), (content, _, content_per) = (
+            units.plain_unit(each).partition("/") for each in (unit, self._amounts.unit, contents.unit(name))
+        )
+        if not part or units.share(unit) or (per and common_per and per != common_per):
+            return None
+        size = contents.size(name) or (None if contents.unit(name) or name not in contents.small_columns else 1.0)
+        if size and (mass := units.mass(part)) and (whole := units.mass(common or part)):
+            return units.scaled(mass / whole, 1 / size)
+        if part == content and (mass := units.mass(content_per)) and (whole := units.mass(common)):  # MJ, of MJ/kg
+            return mass / whole
+        return None
+
+    def _show_total(self, name: str, unit: str, size: float) -> None:
+        """In the unit of its first limit."""
+        measure = Measure(total_name(self._contents.bare_name(name)), printable(units.symbol(unit)), size)
+        self._draft.measures.setdefault(total_name(name), measure)
 
     def _note(self, row: Row, remark: str) -> None:
         self._draft.note(row.table.sheet, remark)

@@ -67,7 +67,7 @@ def read_sheets(path: Path, source: str) -> tuple[Draft, Problem]:
             failures.append((draft, error))
         else:
             draft.notes = dict.fromkeys(remarks) | draft.notes
-            return draft, replace(problem, units=draft.units)
+            return draft, replace(problem, units=draft.units, measures=draft.measures)
     first, fault = failures[0]
     raise InputError(f"{fault} ({'; '.join(first.unread)})") if first.unread and "unknown " in str(fault) else fault
 
@@ -124,6 +124,7 @@ class _Reader:
         formulas.add(contents)
         LimitTables(draft, products, vocabulary, LimitUnits(draft, contents, amounts)).read(Ratios(draft, contents))
         models.refuse_split_ones()
+        contents.keep_measures()
 
     def _find_objective(self, vocabulary: Vocabulary) -> None:
         objective = self._draft.spec.get("objective", {})

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Iterator
 from itertools import chain
 
+from biblend.formats.sheets.codes import holds_codes
 from biblend.formats.sheets.layout import (
     CONDITIONS,
     FORMULAS,
@@ -22,7 +23,7 @@ from biblend.formats.sheets.layout import (
 from biblend.formats.sheets.sheet import Grid
 from biblend.formats.sheets.table import is_remark, is_summary, key_of, resembled_key
 from biblend.problem.build import SETTING_KEYS, Spec
-from biblend.problem.model import Units
+from biblend.problem.measures import Units
 
 _RESERVED = {**FRACTIONS.headings, **MATERIALS.headings}
 
@@ -78,7 +79,9 @@ def _stated_units(units: Units) -> dict[str, str]:
 
 def _fits_a_column(name: str, model: Spec, materials: Spec) -> bool:
     is_heading = is_remark(name) or key_of(name, _RESERVED) or resembled_key(name, _RESERVED)
-    return not is_heading and set(model) == {"terms"} and all(term in materials for term in model["terms"])
+    if is_heading or set(model) != {"terms"} or any(term not in materials for term in model["terms"]):
+        return False
+    return not holds_codes(name, [model["terms"].get(each, 0) for each in materials])
 
 
 def _grid(layout: Layout, rows: list[Spec], more_headings: Iterable[str], units: dict[str, str]) -> Grid:

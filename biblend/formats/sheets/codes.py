@@ -1,0 +1,30 @@
+"""Telling a column of item numbers from one of contents."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+
+from biblend.formats.sheets.names import fold, split_unit
+
+_THINGS = "item|article|art|material|mat|ingredient|ingr|rm|feed|product|part|stock|lot|batch|bin|silo|supplier|cat|row"
+# A bare "number" will not do, as in an octane or iodine number.
+_HEADING = re.compile(
+    rf"(.* )?(codes?|id|sku|ref|ean|gtin|ifn|sap|plu)( .*)?|(({_THINGS}) ?)?(no|nr|num|number|n[°º]|#|code|id)"
+    r"|item|article|lot|bin|silo|codigo|artikel ?(nr|nummer)"
+)
+_FEWEST_IN_A_RUN = 5
+
+
+def holds_codes(heading: str, values: Sequence[float | None], is_before_names: bool = False) -> bool:
+    """Whole numbers with no unit, which their heading, their place or their counting up shows to be labels."""
+    numbers = [value for value in values if value is not None]
+    if split_unit(heading)[1] or any(value < 0 or value % 1 for value in numbers):
+        return False
+    if _HEADING.fullmatch(fold(heading.replace("-", " ")).rstrip(":")):
+        return True
+    if len(set(numbers)) < len(values):
+        return False
+    steps_of_one = sum(after - before == 1 for before, after in pairwise(numbers))
+    return is_before_names or (len(numbers) >= _FEWEST_IN_A_RUN and 2 * steps_of_one > len(numbers))
