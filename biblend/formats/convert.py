@@ -11,6 +11,7 @@ from pathlib import Path
 
 from biblend.base.errors import InputError
 from biblend.base.fields import Keys, dotted, printable, show
+from biblend.base.figures import listed
 from biblend.base.storage import atomic_file, is_in_use, make_folder, same_file
 from biblend.base.text import file_error, read_bytes, read_text
 from biblend.formats.files import is_tables, read_problem, read_spec
@@ -18,7 +19,8 @@ from biblend.formats.sheets.csv_files import SUFFIXES, write_csv
 from biblend.formats.sheets.layout import LATER_LAYOUTS
 from biblend.problem.build import SETTING_KEYS, Spec, from_dict
 from biblend.problem.export import format_of, to_dict
-from biblend.problem.measures import Units
+from biblend.problem.measures import Measure, Units
+from biblend.problem.model import Problem
 from biblend.problem.terms import parse_term, spell_term
 
 EXAMPLE = Path(__file__).with_name("example.toml")
@@ -59,6 +61,14 @@ def convert(source: Path, target: Path, overwrite: bool = False) -> None:
             printable(f"{target}: this form holds no units, so it does not say {lost}, and --unit converts nothing"),
             stacklevel=2,
         )
+    if lost_measures := [each.heading for name, each in problem.measures.items() if _is_lost(name, each, written)]:
+        remark = f"its reports will have the numbers as they are stored, in place of {listed('figure', lost_measures)}"
+        warnings.warn(printable(f"{target}: {remark}"), stacklevel=2)
+
+
+def _is_lost(name: str, measure: Measure, written: Problem) -> bool:
+    """Whether the unit is neither known any more nor a part of the name."""
+    return name not in written.measures and (measure.size != 1 or measure.name == name)
 
 
 def _opening_comment(path: Path) -> str:

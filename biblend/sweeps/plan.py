@@ -103,7 +103,7 @@ def read_plan(sweep: str | os.PathLike[str] | Mapping[str, Any]) -> Plan:
     if "materials" in top.values:
         raise top.error(None, 'this is a problem, not a sweep; a sweep names its problem, as in problem = "feed.toml"')
     top.only(_KEYS)
-    spec, units = _problem(top, home)
+    spec, problem = _problem(top, home)
     reader = _AxisReader(spec, top.choice("job", tuple(JOBS)), top.table("options"))
 
     dimensions: list[list[Axis]] = []
@@ -123,10 +123,21 @@ def read_plan(sweep: str | os.PathLike[str] | Mapping[str, Any]) -> Plan:
         raise top.error(None, "a sweep needs axes, zip or scenarios")
 
     name = printable(top.text("name", Path(top.source).stem))
-    plan = Plan(name, reader.spec, reader.job, reader.options, dimensions, labels, units)
+    plan = Plan(name, reader.spec, reader.job, reader.options, dimensions, labels, problem.units)
     if plan.runs > MAX_RUNS:
         raise top.error(None, f"{show(plan.runs)} runs are more than the limit of {MAX_RUNS}")
+    _doubt_percentages(plan, problem, top.source)
     return plan
+
+
+def _doubt_percentages(plan: Plan, problem: Problem, source: str) -> None:
+    """Percent cells are shown as 18%, but held as 0.18."""
+    for axis in plan.axes:
+        match axis.keys:
+            case ("products", _, "requirements", name, "min" | "max") if name in problem.measures:
+                if problem.measures[name].size != 1 and any(float(value) > 1 for value in axis.values):
+                    remark = f"{show(name)} is in percent cells, so give its limits as fractions: 0.18 for 18%"
+                    warnings.warn(printable(f"{source}: {axis.name}: {remark}"), stacklevel=1)
 
 
 def _path(top: Fields, key: str, home: Path) -> Path:
@@ -136,12 +147,12 @@ def _path(top: Fields, key: str, home: Path) -> Path:
     return home / user_path(given if isinstance(given, os.PathLike) else top.text(key, ""))
 
 
-def _problem(top: Fields, home: Path) -> tuple[Spec, Units]:
+def _problem(top: Fields, home: Path) -> tuple[Spec, Problem]:
     if "problem" not in top.values:
         raise top.error("problem", "the problem is missing")
     given = top.values["problem"]
     if isinstance(given, Problem):
-        return to_dict(given), given.units
+        return to_dict(given), given
     if isinstance(given, Mapping):
         problem = from_dict(given, f"{top.source}: problem")
         spec: Mapping[str, Any] = given
@@ -152,7 +163,7 @@ def _problem(top: Fields, home: Path) -> tuple[Spec, Units]:
         if converted:
             remark = f"a sweep's own values of {converted} are NOT converted, so give them in the new unit"
             warnings.warn(printable(f"{path}: {remark}"), stacklevel=1)
-    return _plain(spec), problem.units
+    return _plain(spec), problem
 
 
 def _plain(value: Any) -> Any:

@@ -15,7 +15,8 @@ from biblend.formats.sheets.book import open_book
 from biblend.formats.sheets.names import split_unit
 from biblend.formats.sheets.numerals import Percent
 from biblend.formats.sheets.sheet import Sheet
-from biblend.formats.sheets.table import is_remark, is_summary
+from biblend.formats.sheets.summaries import is_summary
+from biblend.formats.sheets.table import is_remark
 from biblend.problem.build import Spec
 from biblend.problem.definitions import COST
 from biblend.sweeps.axes import Value

@@ -9,12 +9,15 @@ from biblend.formats.sheets import units
 from biblend.formats.sheets.draft import Draft, Guess
 from biblend.formats.sheets.layout import FRACTIONS, MATERIALS, MODELS, PRODUCTS, STOCK, Layout
 from biblend.formats.sheets.limit_grids import LimitGrid
-from biblend.formats.sheets.names import Names, fold, tidy
+from biblend.formats.sheets.names import Names, fold, split_unit, tidy
 from biblend.formats.sheets.sheet import Sheet, column_letters
 from biblend.formats.sheets.table import MOST_TITLE_ROWS, NO_VALUE, Headings, Table, find_header, is_remark, key_of
 from biblend.formats.sheets.views import Source, View, transposed
 
-_PRICE = re.compile(r"(?i)(?:unit[ _])?(?:price|cost)s?([\W_].{0,60})")
+_PRICE = re.compile(r"(?i)(?:(?:unit|purchase|delivered)[ _])?(?:price|cost)s?([\W_].{0,60}|)")
+_MONEY_PER = re.compile(r"(?i)((?:[€$£₹]|eur|usd|gbp) ?(?:/|per ).{1,20})")
+_DEMAND = re.compile(r"\b(demand|volume|quantity|qty|amount|tonnage|tonnes|tons|ordered|batch)\b")
+_NO_DEMAND = re.compile(r"\b(min|max|minimum|maximum|price|cost|no|nr|number|code|id)\b")
 _NO_RESPONSES = ("std error", "se", "t value", "t ratio", "p", "p value", "pr(>|t|)", "prob>|t|", "vif", "df")
 
 
@@ -34,6 +37,8 @@ def plain_table(draft: Draft, layout: Layout) -> Table:
         sheet, header, missing = _upright(sheet, header, missing, headings, required)
     if layout is MATERIALS and "cost" in missing and (named := _with_price_column(draft, sheet, headings)):
         sheet, (header, missing) = named, find_header(named, headings, required)
+    if layout is PRODUCTS and missing == ["demand"] and (named := _with_demand_column(draft, sheet, header, headings)):
+        return Table(named, headings, required)
     if layout is MATERIALS and missing == ["cost"] and "objective" in draft.spec:
         return Table(sheet, headings, required[:1])
     if layout is MODELS and missing == ["property", "coefficient"]:
@@ -79,17 +84,39 @@ def _upright(
 
 
 def _with_price_column(draft: Draft, sheet: Sheet, headings: Headings) -> Sheet | None:
-    """If one heading alone starts as "price_per_kg" or "Cost $/t" do, a copy in which it is plain."""
+    """If one heading alone starts as "price_per_kg" or "Cost $/t" do, or is "€/t", a copy in which it is plain."""
     header, missing = find_header(sheet, headings, ("material",))
     for row in range(min(len(sheet.grid), MOST_TITLE_ROWS)) if missing else (header,):
         titles = sheet.texts(row)
         prices = [(column, found) for column, title in enumerate(titles) if (found := _PRICE.fullmatch(title))]
+        prices = prices or [(at, found) for at, title in enumerate(titles) if (found := _MONEY_PER.fullmatch(title))]
         if len(prices) == 1 and sum(map(bool, titles)) > 1:
             column, rest = prices[0][0], re.sub(r"[][()_]|(?i:as[ _]fed)", " ", prices[0][1][1])
             unit = tidy(rest) if "/" in units.plain_unit(rest) else ""
             draft.note(sheet, f"the column {show(titles[column])} was taken for the cost")
             return sheet.with_text(row, column, f"cost ({unit})" if unit else "cost")
     return None
+
+
+def _with_demand_column(draft: Draft, sheet: Sheet, header: int, headings: Headings) -> Sheet | None:
+    """If one heading alone speaks of an amount, as "Tonnes to make" does, a copy in which it is plain."""
+    titles = sheet.texts(header)
+    found = [
+        column
+        for column, title in enumerate(titles)
+        if not (key_of(title, headings) or is_remark(title)) and _DEMAND.search(fold(title))
+        if not _NO_DEMAND.search(fold(title))
+    ]
+    if len(found) != 1:
+        return None
+    title = titles[found[0]]
+    unit = split_unit(title)[1] or next((word for word in re.split(r"[\W_]+", title) if _is_mass(word)), "")
+    draft.note(sheet, f"the column {show(title)} was taken for the demand")
+    return sheet.with_text(header, found[0], f"demand ({unit})" if unit else "demand")
+
+
+def _is_mass(word: str) -> bool:
+    return bool(units.mass(word)) or fold(word) in ("ton", "tons")
 
 
 def _name_column(sheet: Sheet, header: int, headings: Headings) -> int | None:

@@ -9,7 +9,17 @@ from biblend.base.fields import show
 from biblend.base.figures import listed
 from biblend.base.text import file_error
 from biblend.formats.sheets.draft import Draft, Guess
-from biblend.formats.sheets.layout import FRACTIONS, LATER_LAYOUTS, LAYOUTS, NEEDED, REQUIREMENTS, STOCK, Layout
+from biblend.formats.sheets.layout import (
+    FRACTIONS,
+    LATER_LAYOUTS,
+    LAYOUTS,
+    MATERIALS,
+    NEEDED,
+    PRODUCTS,
+    REQUIREMENTS,
+    STOCK,
+    Layout,
+)
 from biblend.formats.sheets.names import fold
 from biblend.formats.sheets.sheet import Sheet
 from biblend.formats.sheets.table import Headings, find_header
@@ -77,7 +87,8 @@ def _adopt_definitions(draft: Draft, found: dict[Layout, Sheet], others: list[Sh
 def _adopt(draft: Draft, found: dict[Layout, Sheet], others: list[Sheet]) -> list[Sheet]:
     """Fill what is absent with sheets whose headings, or else whose names, suggest it. Returns those that are left."""
     left = others.copy()
-    for by_headings, layouts in ((True, (REQUIREMENTS, FRACTIONS)), (False, (*NEEDED, FRACTIONS, STOCK))):
+    passes = (True, (REQUIREMENTS, FRACTIONS)), (False, (*NEEDED, FRACTIONS, STOCK)), (True, (MATERIALS, PRODUCTS))
+    for by_headings, layouts in passes:
         for layout in (layout for layout in layouts if layout not in found):
             fitting = [
                 sheet

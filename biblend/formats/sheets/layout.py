@@ -37,13 +37,30 @@ def _words(text: str) -> tuple[str, ...]:
 
 _MATERIAL = ("materials", "ingredient", "ingredients", "raw material")
 _DOSE = ("minimum dose",)
-SIDES = {"min": ("minimum", "lower", "lower limit"), "max": ("maximum", "upper", "upper limit")}
+SIDES = {
+    "min": ("minimum", "lower", "lower limit", "lower bound", "at least"),
+    "max": ("maximum", "upper", "upper limit", "upper bound", "at most"),
+}
+LOW_HIGH = {"min": ("low",), "max": ("high",)}
+"""Only on a sheet of limits, and only as a whole heading."""
 _PRODUCT = _words("products, feed, grade, recipe, blend, ration, diet, mix")
-_STOCK = _words("inventory, in stock, on hand, stock on hand, supply, availability")
+_STOCK = _words(
+    "inventory, in stock, on hand, stock on hand, supply, availability, avail, stock level, in silo, max supply"
+)
+_STOCK += tuple(
+    " ".join(pair)
+    for amount in ("quantity", "qty", "amount", "tonnes")
+    for state in ("available", "on hand", "in stock")
+    for pair in ((amount, state), (state, amount))
+)
+_INCLUSION = ("", *_words("inclusion, incl, inclusion rate, inclusion level, share, fraction, usage, in mix"))
 _SHARES = {
     side: tuple(
-        " ".join(filter(None, words))
-        for words in product((side, *others), ("", "inclusion", "share", "fraction"), ("", *PERCENT_WORDS))
+        dict.fromkeys(
+            " ".join(filter(None, (*pair, percent)))
+            for end, word, percent in product((side, *others), _INCLUSION, ("", *PERCENT_WORDS))
+            for pair in ((end, word), (word, end))
+        )
     )
     for side, others in SIDES.items()
 }
@@ -80,7 +97,7 @@ MATERIALS = Layout(
         "Each further column is a property that blends linearly. Fill every cell of it, with 0 where there is none.",
     ),
     _words("feedstuffs, matrix, raw material matrix, feed table"),
-    {"available": _STOCK, "min": _SHARES["min"], "max": (*_SHARES["max"], "cap")},
+    {"available": _STOCK, "min": _SHARES["min"], "max": (*_SHARES["max"], "cap", "inclusion limit")},
 )
 MODELS = Layout(
     "Models",
@@ -136,7 +153,7 @@ REQUIREMENTS = Layout(
         "robust: must it hold under every dosing error? Blank is yes for a quadratic model and no for a linear one.",
     ),
     (*_words("spec, specification, nutrient limits, nutrient specs, property limits"), *_ANY_LIMITS),
-    {"product": _PRODUCT, "property": _words("nutrient, nutrients, parameter, element, response")},
+    {"product": _PRODUCT, "property": _words("nutrient, nutrients, parameter, element, response"), **LOW_HIGH},
     _ends("total_{}", "total"),
 )
 FRACTIONS = Layout(
@@ -150,7 +167,7 @@ FRACTIONS = Layout(
         *(f"{what} limits" for what in ("ingredient", "material", "inclusion", "raw material")),
         *_ANY_LIMITS,
     ),
-    {"product": _PRODUCT, "min": _SHARES["min"], "max": (*_SHARES["max"], "cap")},
+    {"product": _PRODUCT, "min": _SHARES["min"], "max": (*_SHARES["max"], "cap", "inclusion limit")},
     _ends("{}_materials", "materials", "ingredients"),
 )
 SETTINGS = Layout(
@@ -173,7 +190,7 @@ STOCK = Layout(
     },
     ("material", "available"),
     (),
-    ("stock", "stocks", *_STOCK),
+    ("stock", "stocks", "warehouse", "silos", *_STOCK),
 )
 """It is only ever read."""
 FORMULAS = Layout(

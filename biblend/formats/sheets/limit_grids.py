@@ -12,10 +12,11 @@ from typing import NamedTuple
 
 from biblend.base.fields import show
 from biblend.formats.sheets import units
-from biblend.formats.sheets.layout import SIDES, Layout
+from biblend.formats.sheets.layout import LOW_HIGH, SIDES, Layout
 from biblend.formats.sheets.names import Names, fold, split_unit
 from biblend.formats.sheets.sheet import Sheet
-from biblend.formats.sheets.table import MOST_TITLE_ROWS, NO_VALUE, is_remark, is_summary, is_unit_heading, key_of
+from biblend.formats.sheets.summaries import is_summary
+from biblend.formats.sheets.table import MOST_TITLE_ROWS, NO_VALUE, is_remark, is_unit_heading, key_of
 from biblend.formats.sheets.views import Place, Source, View
 
 _WORDS = "|".join(sorted((word for side, others in SIDES.items() for word in (side, *others)), key=len, reverse=True))
@@ -98,8 +99,10 @@ class LimitGrid:
             return _Label("", place)
         if self._products.find(text) or self._subjects.find(text):
             return _Label(text, place)
-        if side := key_of(text, self._sides):
+        if side := key_of(text, self._sides) or key_of(text, LOW_HIGH):
             return _Label("", place, side, unit)
+        if side := key_of(unit, SIDES):  # "Protein (min)"
+            return _Label(bare, place, side)
         for whole, own_unit in ((bare, unit), (text, "")):
             if found := _SIDE.fullmatch(whole):
                 return _Label(found[2] or found[3], place, key_of(found[1] or found[4], SIDES) or "", own_unit)

@@ -14,7 +14,14 @@ PLAIN_FORMS = str.maketrans(
 _INVISIBLE = re.compile("[\u200b\u2060\ufeff\xad]")
 _ACCENTS = re.compile("[\u0300-\u036f]")
 _UNIT = re.compile(r"(.+?)[ ,]*(?:\(([^()]*)\)|\[([^\[\]]*)\]|(%))")
+_MASS = "(?:kg|t|g|lb|100 ?g)"
+# With no brackets, only what can be nothing but a unit: "Ca/P" and "Vitamin K" have none.
+_BARE_UNIT = re.compile(
+    rf"(.+?)(?<![ _]per)(?<!/)(?:[ _]in)?[ ,_]+"
+    rf"((?:[mµuk]?g|[kM]?cal|[kM]J|IU)(?:/|[ _]per[ _]){_MASS}|ppm|ppb|kg|t|tonnes|lbs?)"
+)
 _PLAIN_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d\uff05", "()[]%")
+_UNIT_ENDS = ("g", "t", "b", "ppm", "nes", "lbs")  # a quick test, as every name comes this way
 _LONGEST_HEADING = 200
 
 
@@ -36,9 +43,13 @@ def fold(text: str) -> str:
 
 @lru_cache(4096)
 def split_unit(heading: str) -> tuple[str, str]:
-    """("Cost", "€/kg") for "Cost (€/kg)"."""
-    found = _UNIT.fullmatch(heading.translate(_PLAIN_BRACKETS)) if len(heading) <= _LONGEST_HEADING else None
-    return (found[1], (found[2] or found[3] or found[4] or "").strip()) if found else (heading, "")
+    """("Cost", "€/kg") for "Cost (€/kg)", and ("Ca", "g/kg") for "Ca g/kg"."""
+    if len(heading) > _LONGEST_HEADING:
+        return heading, ""
+    if found := _UNIT.fullmatch(heading.translate(_PLAIN_BRACKETS)):
+        return found[1], (found[2] or found[3] or found[4] or "").strip()
+    found = _BARE_UNIT.fullmatch(heading) if heading.endswith(_UNIT_ENDS) else None
+    return (found[1], re.sub("[ _]per[ _]", "/", found[2])) if found else (heading, "")
 
 
 class Names:

@@ -18,7 +18,8 @@ from biblend.formats.sheets.names import Names, fold, split_unit
 from biblend.formats.sheets.numerals import Percent, in_unit
 from biblend.formats.sheets.recipe_figures import Entries, Entry, TypedRecipes, as_fractions
 from biblend.formats.sheets.sheet import Sheet
-from biblend.formats.sheets.table import Row, Table, find_header, is_summary, is_unit_heading
+from biblend.formats.sheets.summaries import is_summary
+from biblend.formats.sheets.table import Row, Table, find_header, is_unit_heading
 from biblend.problem.model import Problem
 
 _NAMES = {"product": ("products", "recipe"), "material": MATERIALS.headings["material"]}

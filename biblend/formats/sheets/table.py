@@ -19,20 +19,16 @@ Headings = Mapping[str, Sequence[str]]
 _REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "description", "unit", "units"}
 _SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#NAME?", "#VALUE!", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", UNCALCULATED}
 _FLAGS = dict.fromkeys(("true", "yes", "y", "1"), True) | dict.fromkeys(("false", "no", "n", "0"), False)
-_SUMMARIES = {"total", "totals", "grand total", "subtotal", "sub-total", "sum", "average", "mean"}
 _MEASURED: tuple[str, ...] = ("min", "max", "min_dose", "demand", "amount", "available", "must_use", "value", "formula")
 _MEASURED += ("demand_min", "demand_max", "total_min", "total_max")
 MOST_TITLE_ROWS = 50
 PERCENT_WORDS = ("pct", "percent")
-NO_VALUE = ("", "-", "\u2013", "\u2014")
+NO_VALUE = ("", "-", "--", "\u2013", "\u2014")
+_NO_LIMIT = ("no limit", "unlimited", "\u221e")  # not "none" or "n/a", which may mean 0
 
 
 def is_remark(heading: str) -> bool:
     return heading.startswith("#") or fold(heading) in _REMARKS
-
-
-def is_summary(name: str) -> bool:
-    return fold(split_unit(name)[0]).rstrip(":") in _SUMMARIES
 
 
 def is_unit_heading(heading: str) -> bool:
@@ -180,8 +176,13 @@ class Table:
             more = f", and {len(rows) - 1} more" if len(rows) > 1 else ""
             yield f"not used: the numbers in {sheet.name_row(rows[0])}{more}"
 
-    def refuse_other_columns(self) -> None:
+    def _absent(self) -> Headings:
+        return {key: others for key, others in self.headings.items() if key not in self.columns}
+
+    def refuse_other_columns(self, misspelt_only: bool = False) -> None:
         for title, column in self.others.items():
+            if misspelt_only and not resembled_key(title, self._absent()):
+                continue
             complaint = unknown("heading", title, self.headings)
             raise self.sheet.error(f"{complaint} (start it with # to skip the column)", self.header, column)
 
@@ -216,6 +217,10 @@ class Row:
             raise self.error(key, f"the {key} is blank")
         return text
 
+    def is_name_alone(self, key: str) -> bool:
+        cells = self.table.sheet.grid[self.index]
+        return all(cell == "" for column, cell in enumerate(cells) if column != self.table.columns[key])
+
     def known(self, key: str, names: Names) -> str:
         """The name in this cell, spelt as where it is defined."""
         text = self.name(key)
@@ -234,7 +239,8 @@ class Row:
         cell = self.table.sheet.cell(self.index, column)
         if isinstance(cell, float):
             return cell
-        return None if cell in NO_VALUE else self.table.sheet.number(self.index, column, key)
+        is_open = cell in NO_VALUE or fold(str(cell)) in _NO_LIMIT
+        return None if is_open else self.table.sheet.number(self.index, column, key)
 
     def unit(self, key: str) -> str:
         """That of this row, or else of the column."""

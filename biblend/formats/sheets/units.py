@@ -33,7 +33,9 @@ class Price(NamedTuple):
 @lru_cache(256)
 def plain_unit(text: str) -> str:
     """Two spellings of one unit mostly agree in this."""
-    return "".join(re.sub(r"\bper\b", "/", text.translate(PLAIN_FORMS).casefold()).split()).strip("()[].")
+    text = re.sub(r"(?<=\S),? as[ -](fed|is)\b", "", text.translate(PLAIN_FORMS).casefold())
+    text = re.sub(r"[ ·.](\w+?)(\^?-1|⁻¹)$", r"/\1", text)  # g kg-1
+    return "".join(re.sub(r"\bper\b", "/", text).split()).strip("()[].")
 
 
 @lru_cache(256)

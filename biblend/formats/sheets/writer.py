@@ -21,7 +21,8 @@ from biblend.formats.sheets.layout import (
     Layout,
 )
 from biblend.formats.sheets.sheet import Grid
-from biblend.formats.sheets.table import is_remark, is_summary, key_of, resembled_key
+from biblend.formats.sheets.summaries import is_summary
+from biblend.formats.sheets.table import is_remark, key_of, resembled_key
 from biblend.problem.build import SETTING_KEYS, Spec
 from biblend.problem.measures import Units
 
