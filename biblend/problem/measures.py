@@ -38,7 +38,11 @@ class Measure(NamedTuple):
         return f"{self.name} ({self.unit})" if self.unit else self.name
 
 
-def stored_units(units: Units, measures: Mapping[str, Measure]) -> dict[str, Any]:
+Measures = Mapping[str, Measure]
+"""By the name of the property or total."""
+
+
+def stored_units(units: Units, measures: Measures) -> dict[str, Any]:
     """The section "units" of a JSON file, if anything is known."""
     shown = {"properties": {name: each._asdict() for name, each in measures.items()}} if measures else {}
     return {"units": units._asdict() | shown} if any(units) or measures else {}

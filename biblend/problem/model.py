@@ -12,7 +12,7 @@ import numpy as np
 
 from biblend.base.aliases import Floats, Ints
 from biblend.problem.kinds.property import Property
-from biblend.problem.measures import Measure, Units
+from biblend.problem.measures import Measures, Units
 from biblend.problem.objective import Aim, Objective, objective_of
 
 
@@ -111,7 +111,7 @@ class Problem:
     amounts_chosen: bool = field(default=False, repr=False)
     """Whether each free total has been given its amount, as its `demand`."""
     units: Units = field(default=Units(), repr=False)
-    measures: Mapping[str, Measure] = field(default_factory=dict, repr=False)
+    measures: Measures = field(default_factory=dict, repr=False)
     """For the properties and totals whose unit is known."""
 
     @property

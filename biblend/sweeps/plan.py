@@ -104,7 +104,7 @@ def read_plan(sweep: str | os.PathLike[str] | Mapping[str, Any]) -> Plan:
         raise top.error(None, 'this is a problem, not a sweep; a sweep names its problem, as in problem = "feed.toml"')
     top.only(_KEYS)
     spec, problem = _problem(top, home)
-    reader = _AxisReader(spec, top.choice("job", tuple(JOBS)), top.table("options"))
+    reader = _AxisReader(spec, problem, top.choice("job", tuple(JOBS)), top.table("options"))
 
     dimensions: list[list[Axis]] = []
     labels: list[str] = []
@@ -180,8 +180,8 @@ def _plain(value: Any) -> Any:
 class _AxisReader:
     """Builds axes, each checked against the problem, the job and the axes before it."""
 
-    def __init__(self, spec: Spec, job: str, options: Fields) -> None:
-        self.spec, self.job = spec, job
+    def __init__(self, spec: Spec, problem: Problem, job: str, options: Fields) -> None:
+        self.spec, self._problem, self.job = spec, problem, job
         options.only(JOBS[job].options, "option")
         try:
             JOBS[job].check(options.values)
@@ -207,6 +207,7 @@ class _AxisReader:
             yield self._checked(Axis(found, axis_values(table, key)), complain)
 
     def from_scenarios(self, path: Path) -> tuple[list[Axis], list[str]]:
+        from biblend.sweeps.axis_units import without_unit
         from biblend.sweeps.scenarios import read_scenarios
 
         table = read_scenarios(path)
@@ -217,8 +218,8 @@ class _AxisReader:
                 row = table.header if position is None else table.rows[position]
                 return table.sheet.error(f"{table.columns[column]}: {complaint}", row, column)
 
-            keys = self._resolve(split_path(heading), complain)
-            axes.append(self._checked(Axis(keys, table.values(column, keys, self.spec)), complain))
+            keys = self._resolve(split_path(without_unit(heading)[0]), complain)
+            axes.append(self._checked(Axis(keys, table.values(column, keys, self.spec, self._problem)), complain))
         return axes, table.labels
 
     def _is_value(self, path: Keys, entry: Mapping[str, Any]) -> bool:

@@ -19,10 +19,13 @@ from biblend.formats.sheets.summaries import is_summary
 from biblend.formats.sheets.table import is_remark
 from biblend.problem.build import Spec
 from biblend.problem.definitions import COST
+from biblend.problem.measures import Measures
+from biblend.problem.model import Problem
 from biblend.sweeps.axes import Value
+from biblend.sweeps.axis_units import unit_size, without_unit
 from biblend.sweeps.jobs import TEXT_VALUES
 
-LABEL_HEADINGS = ("scenario", "name")
+LABEL_HEADINGS = ("scenario", "name", "case")
 _AXIS = re.compile(
     r"(materials|products|properties|conditions|objective|options)\s*\..*"
     r"|min_dose|robustness|perturbation|gap|time_limit|accuracy|within|bounds|method|strategy|first",
@@ -41,18 +44,28 @@ class Scenarios:
     """The headings of the axes."""
     labels: list[str]
 
-    def values(self, column: int, keys: Keys, spec: Spec) -> list[Value]:
+    def values(self, column: int, keys: Keys, spec: Spec, problem: Problem) -> list[Value]:
         """Those of the axis that `keys` lead to in `spec`."""
         values = [self._value(row, column, keys) for row in self.rows]
         shares = [number for number, value in enumerate(values) if isinstance(value, Percent)]
-        if shares and (meaning := self._percent_meaning(self.rows[shares[0]], column, keys, spec)):
+        if unit := without_unit(self.columns[column])[1]:
+            if (size := unit_size(keys, unit, problem)) is None:
+                complaint = f"{show(unit)} cannot be converted to the problem's unit; give plain numbers in that"
+                raise self.sheet.error(f"{self.columns[column]}: {complaint}", self.header, column)
+            if size != 1:
+                remark = f"{self.sheet.path}: {self.columns[column]}: converted to the problem's unit: times {size:g}"
+                warnings.warn(printable(remark), stacklevel=1)
+            values = [x if isinstance(x, Percent) else units.scaled(float(x), size) for x in values]
+        if shares and (meaning := self._percent_meaning(self.rows[shares[0]], column, keys, spec, problem.measures)):
             start, factor, words = meaning
             warnings.warn(printable(f"{self.sheet.path}: {self.columns[column]}: {words}"), stacklevel=1)
             for number in shares:
                 values[number] = units.scaled(start + float(values[number]), factor)
         return [float(value) if isinstance(value, float) else value for value in values]
 
-    def _percent_meaning(self, row: int, column: int, keys: Keys, spec: Spec) -> tuple[float, float, str] | None:
+    def _percent_meaning(
+        self, row: int, column: int, keys: Keys, spec: Spec, measures: Measures
+    ) -> tuple[float, float, str] | None:
         """A percentage p stands for (start + p) * factor. None where it is a plain share."""
         own: Any = spec
         for key in keys:
@@ -71,6 +84,9 @@ class Scenarios:
             name, unit = keys[3], split_unit(keys[3])[1]
             if name not in properties or (not unit and "formula" in properties[name] and re.search("[/:]", name)):
                 return 0.0, 1.0, "percentages were read as a plain ratio: 10% is 0.1"
+            if (known := measures.get(name)) and (share := units.share(known.unit)):
+                factor = known.size / share
+                return 0.0, factor, f"percentages were read in the unit of {show(name)}, so 10% is {0.1 * factor:g}"
             limits = [each.get("requirements", {}).get(name, {}) for each in spec["products"].values()]
             numbers = [
                 *properties[name].get("terms", {}).values(),

@@ -17,12 +17,16 @@ _HEADING = re.compile(
 _FEWEST_IN_A_RUN = 5
 
 
+def names_codes(heading: str) -> bool:
+    return bool(_HEADING.fullmatch(fold(heading.replace("-", " ")).rstrip(":")))
+
+
 def holds_codes(heading: str, values: Sequence[float | None], is_before_names: bool = False) -> bool:
     """Whole numbers with no unit, which their heading, their place or their counting up shows to be labels."""
     numbers = [value for value in values if value is not None]
     if split_unit(heading)[1] or any(value < 0 or value % 1 for value in numbers):
         return False
-    if _HEADING.fullmatch(fold(heading.replace("-", " ")).rstrip(":")):
+    if names_codes(heading):
         return True
     if len(set(numbers)) < len(values):
         return False

@@ -65,7 +65,18 @@ _SHARES = {
     for side, others in SIDES.items()
 }
 _ANY_LIMITS = _words("limits, constraints, bounds")
-ALL_PRODUCTS = ("*", "all", "any", "every", "all products", "all feeds")
+ALL_PRODUCTS = (
+    "*",
+    "all",
+    "any",
+    "every",
+    "all products",
+    "all feeds",
+    "each",
+    "each product",
+    "every product",
+    "default",
+)
 FREE = "free"
 """As a demand."""
 

@@ -17,8 +17,8 @@ _UNIT = re.compile(r"(.+?)[ ,]*(?:\(([^()]*)\)|\[([^\[\]]*)\]|(%))")
 _MASS = "(?:kg|t|g|lb|100 ?g)"
 # With no brackets, only what can be nothing but a unit: "Ca/P" and "Vitamin K" have none.
 _BARE_UNIT = re.compile(
-    rf"(.+?)(?<![ _]per)(?<!/)(?:[ _]in)?[ ,_]+"
-    rf"((?:[mµuk]?g|[kM]?cal|[kM]J|IU)(?:/|[ _]per[ _]){_MASS}|ppm|ppb|kg|t|tonnes|lbs?)"
+    rf"(?i)(.+?)(?<![ _]per)(?<!/)(?:[ _]in)?[ ,_]+"
+    rf"((?:[mµuk]?g|[km]?cal|[km]j|iu)(?:/|[ _]per[ _]){_MASS}|ppm|ppb|kg|(?-i:t)|tonnes|lbs?)"
 )
 _PLAIN_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d\uff05", "()[]%")
 _UNIT_ENDS = ("g", "t", "b", "ppm", "nes", "lbs")  # a quick test, as every name comes this way
@@ -48,8 +48,8 @@ def split_unit(heading: str) -> tuple[str, str]:
         return heading, ""
     if found := _UNIT.fullmatch(heading.translate(_PLAIN_BRACKETS)):
         return found[1], (found[2] or found[3] or found[4] or "").strip()
-    found = _BARE_UNIT.fullmatch(heading) if heading.endswith(_UNIT_ENDS) else None
-    return (found[1], re.sub("[ _]per[ _]", "/", found[2])) if found else (heading, "")
+    found = _BARE_UNIT.fullmatch(heading) if heading.lower().endswith(_UNIT_ENDS) else None
+    return (found[1], re.sub("(?i)[ _]per[ _]", "/", found[2])) if found else (heading, "")
 
 
 class Names:

@@ -108,7 +108,7 @@ class _Reader:
         groups.keep(vocabulary.used_names("group"))
         conditions.keep(bool(vocabulary.used_names("condition")))
         for layout, table in tables.items():
-            for remark in table.unread(others=layout is not MATERIALS):
+            for remark in table.unread(others=layout is not MATERIALS, even_text=layout is PRODUCTS):
                 draft.note(table.sheet, remark)
 
     def _read_properties(self, vocabulary: Vocabulary, products: Names, amounts: Amounts) -> None:
@@ -144,7 +144,9 @@ class _Reader:
         summaries, titles = [], []
         may_have_titles = layout is MATERIALS and "objective" not in draft.spec  # or else a name may be all there is
         for row in table.rows:
-            if is_summary(name := row.name(kind)) and not self._is_named_elsewhere(name, kind):
+            if not row.text(kind) and (label := next(filter(is_summary, table.sheet.texts(row.index)), "")):
+                summaries.append(label)  # as in the column of codes
+            elif is_summary(name := row.name(kind)) and not self._is_named_elsewhere(name, kind):
                 summaries.append(name)
             elif may_have_titles and row.is_name_alone(kind) and not self._is_named_elsewhere(name, kind):
                 titles.append(name)

@@ -6,6 +6,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 
 from biblend.base import limits
@@ -13,19 +14,21 @@ from biblend.base.errors import InputError
 from biblend.base.fields import printable, show, unknown
 from biblend.base.text import file_error
 from biblend.formats.sheets.book import open_book
+from biblend.formats.sheets.codes import names_codes
 from biblend.formats.sheets.layout import LAYOUTS, MATERIALS
 from biblend.formats.sheets.names import Names, fold, split_unit
 from biblend.formats.sheets.numerals import Percent, in_unit
 from biblend.formats.sheets.recipe_figures import Entries, Entry, TypedRecipes, as_fractions
 from biblend.formats.sheets.sheet import Sheet
 from biblend.formats.sheets.summaries import is_summary
-from biblend.formats.sheets.table import Row, Table, find_header, is_unit_heading
+from biblend.formats.sheets.table import MOST_TITLE_ROWS, Row, Table, find_header, key_of
+from biblend.formats.sheets.units import is_unit
 from biblend.problem.model import Problem
 
 _NAMES = {"product": ("products", "recipe"), "material": MATERIALS.headings["material"]}
 _MEASURES = {
-    "amount": ("amounts", "amount per batch", "quantity", "weight", "mass", "kg"),
-    "fraction": ("fractions", "share", "proportion"),
+    "amount": ("amounts", "amount per batch", "quantity", "qty", "weight", "mass", "kg"),
+    "fraction": ("fractions", "share", "proportion", "inclusion"),
     "percent": ("percentage", "%"),
 }
 _IN_ALL = "in all"  # beside the amounts of one batch, those of a whole free total
@@ -57,6 +60,7 @@ class _RecipeReader:
 
     def read(self) -> TypedRecipes:
         headings = _NAMES | _MEASURES | {_IN_ALL: ()}
+        self._head_names()
         for required in (("product", "material"), ("material",), ("product",)):
             if not find_header(self.sheet, _NAMES, required)[1]:
                 break
@@ -70,6 +74,29 @@ class _RecipeReader:
         return self._read_grid(
             Table(self.sheet, {required[0]: _NAMES[required[0]]}, required, self._is_name), required[0]
         )
+
+    def _head_names(self) -> None:
+        """A column of the problem's products or materials may be headed anything, or nothing."""
+        found = {kind: find_header(self.sheet, _NAMES, (kind,)) for kind in _NAMES}
+        rows = range(min(len(self.sheet.grid), MOST_TITLE_ROWS))
+        headed = (row for row, missing in found.values() if not missing)
+        header = next(chain(headed, (row for row in rows if any(map(self._is_name, self._words(row)[1:])))), None)
+        if header is None:
+            return
+        for kind in (kind for kind, (_, missing) in found.items() if missing):
+            for column, title in enumerate(self.sheet.texts(header)):
+                if not (key_of(title, _NAMES) or title.startswith("#")) and self._holds(kind, header, column):
+                    self.sheet = self.sheet.with_text(header, column, kind)
+                    break
+
+    def _words(self, row: int) -> list[str]:
+        return ["" if self.sheet.holds_number(row, at) else text for at, text in enumerate(self.sheet.texts(row))]
+
+    def _holds(self, kind: str, header: int, column: int) -> bool:
+        """Most of its cells are such names, so that a misspelt one is reported as that."""
+        rows = [row for row in range(header + 1, len(self.sheet.grid)) if self.sheet.text(row, column)]
+        texts = [self.sheet.text(row, column) for row in rows if not self.sheet.holds_number(row, column)]
+        return 2 * sum(bool(self.names[kind].find(text)) for text in texts) > len(rows) - sum(map(is_summary, texts))
 
     def _is_name(self, title: str) -> bool:
         return any(self._find(kind, title) for kind in _NAMES)
@@ -120,16 +147,22 @@ class _RecipeReader:
         columns: list[tuple[str, int, str]] = []
         for title, column in table.others.items():
             if name := self._find(across, title):
-                columns.append((name, column, "" if self.names[across].find(title) else split_unit(title)[1]))
+                in_title, below = split_unit(title)[1], table.other_units[title]
+                unit = ("" if self.names[across].find(title) else in_title) or (
+                    below if is_unit(below) and not in_title else ""
+                )
+                columns.append((name, column, unit))
+            elif names_codes(title):  # by its heading alone, or amounts under a misspelt name might pass
+                remark = f"{self.sheet.path}: left out as codes: the column {show(title)}"
+                warnings.warn(printable(remark), stacklevel=1)
             elif not is_summary(title) and any(self.sheet.holds_number(row.index, column) for row in table.rows):
                 complaint = f"{unknown(across, title, self.names[across].names)} (start it with # to skip the column)"
                 raise self.sheet.error(complaint, table.header, column)
         recipes: Entries = defaultdict(dict)
         measures = {}
-        unit_columns = [column for column, title in enumerate(self.sheet.texts(table.header)) if is_unit_heading(title)]
         for row in self._rows(table):
             name = row.known(down, self.names[down])
-            own_unit = next((self.sheet.text(row.index, column) for column in unit_columns), "")
+            own_unit = next((self.sheet.text(row.index, column) for column in table.columns_of_units), "")
             for other, column, unit in columns:
                 product, material = (other, name) if down == "material" else (name, other)
                 if self.sheet.text(row.index, column) not in ("", "-"):

@@ -11,7 +11,7 @@ from biblend.formats.sheets.table import Row
 
 _WORDS = {"total", "totals", "subtotal", "sum", "average", "averages", "avg", "mean"}
 _WORDS |= {"gesamt", "summe", "mittelwert", "durchschnitt", "totaal", "gemiddelde", "totale", "moyenne", "promedio"}
-_BESIDE = {"grand", "overall", "weighted", "sub", "general", "all", "of", "tonnes", "tonnage"}
+_BESIDE = {"grand", "overall", "weighted", "sub", "general", "all", "of", "tonnes", "tonnage", "mix", "batch"}
 _BESIDE |= {noun + end for noun in ("feed", "product", "material", "ingredient") for end in ("", "s")}
 _DOUBTFUL = re.compile(r"(min|max)(imum)?|median|sd|std ?dev|all( \w+s)?|requirements?|target")
 _ROUNDING = 5e-3

@@ -16,7 +16,8 @@ from biblend.formats.sheets.sheet import UNCALCULATED, Sheet, column_letters
 Headings = Mapping[str, Sequence[str]]
 """Each key that may head a column, with its other spellings."""
 
-_REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "description", "unit", "units"}
+_UNIT_HEADINGS = ("unit", "units", "uom", "unit of measure")
+_REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "description", *_UNIT_HEADINGS}
 _SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#NAME?", "#VALUE!", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", UNCALCULATED}
 _FLAGS = dict.fromkeys(("true", "yes", "y", "1"), True) | dict.fromkeys(("false", "no", "n", "0"), False)
 _MEASURED: tuple[str, ...] = ("min", "max", "min_dose", "demand", "amount", "available", "must_use", "value", "formula")
@@ -32,7 +33,7 @@ def is_remark(heading: str) -> bool:
 
 
 def is_unit_heading(heading: str) -> bool:
-    return fold(heading) in ("unit", "units")
+    return fold(heading) in _UNIT_HEADINGS
 
 
 def key_of(heading: str, headings: Headings) -> str | None:
@@ -108,12 +109,28 @@ class Table:
         self.units = {key: stated[at] or _unit_in_words(titles[at]) for key, at in self.columns.items()}
         self.other_units = {title: stated[column] for title, column in self.others.items()}
         self._titles, self._skipped = titles, list[int]()
+        self._stray_units: list[str] = []
+        self.columns_of_units = sorted(self._columns_of_units(row + has_units))
         self.unit_columns = self._find_unit_columns(row + has_units)
         self.rows = list(self._rows(titles, row + has_units))
 
+    def _columns_of_units(self, start: int) -> Iterator[int]:
+        """Those that are headed so, and those that hold nothing but units, which are then none of the `others`."""
+        yield from (column for column, title in enumerate(self._titles) if is_unit_heading(title))
+        sheet, measured = self.sheet, {at for key, at in self.columns.items() if key == "cost" or key in _MEASURED}
+        for title, column in list(self.others.items()):
+            texts = (text for row in range(start, len(sheet.grid)) if (text := sheet.text(row, column)) not in NO_VALUE)
+            if not units.is_unit(first := next(texts, "")) or not all(map(units.is_unit, found := {first, *texts})):
+                continue
+            if column - 1 in measured or "cost" not in self.columns:
+                del self.others[title]
+                yield column
+            elif len(found) > 1:  # Beside prices and stock, there is no telling which they are for.
+                self._stray_units.append(title)
+
     def _find_unit_columns(self, start: int) -> dict[str, int]:
         """A column of units is for the numbers just before it. A lone one is for all that it can be for."""
-        found = [column for column, title in enumerate(self._titles) if is_unit_heading(title)]
+        found = self.columns_of_units
         keys_at, beside = {at: key for key, at in self.columns.items()}, dict[str, int]()
         for column in found:
             run = takewhile(lambda key: key in _MEASURED, (keys_at.get(at, "") for at in range(column - 1, -1, -1)))
@@ -128,8 +145,8 @@ class Table:
         return dict.fromkeys((self.columns.keys() & keys) - has_its_own, found[0])
 
     def _holds_units(self, row: Row, first_key: str) -> bool:
-        """A second header row: right below the first, with no name and no number."""
-        if row.text(first_key) not in ("", "-") or first_key == "group" or row.text("formula"):
+        """A second header row: right below the first, with no number, and no name but "unit"."""
+        if fold(row.text(first_key)) not in ("", "-", *_UNIT_HEADINGS) or first_key == "group" or row.text("formula"):
             return False
         return not any(self.sheet.holds_number(row.index, column) for column in range(len(self.sheet.grid[row.index])))
 
@@ -156,7 +173,7 @@ class Table:
                         raise sheet.error(f"{complaint}; is one missing, or has a comma split a number?", row, column)
                 yield Row(self, row)
 
-    def unread(self, others: bool) -> Iterator[str]:
+    def unread(self, others: bool, even_text: bool = False) -> Iterator[str]:
         """Remarks on the numbers that are no part of the table, or stand in its `others` columns."""
         sheet, titles = self.sheet, self._titles
 
@@ -168,7 +185,10 @@ class Table:
 
         before = range(min(column for column, title in enumerate(titles) if title))
         spare = {column_letters(column): column for column in before} | (self.others if others else {})
-        if names := [name for name, at in spare.items() if any(sheet.holds_number(row.index, at) for row in self.rows)]:
+        counts = sheet.text if even_text else sheet.holds_number
+        if self._stray_units:
+            yield f"the units in {listed('column', self._stray_units)} are NOT used; put them just after their numbers"
+        if names := [name for name, at in spare.items() if any(counts(row.index, at) for row in self.rows)]:
             yield f"not used: {listed('column', names)}; start a heading with # if that is meant"
         # One number above the headings is a date or the like.
         rows = [row for row in range(self.header) if numbers(row) > 1] + [row for row in self._skipped if numbers(row)]

@@ -62,6 +62,11 @@ def price(text: str) -> Price:
     return Price(_CURRENCIES.get(money, money), per)
 
 
+def is_unit(text: str) -> bool:
+    """Of a mass, a content or a price. One with a figure, such as "100 g", may be the size of a pack."""
+    return not text[:1].isdigit() and bool(share(text) or mass(price(text).per))
+
+
 def symbol(text: str) -> str:
     """As "t" for "Tonnes". Any other unit stays as it is."""
     return {1.0: "kg", 1e3: "t", 1e-3: "g"}.get(mass(text) or 0.0, text)
