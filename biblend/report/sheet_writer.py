@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import xlsxwriter
 
 _STYLES: dict[str, dict[str, Any]] = {
-    "": {},
+    "": {"bottom": 1, "bottom_color": "#d0d5db"},  # On paper, the rule leads from a name to its number.
     "title": {"bold": True, "font_size": 13},
     "note": {"text_wrap": True, "valign": "top"},
     "heading": {"bold": True, "bg_color": "#dde6f0", "bottom": 1},
@@ -67,7 +67,6 @@ class SheetWriter:
         sheet.freeze_panes(header + 1, 0)
         sheet.repeat_rows(0, header)
         sheet.set_paper(_A4)
-        sheet.hide_gridlines(0)  # On paper too, they lead the eye from a name to its number.
         sheet.fit_to_pages(1, 0)
         if sum(widths) > _PORTRAIT_WIDTH:
             sheet.set_landscape()
@@ -80,6 +79,7 @@ class SheetWriter:
             sheet.write_string(row, column, cell, self._format(style, "", side))
             return len(cell)
         if cell is None or not math.isfinite((cell := cell if isinstance(cell, Fixed) else _to_digits(cell)).value):
+            sheet.write_blank(row, column, None, self._format(style, "", side))
             return 0
         pattern = f"0.{'0' * cell.decimals}".rstrip(".") + "%" * cell.is_share
         sheet.write_number(row, column, cell.value, self._format(style, pattern, side))

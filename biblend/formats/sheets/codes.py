@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable
 from itertools import pairwise
 
 from biblend.formats.sheets.names import fold, split_unit
@@ -21,14 +21,16 @@ def names_codes(heading: str) -> bool:
     return bool(_HEADING.fullmatch(fold(heading.replace("-", " ")).rstrip(":")))
 
 
-def holds_codes(heading: str, values: Sequence[float | None], is_before_names: bool = False) -> bool:
+def holds_codes(heading: str, values: Iterable[float | None], is_before_names: bool = False) -> bool:
     """Whole numbers with no unit, which their heading, their place or their counting up shows to be labels."""
-    numbers = [value for value in values if value is not None]
-    if split_unit(heading)[1] or any(value < 0 or value % 1 for value in numbers):
+    if split_unit(heading)[1]:
         return False
-    if names_codes(heading):
+    is_named, numbers = names_codes(heading), dict[float | None, None]()
+    for value in values:  # A column of contents shows itself within a few rows.
+        if (value is not None and (value < 0 or value % 1)) or (not is_named and (value is None or value in numbers)):
+            return False
+        numbers[value] = None
+    if is_named or is_before_names:
         return True
-    if len(set(numbers)) < len(values):
-        return False
-    steps_of_one = sum(after - before == 1 for before, after in pairwise(numbers))
-    return is_before_names or (len(numbers) >= _FEWEST_IN_A_RUN and 2 * steps_of_one > len(numbers))
+    steps_of_one = sum(after - before == 1 for before, after in pairwise(filter(None, numbers)))
+    return len(numbers) >= _FEWEST_IN_A_RUN and 2 * steps_of_one > len(numbers)

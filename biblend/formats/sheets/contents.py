@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from functools import cached_property
 
 from biblend.base import limits
@@ -63,20 +63,19 @@ class Contents:
         if self._blanks:
             draft.note(sheet, f"{counted(len(self._blanks), 'blank content')} read as 0")
 
-    def _values(self, name: str) -> list[float | None]:
+    def _values(self, name: str) -> Iterator[float | None]:
         sheet, column = self._table.sheet, self._table.others[name]
-        return [None if sheet.cell(row, column) in NO_VALUE else sheet.number(row, column, name) for row in self._rows]
+        return (None if sheet.cell(row, column) in NO_VALUE else sheet.number(row, column, name) for row in self._rows)
 
     def _holds_codes(self, name: str) -> bool:
-        table = self._table
+        is_before_names = self._table.others[name] < self._table.columns["material"]
         try:
-            values = self._values(name)
+            return not self.unit(name) and holds_codes(name, self._values(name), is_before_names)
         except InputError:
             return False
-        return not self.unit(name) and holds_codes(name, values, table.others[name] < table.columns["material"])
 
     def _read_column(self, name: str, blanks_are_zero: bool, is_required: bool) -> None:
-        sheet, column, values = self._table.sheet, self._table.others[name], self._values(name)
+        sheet, column, values = self._table.sheet, self._table.others[name], list(self._values(name))
         if None in values and not (is_required or blanks_are_zero):
             return
         self.note_sizes(name, filter(None, values))

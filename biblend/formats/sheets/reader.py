@@ -39,7 +39,7 @@ from biblend.formats.sheets.names import Names, fold
 from biblend.formats.sheets.ratios import Ratios
 from biblend.formats.sheets.settings import read_settings
 from biblend.formats.sheets.sheet import Sheet
-from biblend.formats.sheets.summaries import is_summary, last_sums_up, sounds_like_summary
+from biblend.formats.sheets.summaries import doubt_summaries, is_summary
 from biblend.formats.sheets.table import NO_VALUE, Row, find_header, key_of
 from biblend.formats.sheets.vocabulary import Meaning, Subjects, Vocabulary
 from biblend.problem.build import Spec, from_dict
@@ -104,7 +104,7 @@ class _Reader:
                 tables[layout].refuse_other_columns(misspelt_only=layout is PRODUCTS)
         self._read_properties(vocabulary, products, amounts)
         draft.units = amounts.labels
-        self._doubt_summaries()
+        doubt_summaries(draft)
         groups.keep(vocabulary.used_names("group"))
         conditions.keep(bool(vocabulary.used_names("condition")))
         for layout, table in tables.items():
@@ -157,22 +157,6 @@ class _Reader:
             draft.note(table.sheet, f"left out as a summary, and no {kind}: {listed('row', summaries)}")
         if titles:
             draft.note(table.sheet, f"left out as a title, with nothing beside it: {listed('row', titles)}")
-
-    def _doubt_summaries(self) -> None:
-        """No list of words is complete. A row that a limit names is meant, however it looks."""
-        draft, origins = self._draft, self._draft.origins
-        meant = {keys[1] for keys in origins if keys[0] == "products" and len(keys) == 4}
-        meant |= {keys[-1] for keys, (row, _) in origins.items() if row.table is draft.tables.get(FRACTIONS)}
-        for layout, section in ((MATERIALS, "materials"), (PRODUCTS, "products")):
-            table, names, kind = draft.tables[layout], list(draft.spec[section]), layout.required[0]
-            columns = [at for key, at in table.columns.items() if key in ("cost", "demand")]
-            columns += [at for name, at in table.others.items() if name in draft.spec["properties"]]
-            is_telling = layout is PRODUCTS or len(columns) > 1  # one price may well be the mean of the others
-            adds_up = is_telling and last_sums_up([origins[section, name][0] for name in names], columns)
-            doubtful = [name for name in names if sounds_like_summary(name) or (adds_up and name == names[-1])]
-            if doubtful := [name for name in doubtful if name not in meant]:
-                advice = "if it is one, call it Total"
-                draft.note(table.sheet, f"read as a {kind}, but like a summary: {listed('row', doubtful)}; {advice}")
 
     def _is_named_elsewhere(self, name: str, kind: str) -> bool:
         """A row of a limit or a term shows that one called Total or Average is no summary."""

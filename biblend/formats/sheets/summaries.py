@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import chain
 
+from biblend.base.figures import listed
+from biblend.formats.sheets.draft import Draft
+from biblend.formats.sheets.layout import FRACTIONS, MATERIALS, PRODUCTS
 from biblend.formats.sheets.names import fold, split_unit
-from biblend.formats.sheets.table import Row
 
 _WORDS = {"total", "totals", "subtotal", "sum", "average", "averages", "avg", "mean"}
 _WORDS |= {"gesamt", "summe", "mittelwert", "durchschnitt", "totaal", "gemiddelde", "totale", "moyenne", "promedio"}
@@ -15,9 +18,12 @@ _BESIDE = {"grand", "overall", "weighted", "sub", "general", "all", "of", "tonne
 _BESIDE |= {noun + end for noun in ("feed", "product", "material", "ingredient") for end in ("", "s")}
 _DOUBTFUL = re.compile(r"(min|max)(imum)?|median|sd|std ?dev|all( \w+s)?|requirements?|target")
 _ROUNDING = 5e-3
+_HINT = re.compile("|".join((*_WORDS, "min", "max", "median", "sd", "std", "all", "requirement", "target")))
 
 
 def _words(name: str) -> list[str]:
+    if name.isascii() and not _HINT.search(name.lower()):  # a quick way out, as every material comes this way
+        return []
     return fold(split_unit(name)[0].replace("-", " ")).rstrip(": ").split()
 
 
@@ -26,22 +32,40 @@ def is_summary(name: str) -> bool:
     return "subtotal" in words or (not _WORDS.isdisjoint(words) and all(w in _WORDS or w in _BESIDE for w in words))
 
 
-def sounds_like_summary(name: str) -> bool:
+def doubt_summaries(draft: Draft) -> None:
+    """No list of words is complete. A row that has a limit of its own is meant, however it looks."""
+    spec, fractions = draft.spec, draft.tables.get(FRACTIONS)
+    meant = {keys[1] for keys in draft.origins if keys[0] == "products" and len(keys) == 4}
+    meant |= {keys[-1] for keys, (row, _) in draft.origins.items() if row.table is fractions}
+    contents = (
+        [spec["properties"][column].get("terms", {}).get(name, 0) for name in spec["materials"]]
+        for column in draft.tables[MATERIALS].others
+        if column in spec["properties"]
+    )
+    costs = [entry.get("cost", 0) for entry in spec["materials"].values()]
+    demands = [each if isinstance(each := entry.get("demand"), float) else 0 for entry in spec["products"].values()]
+    for layout, names, adds_up in (
+        (MATERIALS, list(spec["materials"]), _last_sums_up(chain([costs], contents), 2)),
+        (PRODUCTS, list(spec["products"]), _last_sums_up([demands], 1)),
+    ):
+        doubtful = (name for name in names if _sounds_like_summary(name) or (adds_up and name == names[-1]))
+        if rows := [name for name in doubtful if name not in meant]:
+            remark = f"read as a {layout.required[0]}, but like a summary: {listed('row', rows)}"
+            draft.note(draft.tables[layout].sheet, f"{remark}; if it is one, call it Total")
+
+
+def _sounds_like_summary(name: str) -> bool:
     """As "Total cereals" does, but "Total milk protein" too."""
     words = _words(name)
     return not _WORDS.isdisjoint(words) or bool(_DOUBTFUL.fullmatch(" ".join(words)))
 
 
-def last_sums_up(rows: Sequence[Row], columns: Sequence[int]) -> bool:
-    """Whether the last row is the sum or the mean of the others in all these columns, whatever it is called."""
-    if len(rows) < 3:
-        return False
-    sheet, telling = rows[-1].table.sheet, False
-    for column in (column for column in columns if sheet.holds_number(rows[-1].index, column)):
-        filled = (row.index for row in rows if sheet.holds_number(row.index, column))
-        *others, last = (sheet.number(row, column, "") or 0.0 for row in filled)
-        total = math.fsum(others)
-        if not any(math.isclose(last, each, rel_tol=_ROUNDING) for each in (total, total / max(len(others), 1))):
+def _last_sums_up(columns: Iterable[Sequence[float]], fewest: int) -> bool:
+    """Whether the last row is the sum or the mean of the others wherever it has a figure, and in so many columns."""
+    telling = 0
+    for *others, last in (column for column in columns if len(column) > 2 and column[-1]):
+        total, filled = math.fsum(others), len(others) - others.count(0)  # a spreadsheet's mean skips blanks
+        if not any(math.isclose(last * count, total, rel_tol=_ROUNDING) for count in (1, len(others), filled)):
             return False
-        telling = telling or last not in others
-    return telling
+        telling += last not in others
+    return telling >= fewest
