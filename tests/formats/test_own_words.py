@@ -1,5 +1,6 @@
 """Codes, summaries, headings and columns of units, in people's own words."""
 
+import numpy as np
 import pytest
 from books import BASE, content, folder, refusal
 from feed import feed, saved
@@ -170,3 +171,14 @@ def test_scenarios_in_their_units(tmp_path, heading, value, expected):
 def test_a_scenario_in_a_unit_that_does_not_convert_is_refused(tmp_path, heading):
     with pytest.raises(biblend.InputError, match=r"cases.csv: cell B1: .* cannot be converted"):
         scenario_values(tmp_path, heading, 5)
+
+
+def test_models_side_by_side_need_no_heading_over_their_terms(book):
+    path = book(materials="material,cost\nA,1\nB,3", models=",protein,gloss\nA,10,1\nB,50,2\nA:B,4,")
+    values = {each.name: each.range_at(np.array([0.5, 0.5]), 0.0, False)[0] for each in biblend.load(path).properties}
+    assert values == pytest.approx({"protein": 31, "gloss": 1.5})
+
+
+def test_an_unknown_name_points_to_the_sheets_that_were_not_read(book):
+    message = refusal(book(materials="material,cost\nA,1\nB,3", Regression="term,protein\nA,10\nB,50"))
+    assert 'unknown property "protein"' in message and "not read: the " in message and '"Regression"' in message

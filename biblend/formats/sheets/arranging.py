@@ -41,6 +41,8 @@ def plain_table(draft: Draft, layout: Layout) -> Table:
         return Table(named, headings, required)
     if layout is MATERIALS and missing == ["cost"] and "objective" in draft.spec:
         return Table(sheet, headings, required[:1])
+    if layout is MODELS and len(missing) == len(required) and (corner := _blank_corner(sheet)):
+        sheet, header, missing = sheet.with_text(*corner, "term"), corner[0], ["property", "coefficient"]
     if layout is MODELS and missing == ["property", "coefficient"]:
         return Table(_responses_in_turn(draft, sheet, header), headings, required)
     unnamed = ["term"] if layout is MODELS else [required[0]] if layout in (MATERIALS, PRODUCTS, STOCK) else None
@@ -129,6 +131,16 @@ def _name_column(sheet: Sheet, header: int, headings: Headings) -> int | None:
             if 2 * len(texts) >= sum(bool(sheet.text(row, column)) for row in rows):
                 best, most = max((best, most), (column, (len(texts), sum(map(len, texts)))), key=lambda pair: pair[1])
     return best
+
+
+def _blank_corner(sheet: Sheet) -> tuple[int, int] | None:
+    """Above the first term of a matrix of coefficients, as R prints it."""
+    for row in range(1, min(len(sheet.grid), MOST_TITLE_ROWS)):
+        filled = [column for column, text in enumerate(sheet.texts(row)) if text]
+        if numbers := [column for column in filled if sheet.holds_number(row, column)]:
+            is_headed = all(sheet.text(row - 1, column) for column in numbers) and not sheet.text(row - 1, filled[0])
+            return (row - 1, filled[0]) if is_headed else None
+    return None
 
 
 def _responses_in_turn(draft: Draft, sheet: Sheet, header: int) -> View:

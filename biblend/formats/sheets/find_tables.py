@@ -56,6 +56,7 @@ def find_sheets(draft: Draft, sheets: list[Sheet]) -> None:
     if others:
         names = listed("file" if path.is_dir() else "sheet", [sheet.name for sheet in others], len(others))
         draft.note(None, f"not used: {names}; start a name with # if that is meant")
+        draft.unread = draft.unread or [f"not read: {names}"]
     for sheet in found.values():
         sheet.siblings = list(found.values())
     # A cleared sheet is a choice, while an empty file is more often a failed export.
