@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import xlsxwriter
 
 _STYLES: dict[str, dict[str, Any]] = {
-    "": {},
+    "": {"bottom": 1, "bottom_color": "#d0d5db"},  # On paper, the rule leads from a name to its number.
     "title": {"bold": True, "font_size": 13},
     "note": {"text_wrap": True, "valign": "top"},
     "heading": {"bold": True, "bg_color": "#dde6f0", "bottom": 1},
@@ -79,6 +79,7 @@ class SheetWriter:
             sheet.write_string(row, column, cell, self._format(style, "", side))
             return len(cell)
         if cell is None or not math.isfinite((cell := cell if isinstance(cell, Fixed) else _to_digits(cell)).value):
+            sheet.write_blank(row, column, None, self._format(style, "", side))
             return 0
         pattern = f"0.{'0' * cell.decimals}".rstrip(".") + "%" * cell.is_share
         sheet.write_number(row, column, cell.value, self._format(style, pattern, side))

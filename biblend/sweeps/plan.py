@@ -20,6 +20,7 @@ from biblend.base.toml_file import read_toml
 from biblend.formats.files import read_problem
 from biblend.problem.build import Spec, from_dict
 from biblend.problem.export import to_dict
+from biblend.problem.measures import Units
 from biblend.problem.model import Problem
 from biblend.sweeps.axes import Axis, AxisError, Value, check_value, resolve, split_path, telling_positions, with_value
 from biblend.sweeps.jobs import JOBS
@@ -44,6 +45,7 @@ class Plan:
     dimensions: list[list[Axis]]
     labels: list[str] = field(default_factory=list)
     """The names of the scenarios, which are then the first dimension."""
+    units: Units = field(default_factory=Units)
     run_time_limit: float | None = None
     """One call's cap on every run. It is no part of the digests, so a folder with runs in it can take one."""
 
@@ -101,7 +103,8 @@ def read_plan(sweep: str | os.PathLike[str] | Mapping[str, Any]) -> Plan:
     if "materials" in top.values:
         raise top.error(None, 'this is a problem, not a sweep; a sweep names its problem, as in problem = "feed.toml"')
     top.only(_KEYS)
-    reader = _AxisReader(_problem(top, home), top.choice("job", tuple(JOBS)), top.table("options"))
+    spec, problem = _problem(top, home)
+    reader = _AxisReader(spec, problem, top.choice("job", tuple(JOBS)), top.table("options"))
 
     dimensions: list[list[Axis]] = []
     labels: list[str] = []
@@ -120,10 +123,21 @@ def read_plan(sweep: str | os.PathLike[str] | Mapping[str, Any]) -> Plan:
         raise top.error(None, "a sweep needs axes, zip or scenarios")
 
     name = printable(top.text("name", Path(top.source).stem))
-    plan = Plan(name, reader.spec, reader.job, reader.options, dimensions, labels)
+    plan = Plan(name, reader.spec, reader.job, reader.options, dimensions, labels, problem.units)
     if plan.runs > MAX_RUNS:
         raise top.error(None, f"{show(plan.runs)} runs are more than the limit of {MAX_RUNS}")
+    _doubt_percentages(plan, problem, top.source)
     return plan
+
+
+def _doubt_percentages(plan: Plan, problem: Problem, source: str) -> None:
+    """Percent cells are shown as 18%, but held as 0.18."""
+    for axis in plan.axes:
+        match axis.keys:
+            case ("products", _, "requirements", name, "min" | "max") if name in problem.measures:
+                if problem.measures[name].size != 1 and any(float(value) > 1 for value in axis.values):
+                    remark = f"{show(name)} is in percent cells, so give its limits as fractions: 0.18 for 18%"
+                    warnings.warn(printable(f"{source}: {axis.name}: {remark}"), stacklevel=1)
 
 
 def _path(top: Fields, key: str, home: Path) -> Path:
@@ -133,23 +147,23 @@ def _path(top: Fields, key: str, home: Path) -> Path:
     return home / user_path(given if isinstance(given, os.PathLike) else top.text(key, ""))
 
 
-def _problem(top: Fields, home: Path) -> Spec:
+def _problem(top: Fields, home: Path) -> tuple[Spec, Problem]:
     if "problem" not in top.values:
         raise top.error("problem", "the problem is missing")
     given = top.values["problem"]
     if isinstance(given, Problem):
-        return to_dict(given)
+        return to_dict(given), given
     if isinstance(given, Mapping):
-        from_dict(given, f"{top.source}: problem")
+        problem = from_dict(given, f"{top.source}: problem")
         spec: Mapping[str, Any] = given
     else:
         path = _path(top, "problem", home)
-        reading, _ = read_problem(path, str(path))
+        reading, problem = read_problem(path, str(path))
         spec, converted = reading.spec, " or ".join(sorted(reading.converted))
         if converted:
             remark = f"a sweep's own values of {converted} are NOT converted, so give them in the new unit"
             warnings.warn(printable(f"{path}: {remark}"), stacklevel=1)
-    return _plain(spec)
+    return _plain(spec), problem
 
 
 def _plain(value: Any) -> Any:
@@ -166,8 +180,8 @@ def _plain(value: Any) -> Any:
 class _AxisReader:
     """Builds axes, each checked against the problem, the job and the axes before it."""
 
-    def __init__(self, spec: Spec, job: str, options: Fields) -> None:
-        self.spec, self.job = spec, job
+    def __init__(self, spec: Spec, problem: Problem, job: str, options: Fields) -> None:
+        self.spec, self._problem, self.job = spec, problem, job
         options.only(JOBS[job].options, "option")
         try:
             JOBS[job].check(options.values)
@@ -193,6 +207,7 @@ class _AxisReader:
             yield self._checked(Axis(found, axis_values(table, key)), complain)
 
     def from_scenarios(self, path: Path) -> tuple[list[Axis], list[str]]:
+        from biblend.sweeps.axis_units import without_unit
         from biblend.sweeps.scenarios import read_scenarios
 
         table = read_scenarios(path)
@@ -203,8 +218,8 @@ class _AxisReader:
                 row = table.header if position is None else table.rows[position]
                 return table.sheet.error(f"{table.columns[column]}: {complaint}", row, column)
 
-            keys = self._resolve(split_path(heading), complain)
-            axes.append(self._checked(Axis(keys, table.values(column, keys, self.spec)), complain))
+            keys = self._resolve(split_path(without_unit(heading)[0]), complain)
+            axes.append(self._checked(Axis(keys, table.values(column, keys, self.spec, self._problem)), complain))
         return axes, table.labels
 
     def _is_value(self, path: Keys, entry: Mapping[str, Any]) -> bool:

@@ -39,7 +39,8 @@ from biblend.formats.sheets.names import Names, fold
 from biblend.formats.sheets.ratios import Ratios
 from biblend.formats.sheets.settings import read_settings
 from biblend.formats.sheets.sheet import Sheet
-from biblend.formats.sheets.table import NO_VALUE, Row, find_header, is_summary, key_of
+from biblend.formats.sheets.summaries import doubt_summaries, is_summary
+from biblend.formats.sheets.table import NO_VALUE, Row, find_header, key_of
 from biblend.formats.sheets.vocabulary import Meaning, Subjects, Vocabulary
 from biblend.problem.build import Spec, from_dict
 from biblend.problem.model import Problem
@@ -67,7 +68,7 @@ def read_sheets(path: Path, source: str) -> tuple[Draft, Problem]:
             failures.append((draft, error))
         else:
             draft.notes = dict.fromkeys(remarks) | draft.notes
-            return draft, replace(problem, units=draft.units)
+            return draft, replace(problem, units=draft.units, measures=draft.measures)
     first, fault = failures[0]
     raise InputError(f"{fault} ({'; '.join(first.unread)})") if first.unread and "unknown " in str(fault) else fault
 
@@ -100,13 +101,14 @@ class _Reader:
                 tables[layout] = limits_table(draft, layout, products, subjects)
         for layout in (SCALES, PRODUCTS, REQUIREMENTS, FRACTIONS, *LATER_LAYOUTS):
             if layout in tables:
-                tables[layout].refuse_other_columns()
+                tables[layout].refuse_other_columns(misspelt_only=layout is PRODUCTS)
         self._read_properties(vocabulary, products, amounts)
         draft.units = amounts.labels
+        doubt_summaries(draft)
         groups.keep(vocabulary.used_names("group"))
         conditions.keep(bool(vocabulary.used_names("condition")))
         for layout, table in tables.items():
-            for remark in table.unread(others=layout is not MATERIALS):
+            for remark in table.unread(others=layout is not MATERIALS, even_text=layout is PRODUCTS):
                 draft.note(table.sheet, remark)
 
     def _read_properties(self, vocabulary: Vocabulary, products: Names, amounts: Amounts) -> None:
@@ -124,6 +126,7 @@ class _Reader:
         formulas.add(contents)
         LimitTables(draft, products, vocabulary, LimitUnits(draft, contents, amounts)).read(Ratios(draft, contents))
         models.refuse_split_ones()
+        contents.keep_measures()
 
     def _find_objective(self, vocabulary: Vocabulary) -> None:
         objective = self._draft.spec.get("objective", {})
@@ -138,15 +141,22 @@ class _Reader:
         draft, table, kind = self._draft, self._draft.tables[layout], layout.required[0]
         if len(table.rows) > most:
             raise table.sheet.error(f"{len(table.rows)} {section} are more than the limit of {most}")
-        summaries = []
+        summaries, titles = [], []
+        may_have_titles = layout is MATERIALS and "objective" not in draft.spec  # or else a name may be all there is
         for row in table.rows:
-            if is_summary(name := row.name(kind)) and not self._is_named_elsewhere(name, kind):
+            if not row.text(kind) and (label := next(filter(is_summary, table.sheet.texts(row.index)), "")):
+                summaries.append(label)  # as in the column of codes
+            elif is_summary(name := row.name(kind)) and not self._is_named_elsewhere(name, kind):
                 summaries.append(name)
+            elif may_have_titles and row.is_name_alone(kind) and not self._is_named_elsewhere(name, kind):
+                titles.append(name)
             else:
                 draft.claim((section, name), row, kind, f"the {kind} {show(name)}")
                 yield name, row
         if summaries:
             draft.note(table.sheet, f"left out as a summary, and no {kind}: {listed('row', summaries)}")
+        if titles:
+            draft.note(table.sheet, f"left out as a title, with nothing beside it: {listed('row', titles)}")
 
     def _is_named_elsewhere(self, name: str, kind: str) -> bool:
         """A row of a limit or a term shows that one called Total or Average is no summary."""

@@ -33,7 +33,9 @@ class Price(NamedTuple):
 @lru_cache(256)
 def plain_unit(text: str) -> str:
     """Two spellings of one unit mostly agree in this."""
-    return "".join(re.sub(r"\bper\b", "/", text.translate(PLAIN_FORMS).casefold()).split()).strip("()[].")
+    text = re.sub(r"(?<=\S),? as[ -](fed|is)\b", "", text.translate(PLAIN_FORMS).casefold())
+    text = re.sub(r"[ ·.](\w+?)(\^?-1|⁻¹)$", r"/\1", text)  # g kg-1
+    return "".join(re.sub(r"\bper\b", "/", text).split()).strip("()[].")
 
 
 @lru_cache(256)
@@ -58,6 +60,11 @@ def price(text: str) -> Price:
     if not slash and (per in _CURRENCIES or per in _CURRENCIES.values()):
         money, per = per, ""
     return Price(_CURRENCIES.get(money, money), per)
+
+
+def is_unit(text: str) -> bool:
+    """Of a mass, a content or a price. One with a figure, such as "100 g", may be the size of a pack."""
+    return not text[:1].isdigit() and bool(share(text) or mass(price(text).per))
 
 
 def symbol(text: str) -> str:
