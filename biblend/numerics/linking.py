@@ -12,7 +12,7 @@ from typing import Any
 
 from numba import types
 
-from biblend.numerics.shortcuts import quick_flags, without_idle_passes
+from biblend.numerics.shortcuts import RememberingTypes, quick_flags, without_idle_passes
 
 
 def _relink(module: Any, old: set[Any], new: Any) -> None:
@@ -55,6 +55,7 @@ def _linking_compiler() -> type:
                 library = kind(self.state.targetctx.codegen(), function.__qualname__)
                 library.enable_object_caching()
                 self.state.library, self.state.flags = library, quick_flags(self.state.flags)
+                self.state.typingctx = RememberingTypes(self.state.typingctx)
             return super().compile_extra(function)
 
     return KernelCompiler
