@@ -13,7 +13,7 @@ from biblend.base import limits
 from biblend.base.aliases import Floats, Ints
 from biblend.base.errors import InputError
 from biblend.base.fields import Fields, show, unknown
-from biblend.problem.fitted import TOO_LARGE, Fitted
+from biblend.problem.fitted import TOO_LARGE, Fitted, plain_contents
 from biblend.problem.formula import (
     Chain,
     FormulaError,
@@ -83,6 +83,10 @@ class Definitions:
             except FormulaError as error:
                 raise fields.error("formula", str(error)) from None
             self._sources[name] = _Formula(tree, meanings, fields, "formula")
+            return
+        if (weights := plain_contents(fields, self._index)) is not None:
+            self._models[name, ()] = LinearProperty(name, frozen(weights), 0.0)
+            self._needs[name], self._depths[name] = (), 0
             return
         fitted = Fitted.read(fields, self._index, self._conditions, parsed)
         if fields.values.get("scale") == "pseudo":

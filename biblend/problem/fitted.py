@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -116,6 +117,21 @@ class Fitted(NamedTuple):
                 part = product_of(part, factor)
             add_to(whole, part)
         return whole
+
+
+def plain_contents(fields: Fields, index: dict[str, int]) -> Floats | None:
+    """The weights of a property that is just a valid number for each material. Most are, and need no parsing."""
+    terms = fields.values.get("terms")
+    if len(fields.values) > 1 or type(terms) is not dict or not terms.keys() <= index.keys():
+        return None
+    if not set(map(type, terms.values())) <= {float, int}:
+        return None
+    weights = np.zeros(len(index))
+    with suppress(OverflowError):
+        weights[[index[name] for name in terms]] += np.array(list(terms.values()), float)
+        if (abs(weights) <= limits.MAGNITUDE).all():
+            return weights
+    return None
 
 
 TOO_LARGE = f"in fractions, a coefficient is beyond the limit of {limits.MAGNITUDE:g} in size"

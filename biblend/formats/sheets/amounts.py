@@ -88,6 +88,6 @@ class Amounts:
 
 def _price_of(row: Row) -> units.Price:
     """Brackets in a heading may hold anything, such as a month, while a column of units holds units."""
-    price = units.price(row.unit("cost"))
-    is_stated = row.own_unit("cost") or "/" in units.plain_unit(row.unit("cost")) or units.mass(price.per)
+    price = units.price(unit := row.unit("cost"))
+    is_stated = not unit or row.own_unit("cost") or "/" in units.plain_unit(unit) or units.mass(price.per)
     return price if is_stated else price._replace(per="")

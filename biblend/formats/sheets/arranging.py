@@ -8,7 +8,6 @@ from biblend.base.fields import show
 from biblend.formats.sheets import units
 from biblend.formats.sheets.draft import Draft, Guess
 from biblend.formats.sheets.layout import FRACTIONS, MATERIALS, MODELS, PRODUCTS, STOCK, Layout
-from biblend.formats.sheets.limit_grids import LimitGrid
 from biblend.formats.sheets.names import Names, fold, split_unit, tidy
 from biblend.formats.sheets.sheet import Sheet, column_letters
 from biblend.formats.sheets.table import MOST_TITLE_ROWS, NO_VALUE, Headings, Table, find_header, is_remark, key_of
@@ -67,6 +66,8 @@ def limits_table(draft: Draft, layout: Layout, products: Names, subjects: Names)
         heads_a_grid = any(products.find(title) for row in near if row != header for title in sheet.texts(row)[1:])
         if "product" in keys or not (None in keys or heads_a_grid):
             return Table(sheet, headings, (subject,))
+    from biblend.formats.sheets.limit_grids import LimitGrid
+
     grid = LimitGrid(sheet, layout, products, subjects)
     table = Table(grid.as_rows() or sheet, headings, layout.required)
     for remark in grid.remarks:

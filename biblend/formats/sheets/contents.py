@@ -64,8 +64,7 @@ class Contents:
             draft.note(sheet, f"{counted(len(self._blanks), 'blank content')} read as 0")
 
     def _values(self, name: str) -> Iterator[float | None]:
-        sheet, column = self._table.sheet, self._table.others[name]
-        return (None if sheet.cell(row, column) in NO_VALUE else sheet.number(row, column, name) for row in self._rows)
+        return self._table.sheet.numbers(self._rows, self._table.others[name], name, NO_VALUE)
 
     def _holds_codes(self, name: str) -> bool:
         is_before_names = self._table.others[name] < self._table.columns["material"]
@@ -84,7 +83,8 @@ class Contents:
             raise sheet.error(percent_doubt(self.large_values[name], name), row, column)
         if name not in self.large_values:
             self.small_columns.add(name)
-        self._blanks += [(name, number) for number, value in enumerate(values) if value is None and is_required]
+        if is_required and None in values:
+            self._blanks += [(name, number) for number, value in enumerate(values) if value is None]
         terms = {material: float(value) for material, value in zip(self._materials, values, strict=True) if value}
         self._draft.spec["properties"][name] = {"terms": terms}
 
@@ -111,11 +111,12 @@ class Contents:
 
     def note_sizes(self, name: str, values: Iterable[float]) -> None:
         greatest_share = self.greatest_share(name)
-        for value in values:
-            if isinstance(value, Percent):
-                self.in_percent_cells.add(name)
-            elif abs(value) > greatest_share:
+        if Percent in map(type, given := list(values)):
+            self.in_percent_cells.add(name)
+        for value in reversed(given):
+            if abs(value) > greatest_share and not isinstance(value, Percent):
                 self.large_values[name] = value
+                break
 
     def unit(self, name: str) -> str:
         return self._table.other_units.get(name) or self.other_units.get(name) or split_unit(name)[1]

@@ -53,24 +53,33 @@ def _is_table(file: Path) -> bool:
 
 def _split(text: str, sheet: Sheet) -> Grid:
     declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
-    delimiter = declared[1] if declared else max(_DELIMITERS, key=partial(_fit, text[:_SAMPLE_CHARACTERS]))
+    delimiter = declared[1] if declared else _likeliest_delimiter(text[:_SAMPLE_CHARACTERS])
     if delimiter == ";":  # mostly saved where the comma is the decimal mark, but not always
         sheet.usual_mark = ""
     grid: Grid = []
-    widest, unpaired_quote = 1, text.count('"') % 2
+    widest, unpaired_quote, has_apostrophes = 1, text.count('"') % 2, "'" in text
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
         for cells in reader:
             while cells and not cells[-1]:
                 cells.pop()
-            if any("\n" in cell for cell in cells[-1:]) and unpaired_quote:
+            if unpaired_quote and cells and "\n" in cells[-1]:
                 raise csv.Error("a quotation mark is never closed")
             widest = max(widest, len(cells))
-            grid.append([cell[1:] if cell[:1] == "'" and _FORMULA_START.match(cell) else cell for cell in cells])
+            grid.append(list(map(_unescaped, cells) if has_apostrophes else cells))
             check_extent(len(grid), widest)
     except csv.Error as error:
         raise UnreadableSheet(f"row {len(grid) + 1}: broken CSV: {error}") from None
     return grid
+
+
+def _unescaped(cell: str) -> str:
+    return cell[1:] if cell[:1] == "'" and _FORMULA_START.match(cell) else cell
+
+
+def _likeliest_delimiter(sample: str) -> str:
+    present = [each for each in _DELIMITERS if each == "," or each in sample]
+    return max(present, key=partial(_fit, sample)) if len(present) > 1 else ","
 
 
 def _fit(sample: str, delimiter: str) -> int:

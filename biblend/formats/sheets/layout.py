@@ -28,7 +28,8 @@ class Layout:
     @cached_property
     def all_headings(self) -> Headings:
         own = {**self.headings, **self.later_headings}
-        return {key: (*own.get(key, ()), *self.likely_headings.get(key, ())) for key in {**own, **self.likely_headings}}
+        likely = self.likely_headings
+        return {key: dict.fromkeys((*own.get(key, ()), *likely.get(key, ()))) for key in {**own, **likely}}
 
 
 def _words(text: str) -> tuple[str, ...]:

@@ -32,8 +32,10 @@ class LimitUnits:
 
     def of_property(self, name: str, text: str, row: Row, side: str, value: float) -> float:
         """A limit and its property must agree on whether 20% is 20, 0.2 or 200. `text` is the row's spelling."""
-        contents = self._contents
-        own, in_name, in_cells = contents.unit(name), split_unit(text)[1], name in contents.in_percent_cells
+        contents, in_cells = self._contents, name in self._contents.in_percent_cells
+        if text == name and not (in_cells or isinstance(value, Percent) or side in row.table.measured):
+            return value
+        own, in_name = contents.unit(name), split_unit(text)[1]
         if text == name and not (in_cells or row.heading_unit(side)):
             in_name = ""
         given = self.nearest(row, side, text, in_name if units.share(in_name) or (text != name and own) else "")

@@ -20,6 +20,7 @@ from biblend.formats.sheets.sheet import UNCALCULATED, Grid, Sheet, UnreadableSh
 _TABLE_START = re.compile(rb"""<table:table\s[^>]*?table:name=(?:"([^"]*)"|'([^']*)')[^>]*(?<!/)>""")
 _TABLE_END = b"</table:table>"
 _CELLS = ("table:table-cell", "table:covered-table-cell")
+_REPEATS = "table:number-columns-repeated"
 _ERROR = re.compile(r"#\D.*|[^\W\d]+:\d{3}")  # in any language, as #WERT! or Fehler:502
 _SPACES = {"text:s": " ", "text:tab": "\t", "text:line-break": "\n"}
 _MOST_SPACES = 20
@@ -61,8 +62,8 @@ class _GridReader:
         self._in_paragraph = False
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
-        if self._aside or tag == "office:annotation" or tag.startswith("draw:"):
-            self._aside += 1  # a comment or a shape, whose text is no part of the cell
+        if self._aside:
+            self._aside += 1
         elif tag in _CELLS:
             self._attributes, self._paragraphs = attributes, []
         elif tag == "text:p":
@@ -70,6 +71,8 @@ class _GridReader:
             self._in_paragraph = True
         elif tag == "table:table-row":
             self._row_repeats = int(attributes.get("table:number-rows-repeated", 1))
+        elif tag == "office:annotation" or tag.startswith("draw:"):
+            self._aside = 1  # a comment or a shape, whose text is no part of the cell
         elif tag in _SPACES:
             self.characters(_SPACES[tag] * min(int(attributes.get("text:c", 1)), _MOST_SPACES))
 
@@ -83,7 +86,7 @@ class _GridReader:
         elif tag == "text:p":
             self._in_paragraph = False
         elif tag in _CELLS:
-            self._end_cell(is_covered=tag == _CELLS[1])
+            self._end_cell(tag == _CELLS[1])
         elif tag == "table:table-row":
             if self._cells:
                 check_extent(self._row + self._row_repeats, self._widest)
@@ -93,13 +96,15 @@ class _GridReader:
 
     def _end_cell(self, is_covered: bool) -> None:
         attributes = self._attributes
-        repeats = int(attributes.get("table:number-columns-repeated", 1))
+        repeats = int(attributes[_REPEATS]) if _REPEATS in attributes else 1
         value = "" if is_covered else _value(attributes, self._paragraphs)
         if value != "":
             if self._column + repeats > self._widest:
                 self._widest = self._column + repeats
                 check_extent(self._row + 1, self._widest)
-            self._cells += [""] * (self._column - len(self._cells)) + [value] * repeats
+            if self._column > len(self._cells):
+                self._cells += [""] * (self._column - len(self._cells))
+            self._cells += [value] * repeats
             if "table:number-rows-spanned" in attributes:
                 self.merged.append((self._row, self._column, int(attributes["table:number-rows-spanned"])))
         self._column += repeats
@@ -113,7 +118,7 @@ def _shows_hundredfold(text: str, value: float) -> bool:
 
 def _value(attributes: dict[str, str], paragraphs: list[str]) -> object:
     kind, text = attributes.get("office:value-type"), "\n".join(paragraphs)
-    if attributes.get("calcext:value-type") == "error" or _ERROR.fullmatch(text):
+    if attributes.get("calcext:value-type") == "error" or (not text[:1].isdecimal() and _ERROR.fullmatch(text)):
         return text or "#N/A"
     if kind in ("float", "currency", "percentage"):
         value = float(attributes.get("office:value", text))

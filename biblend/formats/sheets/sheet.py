@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from copy import copy
 from functools import cached_property
 from pathlib import Path
@@ -55,6 +55,8 @@ class Sheet:
         """The sheets whose decimal marks count as evidence where this one shows none."""
         self.usual_mark = "."
         """The decimal mark to assume without evidence; empty if there is no telling."""
+        self.heads_cells_with_units = False
+        """Whether `unit_from_heading` has anything to say."""
 
     @cached_property
     def grid(self) -> Grid:
@@ -129,6 +131,19 @@ class Sheet:
         else:
             return numeral.value
         raise self.error(f"{what}: {complaint}" if what else complaint, row, column)
+
+    def numbers(self, rows: Iterable[int], column: int, what: str, blanks: Collection[str]) -> Iterator[float | None]:
+        """As `number` for each row, with less work on the plain cells that a large table is made of."""
+        grid, is_plain = self.grid, _PLAIN_NUMERAL.fullmatch
+        for row in rows:
+            cells = grid[row]
+            cell = cells[column] if column < len(cells) else ""
+            if type(cell) is float:
+                yield cell
+            elif type(cell) is str and is_plain(cell):
+                yield float(cell)
+            else:
+                yield None if cell in blanks else self.number(row, column, what)
 
     @cached_property
     def _own_marks(self) -> set[str]:

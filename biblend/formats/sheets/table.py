@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from itertools import takewhile
 
 from biblend.base.errors import InputError
@@ -13,7 +13,7 @@ from biblend.formats.sheets.names import Names, fold, split_unit
 from biblend.formats.sheets.numerals import in_unit
 from biblend.formats.sheets.sheet import UNCALCULATED, Sheet, column_letters
 
-Headings = Mapping[str, Sequence[str]]
+Headings = Mapping[str, Collection[str]]
 """Each key that may head a column, with its other spellings."""
 
 _UNIT_HEADINGS = ("unit", "units", "uom", "unit of measure")
@@ -39,7 +39,10 @@ def is_unit_heading(heading: str) -> bool:
 def key_of(heading: str, headings: Headings) -> str | None:
     """The key that a heading spells, with or without a unit."""
     folded = fold(split_unit(heading)[0].rstrip(":*").replace("-", " "))
-    return next((key for key, others in headings.items() if folded in others or folded == fold(key)), None)
+    for key, others in headings.items():
+        if folded in others or folded == fold(key):
+            return key
+    return None
 
 
 def resembled_key(heading: str, headings: Headings) -> str | None:
@@ -112,6 +115,9 @@ class Table:
         self._stray_units: list[str] = []
         self.columns_of_units = sorted(self._columns_of_units(row + has_units))
         self.unit_columns = self._find_unit_columns(row + has_units)
+        self.measured = {key for key, unit in self.units.items() if unit or sheet.heads_cells_with_units}
+        """The keys whose cells may have a unit."""
+        self.measured.update(self.unit_columns)
         self.rows = list(self._rows(titles, row + has_units))
 
     def _columns_of_units(self, start: int) -> Iterator[int]:
@@ -259,12 +265,12 @@ class Row:
         cell = self.table.sheet.cell(self.index, column)
         if isinstance(cell, float):
             return cell
-        is_open = cell in NO_VALUE or fold(str(cell)) in _NO_LIMIT
+        is_open = cell in NO_VALUE or (not str(cell)[-1].isdigit() and fold(str(cell)) in _NO_LIMIT)
         return None if is_open else self.table.sheet.number(self.index, column, key)
 
     def unit(self, key: str) -> str:
         """That of this row, or else of the column."""
-        return self.own_unit(key) or self.heading_unit(key)
+        return (self.own_unit(key) or self.heading_unit(key)) if key in self.table.measured else ""
 
     def heading_unit(self, key: str) -> str:
         column = self.table.columns.get(key)

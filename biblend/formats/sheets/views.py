@@ -19,6 +19,7 @@ class View(Sheet):
         """`units` has those that headings give to cells of the sheet."""
         super().__init__(sheet.path, sheet.name, sheet.label, lambda _: self._cells())
         self._sheet, self._rows, self._units = sheet, rows, units or {}
+        self.heads_cells_with_units = bool(units)
 
     def _cells(self) -> Grid:
         return [[self._cell(source) for source in row] for row in self._rows]

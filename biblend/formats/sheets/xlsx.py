@@ -119,7 +119,7 @@ def _regular(xml: bytes) -> bytes:
 
 def _marked_cells(xml: bytes, percent_styles: set[bytes], zeros_are_stale: bool) -> Iterator[tuple[int, int, str]]:
     """Row, column and the text to put there, which is empty for a percent cell."""
-    if not (percent_styles or re.search(rb't="e"|<f[\s/>]', xml)):
+    if not (percent_styles or b't="e"' in xml or _FORMULA.search(xml)):
         return
     for letters, number, attributes, content in _WHOLE_CELL.findall(xml):
         mark = None
