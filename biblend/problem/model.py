@@ -113,6 +113,8 @@ class Problem:
     units: Units = field(default=Units(), repr=False)
     measures: Measures = field(default_factory=dict, repr=False)
     """For the properties and totals whose unit is known."""
+    codes: tuple[str, ...] = field(default=(), repr=False)
+    """Columns of item numbers, which the reports leave out. They stay properties, as stored runs have them so."""
 
     @property
     def demands(self) -> Floats:

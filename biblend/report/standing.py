@@ -52,6 +52,8 @@ def standings(solution: Solution, product: Product) -> list[Standing]:
     totals = {need.property.name for need in product.requirements if need.total_of}
     rows = []
     for name, entry in solution.properties[product.name].items():
+        if name in solution.problem.codes:
+            continue
         if not is_made(product):
             if name not in totals:
                 continue

@@ -47,6 +47,7 @@ _OWN_KEYS = (
     "counters",
     "warnings",
     "units",
+    "codes",
     "problem",
 )
 
@@ -173,6 +174,7 @@ class Result:
             "counters": self.counters,
             "warnings": self.warnings,
             **stored_units(self.problem.units, self.problem.measures),
+            **({"codes": list(self.problem.codes)} if self.problem.codes else {}),
             **self.details,
             "problem": to_dict(self.problem),
         }
@@ -205,7 +207,9 @@ class Result:
             if key not in stored:
                 raise top.error(None, f"not a result of biblend: it has no {show(key)}")
         problem = from_dict(stored["problem"], f"{source}: problem")
-        problem = replace(problem, units=Units.read(top.table("units")), measures=read_measures(top.table("units")))
+        units, listed_codes = top.table("units"), top.items("codes")
+        codes = tuple(listed_codes.text(key, "") for key in listed_codes.values)
+        problem = replace(problem, units=Units.read(units), measures=read_measures(units), codes=codes)
         front, bounds = top.items("front"), top.items("bounds")
         if len(bounds.values) != len(problem.materials):
             raise bounds.error(None, f"expected {len(problem.materials)} bounds, not {len(bounds.values)}")

@@ -6,6 +6,7 @@ from books import BASE, content, folder, refusal
 from feed import feed, saved
 
 import biblend
+from biblend.cli.main import main
 from biblend.formats.convert import convert
 from biblend.formats.sheets.names import split_unit
 from biblend.sweeps.plan import read_plan
@@ -31,11 +32,22 @@ def five(heading, values, before=False):
         ("Fat (%)", [1, 2, 3, 4, 5], True, False),
     ],
 )
-def test_codes_are_named_and_are_no_property(tmp_path, heading, values, before, is_code):
+def test_codes_are_named_and_stay_properties(tmp_path, heading, values, before, is_code):
     problem = biblend.load(folder(tmp_path, BASE | {"materials": five(heading, values, before)}))
-    assert {each.name for each in problem.properties} == ({"protein"} if is_code else {"protein", heading})
+    assert {each.name for each in problem.properties} == {"protein", heading}
+    assert problem.codes == (heading,) * is_code
     (warning,) = problem.warnings
-    assert f'the column "{heading}"' in warning and ("as codes" in warning) == is_code
+    assert f'the column "{heading}"' in warning and ("for codes" in warning) == is_code
+
+
+def test_codes_are_in_the_result_and_in_no_report(tmp_path, capsys):
+    book, out = folder(tmp_path / "book", BASE | {"materials": five("SKU", [70, 12, 71, 5, 9])}), tmp_path / "out"
+    assert main(["solve", str(book), "--full", "--out", str(out)]) == main(["report", str(out)]) == 0
+    assert "SKU" not in capsys.readouterr().out and (out / "report.html").read_text().count("SKU") == 1  # the warning
+    result = biblend.Result.load(out)
+    assert (
+        "SKU" in result.best.properties["feed"] and result.problem.codes == ("SKU",) and "codes" not in result.details
+    )
 
 
 def test_a_code_with_a_limit_or_from_toml_stays_a_property(tmp_path):
@@ -77,7 +89,7 @@ def test_a_row_that_may_be_a_summary_is_read_and_doubted(tmp_path, sheets, doubt
     ("sheets", "remark"),
     [
         ({"materials": "material,cost,protein\nCereals\nA,1,10\nB,3,50\n\nAs of March"}, '"Cereals", "As of March"'),
-        ({"materials": "code,material,cost,protein\n7,A,1,10\n9,B,3,50\nTotal,,4,60"}, 'the row "Total"'),
+        ({"materials": "code,material,cost,protein\nR7,A,1,10\nR9,B,3,50\nTotal,,4,60"}, 'the row "Total"'),
         ({"materials": None, "Sheet1": BASE["materials"]}, "read as Materials"),
         ({"materials": "material,Unit price,protein\nA,1,10\nB,3,50"}, "taken for the cost"),
         ({"materials": "material,€/t,protein\nA,1000,10\nB,3000,50", "products": "product,kg\nfeed,1"}, "per kg"),

@@ -39,25 +39,25 @@ class Contents:
         blanks_are_zero = draft.blanks_are_zero
         if len(table.others) > limits.PROPERTIES:
             raise sheet.error(f"{len(table.others)} properties are more than the limit of {limits.PROPERTIES}")
-        columns, unused, codes = Names(table.others, units=True), [], []
+        columns, unused = Names(table.others, units=True), []
         required = {columns.find_measured(text) for text in {row.text("property") for row in draft.rows(REQUIREMENTS)}}
         for name, column in table.others.items():
             if name in required or name in used:
                 self._read_column(name, blanks_are_zero, is_required=True)
             elif any(sheet.holds_number(row, column) for row in self._rows):  # otherwise a supplier or the like
                 if self._holds_codes(name):
-                    codes.append(name)
-                    continue
-                self._refuse_misspelt_heading(name)
-                unused.append(name)
+                    draft.codes.append(name)
+                else:
+                    self._refuse_misspelt_heading(name)
+                    unused.append(name)
                 try:
                     self._read_column(name, blanks_are_zero, is_required=False)
                 except InputError:
                     continue  # codes or gaps, so its values are not even reported
         if unused:
             draft.note(sheet, f"no limit uses {listed('column', unused)}; start a heading with # if that is meant")
-        if codes:
-            draft.note(sheet, f"left out as codes, and no property: {listed('column', codes)}")
+        if draft.codes:
+            draft.note(sheet, f"taken for codes, and left out of the reports: {listed('column', draft.codes)}")
         if self._blanks and not blanks_are_zero:
             raise self._blank_error()
         if self._blanks:

@@ -40,6 +40,7 @@ class Draft:
         """Which of cost, stock, demand and totals are in other units than the user's."""
         self.units = Units()
         self.measures: dict[str, Measure] = {}
+        self.codes: list[str] = []
         self.blanks_are_zero = False
 
     @property
