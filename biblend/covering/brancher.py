@@ -21,11 +21,11 @@ from biblend.covering.kernels.needs import NeedModel
 from biblend.covering.kernels.room import lower_least
 from biblend.covering.kernels.vertices import JUDGED, Flags, Shape, Verdicts
 from biblend.covering.ledger import Ledger
+from biblend.covering.product_sides import sides_and_bends
 from biblend.covering.rows import undominated
 from biblend.numerics.faces import FACE
 from biblend.numerics.lp import make_lp
 from biblend.runtime.interface import SharedBounds
-from biblend.solving.sides import product_sides
 
 # Tuning.
 _CACHED_VERTICES = 2**19  # on one worker, over all products
@@ -71,14 +71,11 @@ class Brancher:
         product, n = ledger.problem.products[index], len(ledger.problem.materials)
         published = LINEAR_TEST | ONE_SPHERE | ALL_SPHERES
         self._tests = published | (CELL_LP if ledger.priced else 0) if tests is None else tests
-        self._sides = sides = product_sides(ledger.problem, product)
-        level = np.eye(n) - 1 / n
-        bend = np.zeros((len(sides.linear), 2))
-        bend[: len(sides.quadratic)] = np.linalg.eigvalsh(level @ sides.quadratic @ level)[:, [0, -1]]
+        self._sides, bend = sides_and_bends(ledger.problem, index)
         weights, curve = product.demand * ledger.weights[index], product.demand * ledger.curves[index]
         needs = NeedModel(weights, curve, ledger.is_cost.copy(), ledger.quantum.copy(), np.zeros((n, n)))
         self._shape = Shape(floors(product), product.high.copy(), needs, bend, np.empty((4 + n, n)))
-        columns, rows = n * (n + 1) // 2, n + len(sides.linear) + ledger.stocks
+        columns, rows = n * (n + 1) // 2, n + len(bend) + ledger.stocks
         objectives = [0, *range(1 + ledger.stocks, ledger.width)]
         same_as = [next(k for k in objectives if (weights[k] == weights[own]).all()) for own in objectives[1:]]
         lp = make_lp(columns, rows)

@@ -8,9 +8,9 @@ from biblend.base.aliases import Floats
 from biblend.covering.cells import whole_faces
 from biblend.covering.kernels.bernstein import row_prices, tangent_planes
 from biblend.covering.ledger import Ledger
+from biblend.covering.product_sides import sides_and_bends
 from biblend.numerics.lp import make_lp
 from biblend.result.model import Result
-from biblend.solving.sides import product_sides
 
 _LOOSE = 1e-6  # lets the solution meet every row, so that the LP is feasible
 
@@ -34,9 +34,9 @@ def _local_prices(ledger: Ledger, solution: Floats) -> Floats:
     if not ledger.stocks:
         return np.empty(0)
     own_rows, uses = [], []
-    for product, recipe in zip(problem.products, solution, strict=True):
+    for j, (product, recipe) in enumerate(zip(problem.products, solution, strict=True)):
         face = int((recipe > 0) @ (1 << np.arange(n)))
-        points, sides = whole_faces(problem, product, np.array([face])).points, product_sides(problem, product)
+        points, sides = whole_faces(problem, product, np.array([face])).points, sides_and_bends(problem, j)[0]
         planes = np.empty((len(sides.linear) + 1, n))
         tangent_planes(sides, face, np.array(recipe), planes)
         own_rows.append(np.vstack((planes[:-1] @ points.T, (points - product.high).T[product.high < 1])) - _LOOSE)
