@@ -7,6 +7,9 @@ from typing import Any, NamedTuple
 
 from biblend.base.fields import Fields, printable
 
+FRACTION = "fraction"
+"""The unit of an objective in percent cells, as its bounds and rates are shown as they are stored."""
+
 
 class Units(NamedTuple):
     """Labels for the reports. Each is empty if it is not known."""

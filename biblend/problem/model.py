@@ -12,7 +12,7 @@ import numpy as np
 
 from biblend.base.aliases import Floats, Ints
 from biblend.problem.kinds.property import Property
-from biblend.problem.measures import Measures, Units
+from biblend.problem.measures import FRACTION, Measures, Units
 from biblend.problem.objective import Aim, Objective, objective_of
 
 
@@ -124,6 +124,8 @@ class Problem:
     def objective(self) -> Objective:
         models = tuple(product.aim for product in self.products if product.aim)
         objective = objective_of(self.aim, models, self.cost, self.demands)
+        if (measure := self.measures.get(objective.noun)) and measure.unit == FRACTION:
+            objective = replace(objective, noun=measure.heading)
         if not any(product.demand_range for product in self.products):
             return objective
         return replace(objective, row_sums=self.row_sums, usual_amount=float(self.demands @ self.usual_row_sums))

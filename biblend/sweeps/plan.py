@@ -20,7 +20,7 @@ from biblend.base.toml_file import read_toml
 from biblend.formats.files import read_problem
 from biblend.problem.build import Spec, from_dict
 from biblend.problem.export import to_dict
-from biblend.problem.measures import Units
+from biblend.problem.measures import FRACTION, Units
 from biblend.problem.model import Problem
 from biblend.sweeps.axes import Axis, AxisError, Value, check_value, resolve, split_path, telling_positions, with_value
 from biblend.sweeps.jobs import JOBS
@@ -135,7 +135,8 @@ def _doubt_percentages(plan: Plan, problem: Problem, source: str) -> None:
     for axis in plan.axes:
         match axis.keys:
             case ("products", _, "requirements", name, "min" | "max") if name in problem.measures:
-                if problem.measures[name].size != 1 and any(float(value) > 1 for value in axis.values):
+                measure = problem.measures[name]
+                if (measure.size != 1 or measure.unit == FRACTION) and any(float(value) > 1 for value in axis.values):
                     remark = f"{show(name)} is in percent cells, so give its limits as fractions: 0.18 for 18%"
                     warnings.warn(printable(f"{source}: {axis.name}: {remark}"), stacklevel=1)
 

@@ -17,6 +17,7 @@ from biblend.formats.sheets.numerals import Percent
 from biblend.formats.sheets.sheet import Sheet
 from biblend.formats.sheets.summaries import is_summary
 from biblend.formats.sheets.table import is_remark
+from biblend.formats.sheets.unit_columns import is_unit_heading
 from biblend.problem.build import Spec
 from biblend.problem.definitions import COST
 from biblend.problem.measures import Measures
@@ -136,6 +137,10 @@ def read_scenarios(path: Path) -> Scenarios:
             raise sheet.error(f"{show(text)} stands under no heading; has a comma split a number?", row, column)
     label = next((column for column, heading in headings.items() if heading.casefold() in LABEL_HEADINGS), None)
     columns = {at: heading for at, heading in headings.items() if heading and at != label and not is_remark(heading)}
+    for column in (at for at, heading in headings.items() if is_unit_heading(heading)):
+        if any(sheet.text(row, column) for row in rows):
+            advice = "put a unit in its axis's heading, as in materials.soy.cost (€/kg)"
+            warnings.warn(f"{path}: the column {show(headings[column])} is NOT used; {advice}", stacklevel=1)
     if label is not None and len(rows) > 1 and is_summary(name := sheet.text(rows[-1], label)):
         warnings.warn(f"{path}: the last row, {show(name)}, is taken for a summary and left out", stacklevel=1)
         del rows[-1]

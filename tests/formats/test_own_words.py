@@ -117,7 +117,7 @@ def test_stock_and_caps_in_other_words(book, heading):
 
 
 @pytest.mark.parametrize("heading", ["UoM", "in"])
-def test_a_column_of_units_needs_no_known_heading(book, heading):
+def test_a_column_of_units_in_other_words(book, heading):
     problem = biblend.load(book(products=f"product,demand,{heading}\nfeed,1,t\npig,500,kg"))
     assert problem.demands.tolist() == [1, 0.5]
 
@@ -147,7 +147,7 @@ def test_a_name_is_not_taken_for_a_unit(heading):
         "Ingredient,hen\n,g/kg\nA,750\nB,250",
         "Feed,Ingredient,Inclusion %\nhen,A,75\n,B,25",
         "Ingredient,Qty,UoM\nA,1.5,kg\nB,500,g",
-        "Ingredient,amount,weighed in\nA,1.5,kg\nB,500,g",
+        "Ingredient,amount,amount unit\nA,1.5,kg\nB,500,g",
     ],
 )
 def test_recipes_in_other_words(tmp_path, recipes):

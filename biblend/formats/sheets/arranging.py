@@ -9,11 +9,13 @@ from biblend.formats.sheets import units
 from biblend.formats.sheets.draft import Draft, Guess
 from biblend.formats.sheets.layout import FRACTIONS, MATERIALS, MODELS, PRODUCTS, STOCK, Layout
 from biblend.formats.sheets.names import Names, fold, split_unit, tidy
-from biblend.formats.sheets.sheet import Sheet, column_letters
-from biblend.formats.sheets.table import MOST_TITLE_ROWS, NO_VALUE, Headings, Table, find_header, is_remark, key_of
+from biblend.formats.sheets.sheet import NO_VALUE, Sheet, column_letters
+from biblend.formats.sheets.table import MOST_TITLE_ROWS, Headings, Table, find_header, is_remark, key_of
 from biblend.formats.sheets.views import Source, View, transposed
 
 _PRICE = re.compile(r"(?i)(?:(?:unit|purchase|delivered)[ _])?(?:price|cost)s?([\W_].{0,60}|)")
+_MONEY = re.compile(r"(?i)[€$£₹]|\b(?:eur|usd|gbp)\b")
+_WORD = re.compile(r"(?i)(?:(?:'?\b1?0{2,}|thousands?(?: of)?|millions?(?: of)?) ?)?([^\W\d_]+)")
 _MONEY_PER = re.compile(r"(?i)((?:[€$£₹]|eur|usd|gbp) ?(?:/|per ).{1,20})")
 _DEMAND = re.compile(r"\b(demand|volume|quantity|qty|amount|tonnage|tonnes|tons|ordered|batch)\b")
 _NO_DEMAND = re.compile(r"\b(min|max|minimum|maximum|price|cost|no|nr|number|code|id)\b")
@@ -95,10 +97,18 @@ def _with_price_column(draft: Draft, sheet: Sheet, headings: Headings) -> Sheet 
         prices = prices or [(at, found) for at, title in enumerate(titles) if (found := _MONEY_PER.fullmatch(title))]
         if len(prices) == 1 and sum(map(bool, titles)) > 1:
             column, rest = prices[0][0], re.sub(r"[][()_]|(?i:as[ _]fed)", " ", prices[0][1][1])
-            unit = tidy(rest) if "/" in units.plain_unit(rest) else ""
+            unit = _price_unit(re.sub(r"(?i)^\W*in ", "", tidy(rest)))
             draft.note(sheet, f"the column {show(titles[column])} was taken for the cost")
             return sheet.with_text(row, column, f"cost ({unit})" if unit else "cost")
     return None
+
+
+def _price_unit(text: str) -> str:
+    """From "€ per t", "EUR kg" or "100 kg"."""
+    if "/" in units.plain_unit(text):
+        return text
+    money = found[0] if (found := _MONEY.search(text)) else ""
+    return f"{money} per {mass}".strip() if (mass := _mass_in(text)) else money
 
 
 def _with_demand_column(draft: Draft, sheet: Sheet, header: int, headings: Headings) -> Sheet | None:
@@ -113,13 +123,15 @@ def _with_demand_column(draft: Draft, sheet: Sheet, header: int, headings: Headi
     if len(found) != 1:
         return None
     title = titles[found[0]]
-    unit = split_unit(title)[1] or next((word for word in re.split(r"[\W_]+", title) if _is_mass(word)), "")
+    unit = _mass_in(title) or split_unit(title)[1]
     draft.note(sheet, f"the column {show(title)} was taken for the demand")
     return sheet.with_text(header, found[0], f"demand ({unit})" if unit else "demand")
 
 
-def _is_mass(word: str) -> bool:
-    return bool(units.mass(word)) or fold(word) in ("ton", "tons")
+def _mass_in(text: str) -> str:
+    """With any factor before it, as in "1000 t"."""
+    found = (each for each in _WORD.finditer(text) if units.mass(each[1]) or fold(each[1]) in ("ton", "tons"))
+    return next((each[0] for each in found), "")
 
 
 def _name_column(sheet: Sheet, header: int, headings: Headings) -> int | None:

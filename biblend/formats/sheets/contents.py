@@ -16,8 +16,8 @@ from biblend.formats.sheets.draft import Draft
 from biblend.formats.sheets.layout import FRACTIONS, MATERIALS, REQUIREMENTS
 from biblend.formats.sheets.names import Names, split_unit
 from biblend.formats.sheets.numerals import Percent
-from biblend.formats.sheets.table import NO_VALUE, key_of, resembled_key
-from biblend.problem.measures import Measure
+from biblend.formats.sheets.table import key_of, resembled_key
+from biblend.problem.measures import FRACTION, Measure
 
 
 class Contents:
@@ -64,7 +64,7 @@ class Contents:
             draft.note(sheet, f"{counted(len(self._blanks), 'blank content')} read as 0")
 
     def _values(self, name: str) -> Iterator[float | None]:
-        return self._table.sheet.numbers(self._rows, self._table.others[name], name, NO_VALUE)
+        return self._table.sheet.numbers(self._rows, self._table.others[name], name)
 
     def _holds_codes(self, name: str) -> bool:
         is_before_names = self._table.others[name] < self._table.columns["material"]
@@ -141,8 +141,10 @@ class Contents:
         for name in (name for name in self._table.others if name in draft.spec["properties"]):
             unit, bare, in_name = self.unit(name), self.bare_name(name), split_unit(name)[1]
             if name in self.in_percent_cells:
-                if name not in aims:  # whose bounds and rates are in fractions
-                    draft.measures[name] = Measure(bare if in_name == "%" else name, "%", 0.01)
+                label = bare if in_name == "%" else name
+                draft.measures[name] = Measure(label, FRACTION) if name in aims else Measure(label, "%", 0.01)
+                if name in aims:
+                    draft.note(self._table.sheet, f"the objective {show(name)} is shown as a fraction: 0.2 is 20%")
             elif unit and not in_name:
                 draft.measures[name] = Measure(name, printable(unit))
             elif bare != name and unit == in_name and (units.share(unit) or "/" in unit):

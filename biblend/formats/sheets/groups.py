@@ -10,7 +10,8 @@ from biblend.base.figures import listed
 from biblend.formats.sheets.draft import Draft
 from biblend.formats.sheets.layout import GROUPS, MATERIALS, SIDES
 from biblend.formats.sheets.names import Names, fold
-from biblend.formats.sheets.table import NO_VALUE, Row, key_of
+from biblend.formats.sheets.sheet import NO_VALUE
+from biblend.formats.sheets.table import Row, key_of
 
 _HEADINGS = ("group", "groups", "category", "class", "type", "family")
 

@@ -14,9 +14,10 @@ from biblend.base.fields import show
 from biblend.formats.sheets import units
 from biblend.formats.sheets.layout import LOW_HIGH, SIDES, Layout
 from biblend.formats.sheets.names import Names, fold, split_unit
-from biblend.formats.sheets.sheet import Sheet
+from biblend.formats.sheets.sheet import NO_VALUE, Sheet
 from biblend.formats.sheets.summaries import is_summary
-from biblend.formats.sheets.table import MOST_TITLE_ROWS, NO_VALUE, is_remark, is_unit_heading, key_of
+from biblend.formats.sheets.table import MOST_TITLE_ROWS, is_remark, key_of
+from biblend.formats.sheets.unit_columns import is_unit_heading
 from biblend.formats.sheets.views import Place, Source, View
 
 _WORDS = "|".join(sorted((word for side, others in SIDES.items() for word in (side, *others)), key=len, reverse=True))

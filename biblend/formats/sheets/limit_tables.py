@@ -116,12 +116,15 @@ class LimitTables:
                         stated.add(unit := self._units.nearest(row, key, name, in_name))
                         value = in_unit(value, unit)
                     entry[key] = value
-        for unit in sorted(stated - {""}):
-            if not units.share(unit) and fold(unit) not in ("fraction", "share", "0-1"):
-                self._draft.note(table.sheet, f"{show(unit)} is no unit of a share, and was NOT converted")
         most = max(
             (value for entry in entries for value in entry.values() if not isinstance(value, Percent)), default=0
         )
+        for unit in sorted(stated - {""}):
+            if units.mass(unit) and (layout is MATERIALS or most > 1):
+                complaint = f"a min or max on a material is a share, not a mass in {show(unit)}"
+                raise table.sheet.error(f'{complaint}; head a stock "available"', table.header)
+            if not units.share(unit) and fold(unit) not in ("fraction", "share", "0-1"):
+                self._draft.note(table.sheet, f"{show(unit)} is no unit of a share, and was NOT converted")
         if in_percent := 1 < most <= 100:
             self._draft.note(table.sheet, f"the shares have no unit and reach {most:g}, so all were read as percent")
         has_counts, materials = table.columns.keys() & FRACTIONS.later_headings, self._vocabulary.materials.names

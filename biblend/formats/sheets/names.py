@@ -52,6 +52,11 @@ def split_unit(heading: str) -> tuple[str, str]:
     return (found[1], re.sub("(?i)[ _]per[ _]", "/", found[2])) if found else (heading, "")
 
 
+def has_bare_unit(heading: str) -> bool:
+    """One with no brackets, which may also be just the end of a name."""
+    return heading[-1:].isalpha() and bool(split_unit(heading)[1])
+
+
 class Names:
     """Names to look up: exactly, or else loosely where only one fits. With `units`, "fat" finds "fat (%)"."""
 
@@ -59,8 +64,12 @@ class Names:
         self.names = dict.fromkeys(names)
         self._loose: dict[str, set[str]] = {}
         for name in self.names:
-            for spelling in (name, split_unit(name)[0]) if units else (name,):
+            for spelling in (name, split_unit(name)[0]) if units and not has_bare_unit(name) else (name,):
                 self._loose.setdefault(fold(spelling), set()).add(name)
+        last_choices: dict[str, set[str]] = {}
+        for name in filter(has_bare_unit, self.names if units else ()):
+            last_choices.setdefault(fold(split_unit(name)[0]), set()).add(name)
+        self._loose = last_choices | self._loose
 
     def find(self, text: str) -> str | None:
         if text in self.names:

@@ -38,9 +38,9 @@ from biblend.formats.sheets.models import Models
 from biblend.formats.sheets.names import Names, fold
 from biblend.formats.sheets.ratios import Ratios
 from biblend.formats.sheets.settings import read_settings
-from biblend.formats.sheets.sheet import Sheet
-from biblend.formats.sheets.summaries import doubt_summaries, is_summary
-from biblend.formats.sheets.table import NO_VALUE, Row, find_header, key_of
+from biblend.formats.sheets.sheet import NO_VALUE, Sheet
+from biblend.formats.sheets.summaries import doubt_summaries, is_summary, may_be_made
+from biblend.formats.sheets.table import Row, find_header, key_of
 from biblend.formats.sheets.vocabulary import Meaning, Subjects, Vocabulary
 from biblend.problem.build import Spec, from_dict
 from biblend.problem.model import Problem
@@ -146,9 +146,9 @@ class _Reader:
         for row in table.rows:
             if not row.text(kind) and (label := next(filter(is_summary, table.sheet.texts(row.index)), "")):
                 summaries.append(label)  # as in the column of codes
-            elif is_summary(name := row.name(kind)) and not self._is_named_elsewhere(name, kind):
+            elif is_summary(name := row.name(kind)) and not self._is_meant(name, kind):
                 summaries.append(name)
-            elif may_have_titles and row.is_name_alone(kind) and not self._is_named_elsewhere(name, kind):
+            elif may_have_titles and row.is_name_alone(kind) and not self._is_meant(name, kind):
                 titles.append(name)
             else:
                 draft.claim((section, name), row, kind, f"the {kind} {show(name)}")
@@ -158,8 +158,10 @@ class _Reader:
         if titles:
             draft.note(table.sheet, f"left out as a title, with nothing beside it: {listed('row', titles)}")
 
-    def _is_named_elsewhere(self, name: str, kind: str) -> bool:
+    def _is_meant(self, name: str, kind: str) -> bool:
         """A row of a limit or a term shows that one called Total or Average is no summary."""
+        if kind == "product" and may_be_made(name):
+            return True
         for layout, key in ((REQUIREMENTS, kind), (FRACTIONS, kind), *([(MODELS, "term")] * (kind == "material"))):
             if sheet := self._draft.sheets.get(layout):
                 header, missing = find_header(sheet, layout.all_headings, layout.required)

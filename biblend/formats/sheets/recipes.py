@@ -113,6 +113,7 @@ class _RecipeReader:
         measures = [key for key in _MEASURES if key in table.columns]
         if not measures:
             raise self.sheet.error('no column is headed "fraction", "percent" or "amount"', table.header)
+        self._tell_of_units(table)
         shares = self._read_column(table, measures[0])
         for measure in measures[1:]:
             with suppress(InputError):
@@ -160,16 +161,22 @@ class _RecipeReader:
                 raise self.sheet.error(complaint, table.header, column)
         recipes: Entries = defaultdict(dict)
         measures = {}
+        units_at = {column: table.columns_of_units.for_column(column) for _, column, _ in columns}
+        self._tell_of_units(table)
         for row in self._rows(table):
             name = row.known(down, self.names[down])
-            own_unit = next((self.sheet.text(row.index, column) for column in table.columns_of_units), "")
             for other, column, unit in columns:
+                own_unit = "" if (at := units_at[column]) is None else self.sheet.text(row.index, at)
                 product, material = (other, name) if down == "material" else (name, other)
                 if self.sheet.text(row.index, column) not in ("", "-"):
                     value = in_unit(self.sheet.number(row.index, column, material) or 0.0, unit or own_unit)
                     self._add(recipes[product], material, Entry(value, row.index, column, unit or own_unit))
                     measures[product] = "amount" if (unit or own_unit) and not isinstance(value, Percent) else ""
         return as_fractions(self.sheet, self.problem, recipes, measures)
+
+    def _tell_of_units(self, table: Table) -> None:
+        for remark in table.remarks_on_units():
+            warnings.warn(printable(f"{self.sheet.path}: {remark}"), stacklevel=1)
 
     def _add(self, recipe: dict[str, Entry], material: str, entry: Entry) -> None:
         if material in recipe:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import copy
 from functools import cached_property
 from pathlib import Path
@@ -19,6 +19,7 @@ Grid = list[list[object]]
 """Rows from the sheet's first, of any lengths. An empty cell is the empty text."""
 
 _PLAIN_NUMERAL = re.compile(r"-?[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?")  # most cells; three decimals may be thousands
+NO_VALUE = ("", "-", "--", "\u2013", "\u2014")
 UNCALCULATED = "a formula that was never calculated"
 
 
@@ -132,8 +133,8 @@ class Sheet:
             return numeral.value
         raise self.error(f"{what}: {complaint}" if what else complaint, row, column)
 
-    def numbers(self, rows: Iterable[int], column: int, what: str, blanks: Collection[str]) -> Iterator[float | None]:
-        """As `number` for each row, with less work on the plain cells that a large table is made of."""
+    def numbers(self, rows: Iterable[int], column: int, what: str) -> Iterator[float | None]:
+        """As `number` for each row, but a dash is blank. It does less work on the plain cells of a large table."""
         grid, is_plain = self.grid, _PLAIN_NUMERAL.fullmatch
         for row in rows:
             cells = grid[row]
@@ -143,7 +144,7 @@ class Sheet:
             elif type(cell) is str and is_plain(cell):
                 yield float(cell)
             else:
-                yield None if cell in blanks else self.number(row, column, what)
+                yield None if cell in NO_VALUE else self.number(row, column, what)
 
     @cached_property
     def _own_marks(self) -> set[str]:

@@ -32,6 +32,11 @@ def is_summary(name: str) -> bool:
     return "subtotal" in words or (not _WORDS.isdisjoint(words) and all(w in _WORDS or w in _BESIDE for w in words))
 
 
+def may_be_made(name: str) -> bool:
+    """A row "Total mix" ends a recipe, but among products it is as likely one of them."""
+    return "mix" in _words(name)
+
+
 def doubt_summaries(draft: Draft) -> None:
     """No list of words is complete. A row that has a limit of its own is meant, however it looks."""
     spec, fractions = draft.spec, draft.tables.get(FRACTIONS)

@@ -3,37 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from itertools import takewhile
 
 from biblend.base.errors import InputError
 from biblend.base.fields import show, unknown
 from biblend.base.figures import listed
 from biblend.formats.sheets import units
-from biblend.formats.sheets.names import Names, fold, split_unit
+from biblend.formats.sheets.names import Names, fold, has_bare_unit, split_unit
 from biblend.formats.sheets.numerals import in_unit
-from biblend.formats.sheets.sheet import UNCALCULATED, Sheet, column_letters
+from biblend.formats.sheets.sheet import NO_VALUE, UNCALCULATED, Sheet, column_letters
+from biblend.formats.sheets.unit_columns import UNIT_HEADINGS, UnitColumns
 
 Headings = Mapping[str, Collection[str]]
 """Each key that may head a column, with its other spellings."""
 
-_UNIT_HEADINGS = ("unit", "units", "uom", "unit of measure")
-_REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "description", *_UNIT_HEADINGS}
+_REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "description", *UNIT_HEADINGS}
 _SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#NAME?", "#VALUE!", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", UNCALCULATED}
 _FLAGS = dict.fromkeys(("true", "yes", "y", "1"), True) | dict.fromkeys(("false", "no", "n", "0"), False)
-_MEASURED: tuple[str, ...] = ("min", "max", "min_dose", "demand", "amount", "available", "must_use", "value", "formula")
-_MEASURED += ("demand_min", "demand_max", "total_min", "total_max")
 MOST_TITLE_ROWS = 50
 PERCENT_WORDS = ("pct", "percent")
-NO_VALUE = ("", "-", "--", "\u2013", "\u2014")
 _NO_LIMIT = ("no limit", "unlimited", "\u221e")  # not "none" or "n/a", which may mean 0
 
 
 def is_remark(heading: str) -> bool:
     return heading.startswith("#") or fold(heading) in _REMARKS
-
-
-def is_unit_heading(heading: str) -> bool:
-    return fold(heading) in _UNIT_HEADINGS
 
 
 def key_of(heading: str, headings: Headings) -> str | None:
@@ -53,6 +45,10 @@ def resembled_key(heading: str, headings: Headings) -> str | None:
     folded = fold(split_unit(heading)[0])
     close = get_close_matches(folded, keys, 1, 0.75) or [word for word in folded.split() if word in keys]
     return keys[close[0]] if close else None
+
+
+def _keys_plainly_headed(titles: list[str], headings: Headings) -> set[str | None]:
+    return {key_of(title, headings) for title in titles if not has_bare_unit(title)}
 
 
 def _unit_in_words(heading: str) -> str:
@@ -97,6 +93,8 @@ class Table:
         for column, title in enumerate(titles):
             if title and (not is_remark(title) or is_name(title)):
                 key = key_of(title, headings)
+                if key and has_bare_unit(title) and key in _keys_plainly_headed(titles, headings):
+                    key = None  # "Cost kg" beside "cost"
                 place, name = (self.columns, key) if key else (self.others, title)
                 if name in place:
                     complaint = f"{show(name)} heads column {column_letters(place[name])} already"
@@ -112,47 +110,17 @@ class Table:
         self.units = {key: stated[at] or _unit_in_words(titles[at]) for key, at in self.columns.items()}
         self.other_units = {title: stated[column] for title, column in self.others.items()}
         self._titles, self._skipped = titles, list[int]()
-        self._stray_units: list[str] = []
-        self.columns_of_units = sorted(self._columns_of_units(row + has_units))
-        self.unit_columns = self._find_unit_columns(row + has_units)
+        self.columns_of_units = UnitColumns(sheet, titles, row + has_units)
+        self.columns_of_units.take_from(self.others, self.columns)
+        self.unit_columns = self.columns_of_units.for_keys(self.columns, self.units, lambda x: key_of(x, headings))
         self.measured = {key for key, unit in self.units.items() if unit or sheet.heads_cells_with_units}
         """The keys whose cells may have a unit."""
         self.measured.update(self.unit_columns)
         self.rows = list(self._rows(titles, row + has_units))
 
-    def _columns_of_units(self, start: int) -> Iterator[int]:
-        """Those that are headed so, and those that hold nothing but units, which are then none of the `others`."""
-        yield from (column for column, title in enumerate(self._titles) if is_unit_heading(title))
-        sheet, measured = self.sheet, {at for key, at in self.columns.items() if key == "cost" or key in _MEASURED}
-        for title, column in list(self.others.items()):
-            texts = (text for row in range(start, len(sheet.grid)) if (text := sheet.text(row, column)) not in NO_VALUE)
-            if not units.is_unit(first := next(texts, "")) or not all(map(units.is_unit, found := {first, *texts})):
-                continue
-            if column - 1 in measured or "cost" not in self.columns:
-                del self.others[title]
-                yield column
-            elif len(found) > 1:  # Beside prices and stock, there is no telling which they are for.
-                self._stray_units.append(title)
-
-    def _find_unit_columns(self, start: int) -> dict[str, int]:
-        """A column of units is for the numbers just before it. A lone one is for all that it can be for."""
-        found = self.columns_of_units
-        keys_at, beside = {at: key for key, at in self.columns.items()}, dict[str, int]()
-        for column in found:
-            run = takewhile(lambda key: key in _MEASURED, (keys_at.get(at, "") for at in range(column - 1, -1, -1)))
-            beside |= dict.fromkeys(["cost"] if keys_at.get(column - 1) == "cost" else run, column)
-        if len(found) != 1:
-            return beside
-        if "cost" not in self.columns:
-            return dict.fromkeys(self.columns.keys() & _MEASURED, found[0])
-        per = any("/" in self.sheet.text(row, found[0]) for row in range(start, len(self.sheet.grid)))
-        keys = ("cost",) if per else beside or ("cost", "available", "must_use")
-        has_its_own = {"cost"} if not per and "/" in units.plain_unit(self.units["cost"]) else set()
-        return dict.fromkeys((self.columns.keys() & keys) - has_its_own, found[0])
-
     def _holds_units(self, row: Row, first_key: str) -> bool:
         """A second header row: right below the first, with no number, and no name but "unit"."""
-        if fold(row.text(first_key)) not in ("", "-", *_UNIT_HEADINGS) or first_key == "group" or row.text("formula"):
+        if fold(row.text(first_key)) not in ("", "-", *UNIT_HEADINGS) or first_key == "group" or row.text("formula"):
             return False
         return not any(self.sheet.holds_number(row.index, column) for column in range(len(self.sheet.grid[row.index])))
 
@@ -192,8 +160,7 @@ class Table:
         before = range(min(column for column, title in enumerate(titles) if title))
         spare = {column_letters(column): column for column in before} | (self.others if others else {})
         counts = sheet.text if even_text else sheet.holds_number
-        if self._stray_units:
-            yield f"the units in {listed('column', self._stray_units)} are NOT used; put them just after their numbers"
+        yield from self.remarks_on_units()
         if names := [name for name, at in spare.items() if any(counts(row.index, at) for row in self.rows)]:
             yield f"not used: {listed('column', names)}; start a heading with # if that is meant"
         # One number above the headings is a date or the like.
@@ -201,6 +168,9 @@ class Table:
         if rows:
             more = f", and {len(rows) - 1} more" if len(rows) > 1 else ""
             yield f"not used: the numbers in {sheet.name_row(rows[0])}{more}"
+
+    def remarks_on_units(self) -> Iterator[str]:
+        return self.columns_of_units.remarks(self.unit_columns, self.units)
 
     def _absent(self) -> Headings:
         return {key: others for key, others in self.headings.items() if key not in self.columns}
