@@ -36,14 +36,11 @@ class Run(NamedTuple):
 class SweepRuns:
     def __init__(self, sweep: SweepResult) -> None:
         manifest = read_manifest(sweep.folder)
-        self.sweep, aim, units = (
-            sweep,
-            manifest.table("problem").table("objective"),
-            Units.read(manifest.table("units")),
-        )
+        self.sweep, problem = sweep, manifest.table("problem")
+        aim, units = problem.table("objective"), Units.read(manifest.table("units"))
         sense = next((sense for sense in SENSES if sense in aim.values), "minimize")
         self.noun, self.sign = aim.text(sense, "cost"), SENSES[sense]
-        is_cost = self.noun == COST and COST not in manifest.table("problem").table("properties").values
+        is_cost = self.noun == COST and COST not in problem.table("properties").values
         self.currency, self.unit = units.currency, units.currency if is_cost else ""
         self.names: list[str] = []
         self.runs: list[Run] = []

@@ -142,8 +142,9 @@ class Contents:
             unit, bare, in_name = self.unit(name), self.bare_name(name), split_unit(name)[1]
             if name in self.in_percent_cells:
                 label = bare if in_name == "%" else name
-                draft.measures[name] = Measure(label, FRACTION) if name in aims else Measure(label, "%", 0.01)
+                draft.measures[name] = Measure(label, "%", 0.01)
                 if name in aims:
+                    draft.measures[name] = Measure(label, FRACTION)
                     draft.note(self._table.sheet, f"the objective {show(name)} is shown as a fraction: 0.2 is 20%")
             elif unit and not in_name:
                 draft.measures[name] = Measure(name, printable(unit))

@@ -107,12 +107,11 @@ class LimitTables:
             return
         table, entries, stated = self._draft.tables[layout], list[Spec](), set[str]()
         keys = [key for key in _SHARE_KEYS[: 3 if layout is FRACTIONS else 2] if key in table.columns]
-        has_units = bool(table.unit_columns) or any(table.units.values())  # a grid always has columns for them
         for _, row, name, in_name in rows:
             entries.append(entry := {})
             for key in keys:
                 if (value := row.limit(key)) is not None:
-                    if has_units or in_name:
+                    if table.measured or in_name:
                         stated.add(unit := self._units.nearest(row, key, name, in_name))
                         value = in_unit(value, unit)
                     entry[key] = value

@@ -86,7 +86,7 @@ class _GridReader:
         elif tag == "text:p":
             self._in_paragraph = False
         elif tag in _CELLS:
-            self._end_cell(tag == _CELLS[1])
+            self._end_cell(is_covered=tag == _CELLS[1])
         elif tag == "table:table-row":
             if self._cells:
                 check_extent(self._row + self._row_repeats, self._widest)

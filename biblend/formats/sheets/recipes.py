@@ -113,13 +113,13 @@ class _RecipeReader:
         measures = [key for key in _MEASURES if key in table.columns]
         if not measures:
             raise self.sheet.error('no column is headed "fraction", "percent" or "amount"', table.header)
-        self._tell_of_units(table)
+        self._tell(*table.remarks_on_units())
         shares = self._read_column(table, measures[0])
         for measure in measures[1:]:
             with suppress(InputError):
                 if abs(self._read_column(table, measure).fractions - shares.fractions).max() > _SAME_SHARE:
                     remark = f"the columns of {measures[0]} and {measure} disagree, and {measures[0]} was taken"
-                    warnings.warn(printable(f"{self.sheet.path}: {remark}"), stacklevel=1)
+                    self._tell(remark)
         if _IN_ALL in table.columns and any(product.demand_range for product in self.problem.products):
             return shares._replace(amounts=self._read_column(table, _IN_ALL).amounts)
         return shares
@@ -154,15 +154,14 @@ class _RecipeReader:
                 )
                 columns.append((name, column, unit))
             elif names_codes(title):  # by its heading alone, or amounts under a misspelt name might pass
-                remark = f"{self.sheet.path}: left out as codes: the column {show(title)}"
-                warnings.warn(printable(remark), stacklevel=1)
+                self._tell(f"left out as codes: the column {show(title)}")
             elif not is_summary(title) and any(self.sheet.holds_number(row.index, column) for row in table.rows):
                 complaint = f"{unknown(across, title, self.names[across].names)} (start it with # to skip the column)"
                 raise self.sheet.error(complaint, table.header, column)
         recipes: Entries = defaultdict(dict)
         measures = {}
         units_at = {column: table.columns_of_units.for_column(column) for _, column, _ in columns}
-        self._tell_of_units(table)
+        self._tell(*table.remarks_on_units())
         for row in self._rows(table):
             name = row.known(down, self.names[down])
             for other, column, unit in columns:
@@ -174,8 +173,8 @@ class _RecipeReader:
                     measures[product] = "amount" if (unit or own_unit) and not isinstance(value, Percent) else ""
         return as_fractions(self.sheet, self.problem, recipes, measures)
 
-    def _tell_of_units(self, table: Table) -> None:
-        for remark in table.remarks_on_units():
+    def _tell(self, *remarks: str) -> None:
+        for remark in remarks:
             warnings.warn(printable(f"{self.sheet.path}: {remark}"), stacklevel=1)
 
     def _add(self, recipe: dict[str, Entry], material: str, entry: Entry) -> None:

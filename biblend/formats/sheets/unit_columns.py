@@ -87,15 +87,10 @@ class UnitColumns:
             names = listed("column", [self._titles[column] for column in sorted(self._unused)])
             yield f'the units in {names} are NOT used; if they are meant, head it "unit" and put it after its numbers'
         for key, column in for_keys.items():
-            stated = _mass_in(in_headings[key]) if key in _MASSES else None
-            if stated and any(_mass_in(text) not in (stated, None) for text in self._texts(column)):
+            stated = units.mass_meant(in_headings[key]) if key in _MASSES else None
+            if stated and any(units.mass_meant(text) not in (stated, None) for text in self._texts(column)):
                 taken = f"the units in {listed('column', [self._titles[column]])} were taken for the {key}"
                 yield f"{taken}, and not the {show(in_headings[key])} in its heading"
 
     def _texts(self, column: int) -> Iterator[str]:
         return (text for row in self._rows if (text := self._sheet.text(row, column)) not in NO_VALUE)
-
-
-def _mass_in(unit: str) -> float | None:
-    """Of an amount, or of what a price is for."""
-    return units.mass(units.price(unit).per)

@@ -62,9 +62,14 @@ def price(text: str) -> Price:
     return Price(_CURRENCIES.get(money, money), per)
 
 
+def mass_meant(text: str) -> float | None:
+    """Of an amount, or of what a price is for."""
+    return mass(price(text).per)
+
+
 def is_unit(text: str) -> bool:
     """Of a mass, a content or a price. One with a figure, such as "100 g", may be the size of a pack."""
-    return not text[:1].isdigit() and bool(share(text) or mass(price(text).per))
+    return not text[:1].isdigit() and bool(share(text) or mass_meant(text))
 
 
 def symbol(text: str) -> str:

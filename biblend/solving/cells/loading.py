@@ -73,7 +73,7 @@ def load_cubic_kernels(announce: Callable[[], None] | None = None) -> None:
     _load(load_cubic_pricing, announce)
 
 
-class Cells(NamedTuple):
+class CellKind(NamedTuple):
     """A kind of cells, and how to load all its kernels or its pricing alone."""
 
     kind: type[CellList]
@@ -81,10 +81,10 @@ class Cells(NamedTuple):
     load_pricing: Callable[[], None]
 
 
-def cells_for(problem: Problem) -> Cells:
+def cells_for(problem: Problem) -> CellKind:
     if needs_cubic_cells(problem):
-        return Cells(CubicCellList, load_cubic_kernels, load_cubic_pricing)
-    return Cells(CellList, load_kernels, load_pricing)
+        return CellKind(CubicCellList, load_cubic_kernels, load_cubic_pricing)
+    return CellKind(CellList, load_kernels, load_pricing)
 
 
 def _load(pricing: Callable[[], None], announce: Callable[[], None] | None) -> None:
@@ -109,7 +109,7 @@ def _load(pricing: Callable[[], None], announce: Callable[[], None] | None) -> N
 
 
 def load_unless_stopped(
-    cells: Cells, announce: Callable[[], None] | None, should_stop: Callable[[], StopReason | None]
+    cells: CellKind, announce: Callable[[], None] | None, should_stop: Callable[[], StopReason | None]
 ) -> None:
     """In the middle of a run: other processes compile, so that limits and signals are still heeded."""
     pricing = cells.load_pricing
