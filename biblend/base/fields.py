@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Callable, Collection, Iterable, Mapping
 from numbers import Real
 from typing import Any
@@ -12,18 +11,19 @@ import numpy as np
 
 from biblend.base import limits
 from biblend.base.errors import InputError
+from biblend.base.patterns import pattern
 
 Keys = tuple[str, ...]
 Locate = Callable[[Keys], str]
 
-_BARE_KEY = re.compile(r"[\w-]+")
-_CONTROL_CHARACTER = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_BARE_KEY = pattern(r"[\w-]+")
+_CONTROL_CHARACTER = pattern("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _LONGEST_SHOWN = 80
 
 
 def printable(text: str) -> str:
     """The text with everything that would steer a terminal spelt out."""
-    return _CONTROL_CHARACTER.sub(lambda found: ascii(found[0])[1:-1], text)
+    return text if text.isprintable() else _CONTROL_CHARACTER.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
 def show(value: object) -> str:

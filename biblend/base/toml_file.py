@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
-import tomllib
 from pathlib import Path
 from typing import Any
+
+import tomli
 
 from biblend.base.fields import show
 from biblend.base.text import file_error, read_text
@@ -16,7 +17,7 @@ STRING = (
     r'(?:"""(?>[^"\\]+|\\[\s\S]|"{1,2}(?!"))*+"{3,5}|"(?>[^"\\\n]+|\\.)*+"'
     r"|'''(?>[^']+|'{1,2}(?!'))*+'{3,5}|'[^'\n]*+')"
 )
-_MOST_KEY_PARTS = 32  # tomllib's time and memory grow with their square
+_MOST_KEY_PARTS = 32  # tomli's time and memory grow with their square
 _LONG_KEY = rf"(?:\.[ \t]*{KEY_PART}[ \t]*){{{_MOST_KEY_PARTS}}}"
 
 
@@ -27,7 +28,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 def parse_toml(text: str, path: Path) -> dict[str, Any]:
     _refuse_long_keys(text, path)
     try:
-        return tomllib.loads(text)
+        return tomli.loads(text)
     except RecursionError:
         raise file_error(path, "broken TOML: its values are nested too deeply") from None
     except ValueError as error:

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from biblend.base.fields import printable
+from biblend.base.garbage import collecting_rarely
 from biblend.base.storage import user_path
 from biblend.base.text import file_error, read_text
-from biblend.base.toml_file import parse_toml
 from biblend.problem.build import Spec, from_dict
 from biblend.problem.doubts import doubts_about
 from biblend.problem.model import Problem
@@ -37,6 +37,7 @@ def is_tables(path: Path) -> bool:
     return path.suffix.lower() in (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods") or os.path.isdir(path)
 
 
+@collecting_rarely()
 def read_spec(path: Path, source: str) -> Reading:
     """It warns of nothing. Errors name `source`."""
     if is_tables(path):
@@ -46,6 +47,8 @@ def read_spec(path: Path, source: str) -> Reading:
         return Reading(draft.spec, problem, list(draft.notes), draft.fitted, draft.converted)
     if path.suffix.lower() in (".csv", ".tsv"):
         raise file_error(path, "one CSV file holds only one table of a problem; name the folder that has them all")
+    from biblend.base.toml_file import parse_toml
+
     text = read_text(path)
     if len(text) > _QUICKLY_PARSED_CHARACTERS:
         from biblend.formats.toml_census import refuse_oversize

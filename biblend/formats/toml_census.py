@@ -1,15 +1,16 @@
 """Refusing a large TOML problem that is past the limits, without parsing it.
 
-tomllib cannot stop early, and takes up to a second and 40 MB for each MB of tables. This follows the keys alone. It
-refuses only what `from_dict` would refuse, and leaves to tomllib whatever it cannot follow.
+tomli cannot stop early, and takes up to a second and 40 MB for each MB of tables. This follows the keys alone. It
+refuses only what `from_dict` would refuse, and leaves to tomli whatever it cannot follow.
 """
 
 from __future__ import annotations
 
 import re
-import tomllib
 from contextlib import suppress
 from functools import lru_cache
+
+import tomli
 
 from biblend.base import limits
 from biblend.base.errors import InputError
@@ -50,7 +51,7 @@ _SAME_PRODUCT = re.compile(
 
 def refuse_oversize(text: str, source: str) -> None:
     census = _Census(source)
-    with suppress(tomllib.TOMLDecodeError):
+    with suppress(tomli.TOMLDecodeError):
         if census.follow(text):
             census.check_terms()
 
@@ -100,7 +101,7 @@ class _Census:
         plain = []
         if len(index) > limits.CURVED_MATERIALS:
             for keys, value in self._terms:
-                model = {"terms": {keys[3]: tomllib.loads(f"x = {value}")["x"]}}
+                model = {"terms": {keys[3]: tomli.loads(f"x = {value}")["x"]}}
                 with suppress(InputError):  # it may have a condition, and any other fault is found later
                     fitted = Fitted.read(Fields(model, self._source, keys=keys[:2]), index, (), {})
                     if fitted.is_of_first_format(index):
@@ -135,5 +136,5 @@ def _split(key: str) -> Keys:
 @lru_cache(4096)
 def _unquoted(part: str) -> str:
     if "\\" in part:
-        return tomllib.loads(f"x = {part}")["x"]
+        return tomli.loads(f"x = {part}")["x"]
     return part[1:-1] if part[0] in "\"'" else part

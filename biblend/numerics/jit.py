@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import gc
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 
+from biblend.base.garbage import collecting_rarely
 from biblend.numerics.cache import KernelCache
 from biblend.numerics.linking import PIPELINE, ignoring_literals
 
@@ -23,32 +23,17 @@ OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
     **PIPELINE,
 }
-_OBJECTS_PER_COLLECTION = 200_000
 
 
 def _compile(function: Function, **options: Any) -> Function:
     return cast(Function, numba.njit(**OPTIONS, **options)(function))
 
 
-@contextmanager
-def _collecting_rarely() -> Iterator[None]:
-    """numba makes millions of objects that live long, and looking through them takes a tenth of a compile."""
-    usual = gc.get_threshold()
-    raised = 0 < usual[0] < _OBJECTS_PER_COLLECTION  # otherwise an enclosing block or the user has seen to it
-    if raised:
-        gc.set_threshold(_OBJECTS_PER_COLLECTION, *usual[1:])
-    try:
-        yield
-    finally:
-        if raised:
-            gc.set_threshold(*usual)
-
-
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
     dispatcher: Any = _compile(function, nogil=True)
     dispatcher._cache = KernelCache(function)
-    dispatcher.compile = _collecting_rarely()(dispatcher.compile)
+    dispatcher.compile = collecting_rarely()(dispatcher.compile)
     return cast(Function, dispatcher)
 
 

@@ -9,13 +9,11 @@ from typing import Any
 
 from biblend.base import limits
 from biblend.base.fields import Fields, Locate, dotted, printable, show, unknown
+from biblend.problem.aim import SENSES, Aim
 from biblend.problem.definitions import COST, Definitions
-from biblend.problem.kinds.algebra import frozen
-from biblend.problem.kinds.ratio import RatioProperty
+from biblend.problem.kinds.property import frozen
 from biblend.problem.model import Problem
-from biblend.problem.objective import SENSES, Aim
 from biblend.problem.products import Shared, known_properties, read_conditions, read_product
-from biblend.problem.reach import pays_for_ever
 
 FORMAT = 2
 """The latest."""
@@ -69,11 +67,13 @@ def from_dict(spec: Mapping[str, Any], source: str = "problem", locate: Locate =
     )
     for name in index if not needs_cost and (definitions.uses_cost or not aimed_at) else ():
         materials.table(name).number("cost")
-    if aim and any(isinstance(product.aim, RatioProperty) for product in problem.products):
+    if aim and any(product.aim and product.aim.denominator for product in problem.products):
         complaint = f"{show(aim.name)} has a denominator, and an objective must be a polynomial"
         raise top.table("objective").error(aim.sense, f"{complaint}; sweep a limit on it instead")
     if problem.has_free_totals:
-        _check_free_totals(problem, top)
+        from biblend.problem.free_totals import check_free_totals
+
+        check_free_totals(problem, top)
     return problem
 
 
@@ -108,24 +108,3 @@ def _aim(table: Fields, definitions: Definitions) -> Aim | None:
             raise table.error(sense, unknown("property", name, [*definitions.names, COST]))
         return Aim(sense, name)
     return None
-
-
-def _check_free_totals(problem: Problem, top: Fields) -> None:
-    products, free = top.table("products"), next(product for product in problem.products if product.demand_range)
-    subject = f"{show(free.name)} has a free total, which is for linear problems that minimise cost"
-    if problem.aim and (free.aim or problem.aim.sense != "minimize"):
-        raise top.table("objective").error(problem.aim.sense, subject)
-    for product in problem.products:
-        table = products.table(product.name).table("requirements")
-        for need in product.requirements:
-            model, key = need.property, need.total_of or need.property.name
-            if not model.is_linear(0.0, False):
-                raise table.error(key, f"{subject}, and {show(key)} is curved")
-            if not model.is_linear(product.radius(need), problem.perturbation == "dosed"):
-                raise table.error(key, f"{subject}, and dosed errors make {show(key)} curved")
-            if need.total_of and product.demand_range and isinstance(model, RatioProperty):
-                raise table.error(key, f"{subject}, and an amount times the ratio {show(key)} is curved")
-    for product in problem.products:
-        if pays_for_ever(problem, product):
-            complaint = f"the cost is unbounded: doses and counts aside, more of {show(product.name)} always pays"
-            raise products.table(product.name).error("demand", f"{complaint}; give it a max, or its materials a stock")

@@ -2,240 +2,123 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Collection, Iterator, Mapping
-from functools import cached_property, partial
-from typing import Any, NamedTuple
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from biblend.base import limits
 from biblend.base.aliases import Floats, Ints
-from biblend.base.errors import InputError
 from biblend.base.fields import Fields, show, unknown
-from biblend.problem.fitted import TOO_LARGE, Fitted, plain_contents
-from biblend.problem.formula import (
-    Chain,
-    FormulaError,
-    Name,
-    Tree,
-    names_in,
-    parse_formula,
-    refuse_names_read_as_numbers,
-    spell_name,
-)
-from biblend.problem.kinds.algebra import Terms, Variables, frozen, property_of
 from biblend.problem.kinds.linear import LinearProperty
-from biblend.problem.kinds.polynomial import Polynomial
-from biblend.problem.kinds.property import Property
-from biblend.problem.kinds.ratio import RatioProperty
-from biblend.problem.quotient import Multiplier, Quotient
-from biblend.problem.terms import Term
+from biblend.problem.kinds.property import Property, frozen
+
+if TYPE_CHECKING:
+    from biblend.problem.derived import Derived
+    from biblend.problem.terms import Term
 
 COST = "cost"
 Conditions = Mapping[str, float]
 
 
-class _Formula(NamedTuple):
-    tree: Tree
-    meanings: dict[Name, tuple[str, str]]  # the kind and the name of what each stands for
-    fields: Fields
-    key: str
-
-    def error(self, complaint: object) -> InputError:
-        return self.fields.error(self.key, str(complaint))
-
-
 class Definitions:
-    """A property is built once for each setting of the conditions that it depends on."""
+    """The modules for models and formulas are imported only for a problem that has some."""
 
     def __init__(self, top: Fields, index: dict[str, int], cost: Floats, conditions: Collection[str]) -> None:
-        self._index, self._conditions, self._variables = index, conditions, Variables(len(index))
-        self._gather = partial(self._variables.gathered, sums_to_one=_errors_keep_the_sum(top))
+        self._top, self._index, self._conditions = top, index, conditions
         self.groups = _groups(top.table("groups"), index)
         self.cost, self.uses_cost = LinearProperty(COST, cost, 0.0), False
-        table, parsed = top.table("properties"), dict[str, Term]()
+        table = top.table("properties")
         self.names = dict.fromkeys(table.names("properties", limits.PROPERTIES))
         self.as_written: dict[str, dict[str, Any]] = {}
         """The properties that the first format could not hold."""
         self.regions: dict[str, tuple[Floats, Floats]] = {}
-        self._sources: dict[str, Fitted | _Formula] = {}
-        self._needs: dict[str, tuple[str, ...]] = {}
-        self._depths: dict[str, int] = {}
-        self._models: dict[tuple[str, tuple[float, ...]], Property] = {}
-        self._quotients: dict[Property, Quotient] = {}
+        self._fixed: dict[str, Property] = {}
+        """The others, which are the same for all products."""
+        self._derived_names: set[str] = set()
+        self._parsed: dict[str, Term] = {}
         self._paired: dict[int, int] = {}
-        self._curved: set[int] = set()
         for name in self.names:
-            self._read(name, table.table(name), parsed)
-        for name in self.names:
-            self._trace(name, ())
-
-    def _read(self, name: str, fields: Fields, parsed: dict[str, Term]) -> None:
-        if "formula" in fields.values:
-            for key in fields.values.keys() - {"formula"}:
-                raise fields.error(key, f"a property has a formula or terms, so {show(key)} cannot go with its formula")
-            self.as_written[name] = {"formula": fields.text("formula", "")}
-            try:
-                tree = parse_formula(fields.text("formula", ""))
-                refuse_names_read_as_numbers(fields.text("formula", ""), self._numeric_names)
-                meanings = {each: self._meaning(each) for each in names_in(tree)}
-            except FormulaError as error:
-                raise fields.error("formula", str(error)) from None
-            self._sources[name] = _Formula(tree, meanings, fields, "formula")
-            return
-        if (weights := plain_contents(fields, self._index)) is not None:
-            self._models[name, ()] = LinearProperty(name, frozen(weights), 0.0)
-            self._needs[name], self._depths[name] = (), 0
-            return
-        fitted = Fitted.read(fields, self._index, self._conditions, parsed)
-        if fields.values.get("scale") == "pseudo":
-            self.regions[name] = fitted.region(self._index)
-        if fitted.is_of_first_format(self._index):
-            self._models[name, ()] = fitted.as_quadratic(name, self._index, self._paired)
-            self._needs[name], self._depths[name] = (), 0
-        else:
-            self._sources[name], self.as_written[name] = fitted, _plain(fields.values)
+            self._read(name, table.table(name))
+        for name in self.as_written:
+            self._derived_names.add(name)
+            self.derived.trace(name, ())
 
     @cached_property
-    def _numeric_names(self) -> list[str]:
-        return [name for name in (*self._index, *self.names, *self.groups, *self._conditions) if name[0].isdigit()]
+    def derived(self) -> Derived:
+        from biblend.problem.derived import Derived, Scope
 
-    def _meaning(self, name: Name) -> tuple[str, str]:
-        tables: dict[str, Collection[str]] = {
+        names: dict[str, Collection[str]] = {
             "material": self._index,
-            "property": self.names if name.text != COST else (COST,),
+            "property": {**self.names, COST: None},
             "group": self.groups,
             "condition": self._conditions,
         }
-        kinds = [kind for kind, table in tables.items() if name.text in table and name.kind in ("", kind)]
-        if len(kinds) > 1:
-            ways = " or ".join(spell_name(name.text, kind) for kind in kinds)
-            raise FormulaError(f"{show(name.text)} is both a {kinds[0]} and a {kinds[1]}; write {ways}")
-        if not kinds:
-            known = [each for kind, table in tables.items() if name.kind in ("", kind) for each in table]
-            raise FormulaError(unknown(name.kind or "name", name.text, known if name.kind else [*known, COST]))
-        return kinds[0], name.text
+        return Derived(self._top, Scope(self._index, names, self.model, self.share, self._paired))
 
-    def _trace(self, name: str, path: tuple[str, ...]) -> None:
-        """Find the conditions that a property depends on, and refuse circles."""
-        if name in self._needs or name not in self._sources:
-            return
-        source, depth = self._sources[name], 0
-        if isinstance(source, Fitted):
-            needs = {each for each in source.names if each in self._conditions}
+    def _read(self, name: str, fields: Fields) -> None:
+        if "formula" in fields.values:
+            self.derived.add_formula(name, fields)
+            self.as_written[name] = {"formula": fields.text("formula", "")}
+        elif (weights := _plain_contents(fields, self._index)) is not None:
+            self._fixed[name] = LinearProperty(name, frozen(weights), 0.0)
         else:
-            if name in path:
-                circle = " uses ".join(map(show, (*path[path.index(name) :], name)))
-                raise source.error(f"formulas go in a circle: {circle}")
-            needs = {each for kind, each in source.meanings.values() if kind == "condition"}
-            used = [each for kind, each in source.meanings.values() if kind == "property"]
-            for each in used if len(path) <= limits.FORMULA_DEPTH else ():
-                self._trace(each, (*path, name))
-                needs.update(self._needs.get(each, ()))
-            depth = 1 + max((self._depths.get(each, 0) for each in used), default=0)
-            if max(depth, len(path)) > limits.FORMULA_DEPTH:
-                raise source.error(f"formulas use each other deeper than the limit of {limits.FORMULA_DEPTH}")
-        self._needs[name], self._depths[name] = tuple(sorted(needs)), depth
+            self._read_model(name, fields)
+
+    def _read_model(self, name: str, fields: Fields) -> None:
+        from biblend.problem.fitted import Fitted
+
+        fitted = Fitted.read(fields, self._index, self._conditions, self._parsed)
+        if fields.values.get("scale") == "pseudo":
+            self.regions[name] = fitted.region(self._index)
+        if fitted.is_of_first_format(self._index):
+            self._fixed[name] = fitted.as_quadratic(name, self._index, self._paired)
+        else:
+            self.derived.add_model(name, fitted)
+            self.as_written[name] = _plain(fields.values)
 
     def admit(self, name: str, fields: Fields) -> None:
         """Check the key of a requirement in this table. If it spells a ratio such as Ca:P, that becomes a property."""
-        if name in self._needs or name == COST:
+        if name in self.names or name in self._derived_names or name == COST:
             return
-        ratios = list(self._ratios(name)) if isinstance(name, str) and len(name) <= limits.FORMULA_CHARACTERS else []
-        if len(ratios) > 1:
-            raise fields.error(name, f"{show(name)} can be read as more than one ratio; define it by a formula")
-        if not ratios:
+        if not self.derived.add_ratio(name, fields):
             complaint = unknown("property", name, self.names)
             if name in self.groups:
                 complaint = f"{show(name)} is a group, and the limits on its share go under fractions"
             raise fields.error(name, complaint)
-        above, below = ratios[0]
-        meanings = {each: (each.kind, each.text) for each in (above, below)}
-        self._sources[name] = _Formula(Chain(above, (("/", below),)), meanings, fields, name)
-        self._trace(name, ())
-
-    def _ratios(self, text: str) -> Iterator[tuple[Name, Name]]:
-        tables = (("property", self.names), ("property", (COST,)), ("group", self.groups), ("material", self._index))
-        for sign in re.finditer("[/:]", text):
-            halves = text[: sign.start()].strip(), text[sign.end() :].strip()
-            above, below = (
-                next((Name(half, kind) for kind, table in tables if half in table), None) for half in halves
-            )
-            if above and below:
-                yield above, below
+        self._derived_names.add(name)
 
     def lacking(self, name: str, conditions: Conditions) -> list[str]:
-        return [each for each in self._needs.get(name, ()) if each not in conditions]
+        return self.derived.lacking(name, conditions) if name in self._derived_names else []
 
     def share(self, group: str) -> Floats:
         return frozen(np.isin(np.arange(len(self._index)), self.groups[group]))
 
     def model(self, name: str, conditions: Conditions) -> Property:
         """No condition may be `lacking`."""
-        if name not in self._needs:
-            self.uses_cost = True
-            return self.cost
-        key = name, tuple(conditions[each] for each in self._needs[name])
-        if key not in self._models:
-            self._models[key] = self._build(name, self._sources[name], conditions)
-        return self._models[key]
-
-    def _build(self, name: str, source: Fitted | _Formula, conditions: Conditions) -> Property:
-        if isinstance(source, Fitted):
-            return self._checked(name, source.as_terms(self._index, conditions), source.fields, None)
-        values = {each: self._value(*meaning, conditions) for each, meaning in source.meanings.items()}
-        multiplier = Multiplier(values, self._gather)
-        try:
-            quotient = multiplier.value(source.tree)
-            below = multiplier.times({(): 1.0}, quotient.below)
-        except FormulaError as error:
-            raise source.error(error) from None
-        model = self._checked(name, quotient.top, source.fields, source.key)
-        if quotient.below:
-            model = RatioProperty(name, model, self._checked(name, below, source.fields, source.key))
-        if quotient.below or not model.is_linear(0.0, False):
-            self._quotients[model] = quotient
-        return model
-
-    def _value(self, kind: str, name: str, conditions: Conditions) -> Quotient:
-        if kind == "condition":
-            return Quotient.of(conditions[name])
-        if kind == "material":
-            return Quotient({(self._index[name],): 1.0})
-        if kind == "group":
-            return Quotient(self._variables.terms_of(Polynomial(None, self.share(name), 0.0)))
-        if (model := self.model(name, conditions)) not in self._quotients:
-            self._quotients[model] = Quotient(self._gather(self._variables.terms_of(model.polynomial())))
-        return self._quotients[model]
-
-    def _checked(self, name: str, terms: Terms, fields: Fields, key: str | None) -> Property:
-        self._curved.update(each for term in terms if len(term) > 1 for each in term)
-        counts = (
-            (self._curved | self._paired.keys(), limits.CURVED_MATERIALS, "curved terms"),
-            ({each for term in terms if len(term) > 2 for each in term}, limits.CUBED_MATERIALS, "its cubic terms"),
-        )
-        for members, most, where in counts:
-            if len(members) > most:
-                raise fields.error(key, f"more materials and properties are in {where} than the limit of {most}")
-        if not all(abs(value) <= limits.MAGNITUDE for value in terms.values()):
-            raise fields.error(key, TOO_LARGE)
-        parts = self._variables.polynomial_of(terms)
-        if not max(abs(parts.linear).max(), *map(abs, parts.curved_range())) <= limits.MAGNITUDE:
-            raise fields.error(key, TOO_LARGE)
-        return property_of(name, parts)
-
-    def denominators(self, model: Property) -> list[Polynomial]:
-        """The factors of its denominator that are not squared."""
-        below = self._quotients[model].below if model in self._quotients else ()
-        odd = [each for place, each in enumerate(below) if below.count(each) % 2 and each not in below[:place]]
-        return list(map(self._variables.polynomial_of, odd))
+        if name in self._fixed:
+            return self._fixed[name]
+        if name in self._derived_names:
+            return self.derived.model(name, conditions)
+        self.uses_cost = True
+        return self.cost
 
 
-def _errors_keep_the_sum(top: Fields) -> bool:
-    products = top.table("products")
-    owners = (top, *map(products.table, products.values))
-    return top.text("perturbation", "") == "dosed" or not any(owner.fraction("robustness", 0.0) for owner in owners)
+def _plain_contents(fields: Fields, index: dict[str, int]) -> Floats | None:
+    """The weights of a property that is just a valid number for each material. Most are, and need no parsing."""
+    terms = fields.values.get("terms")
+    if len(fields.values) > 1 or type(terms) is not dict or not terms.keys() <= index.keys():
+        return None
+    if not set(map(type, terms.values())) <= {float, int}:
+        return None
+    weights = np.zeros(len(index))
+    with suppress(OverflowError):
+        weights[[index[name] for name in terms]] += np.array(list(terms.values()), float)
+        if (abs(weights) <= limits.MAGNITUDE).all():
+            return weights
+    return None
 
 
 def _plain(table: Mapping[str, Any]) -> dict[str, Any]:

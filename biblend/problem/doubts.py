@@ -11,9 +11,7 @@ import numpy as np
 from biblend.base.aliases import Floats
 from biblend.base.fields import show
 from biblend.base.figures import counted, listed
-from biblend.problem.formula import names_in, parse_formula
 from biblend.problem.model import Problem, Product
-from biblend.problem.terms import parse_term
 
 _MOST_NAMED = 6
 _BELOW = 1 - 1e-6
@@ -49,6 +47,11 @@ def _limited_shares(product: Product) -> int:
 
 def _behind(problem: Problem, names: Iterable[str]) -> set[str]:
     """These names, and all that their formulas and terms rest on."""
+    if not problem.as_written:
+        return set(names)
+    from biblend.problem.formula import names_in, parse_formula
+    from biblend.problem.terms import parse_term
+
     found, waiting = set[str](), list(names)
     conditions = set(_condition_names(problem))
     materials = dict.fromkeys(problem.materials)
@@ -85,6 +88,8 @@ def doubts_about(problem: Problem, spec: Mapping[str, Any], fitted: Collection[s
             continue
         if name not in fitted and set(entry) <= {"terms"} and terms.keys() <= known.keys():
             continue
+        from biblend.problem.terms import parse_term
+
         is_curved, absent = False, dict(known)
         for term in (parse_term(text, known, None, conditions) for text in terms):
             is_curved |= len(term) > 1

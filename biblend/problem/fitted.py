@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Mapping
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +11,8 @@ import numpy as np
 from biblend.base import limits
 from biblend.base.aliases import Floats
 from biblend.base.fields import Fields, show
-from biblend.problem.kinds.algebra import Terms, add_to, frozen, polynomial, product_of
-from biblend.problem.kinds.property import Property
+from biblend.problem.kinds.algebra import Terms, add_to, polynomial, product_of
+from biblend.problem.kinds.property import Property, frozen
 from biblend.problem.terms import Term, TermError, parse_term
 
 SCALES = ("fractions", "percent", "amounts", "pseudo")
@@ -117,21 +116,6 @@ class Fitted(NamedTuple):
                 part = product_of(part, factor)
             add_to(whole, part)
         return whole
-
-
-def plain_contents(fields: Fields, index: dict[str, int]) -> Floats | None:
-    """The weights of a property that is just a valid number for each material. Most are, and need no parsing."""
-    terms = fields.values.get("terms")
-    if len(fields.values) > 1 or type(terms) is not dict or not terms.keys() <= index.keys():
-        return None
-    if not set(map(type, terms.values())) <= {float, int}:
-        return None
-    weights = np.zeros(len(index))
-    with suppress(OverflowError):
-        weights[[index[name] for name in terms]] += np.array(list(terms.values()), float)
-        if (abs(weights) <= limits.MAGNITUDE).all():
-            return weights
-    return None
 
 
 TOO_LARGE = f"in fractions, a coefficient is beyond the limit of {limits.MAGNITUDE:g} in size"

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 from biblend.base import limits
 from biblend.base.fields import show
+from biblend.base.patterns import pattern
 
 KINDS_OF_NAME = ("material", "property", "group", "condition")
-_TOKEN = re.compile(
+_TOKEN = pattern(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
     rf"|(?:(?P<kind>{'|'.join(KINDS_OF_NAME)})\.)?(?:`(?P<quoted>[^`]+)`|(?P<name>[^\W\d][^\W²³]*))"
     r"|(?P<sign>\*\*|\S)"

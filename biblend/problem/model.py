@@ -6,14 +6,17 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
 from biblend.base.aliases import Floats, Ints
+from biblend.problem.aim import Aim
 from biblend.problem.kinds.property import Property
 from biblend.problem.measures import FRACTION, Measures, Units
-from biblend.problem.objective import Aim, Objective, objective_of
+
+if TYPE_CHECKING:
+    from biblend.problem.objective import Objective
 
 
 class SideLimit(NamedTuple):
@@ -122,6 +125,8 @@ class Problem:
 
     @cached_property
     def objective(self) -> Objective:
+        from biblend.problem.objective import objective_of
+
         models = tuple(product.aim for product in self.products if product.aim)
         objective = objective_of(self.aim, models, self.cost, self.demands)
         if (measure := self.measures.get(objective.noun)) and measure.unit == FRACTION:

@@ -4,27 +4,20 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 
 from biblend.base import limits
 from biblend.base.aliases import Floats
+from biblend.problem.aim import SENSES, Aim
 from biblend.problem.kinds.polynomial import Polynomial
 from biblend.problem.kinds.property import Property, UnsupportedKind
 
-SENSES: dict[str, Literal[1, -1]] = {"minimize": 1, "maximize": -1}
 TOKEN = 2.0**-150
 """The amount of a product that is not made. It still has a recipe, and that recipe's materials count."""
 SHOWN_AS_ZERO = 1e-40
 """A figure below this comes of a token amount, even at a high price."""
-
-
-class Aim(NamedTuple):
-    """As a problem states it."""
-
-    sense: str
-    name: str
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,12 +11,9 @@ import numpy as np
 from biblend.base.aliases import Floats
 from biblend.base.fields import Fields, show, unknown
 from biblend.problem.definitions import Conditions, Definitions
-from biblend.problem.kinds.algebra import frozen
 from biblend.problem.kinds.linear import LinearProperty
-from biblend.problem.kinds.property import Property
-from biblend.problem.kinds.ratio import RatioProperty, scaled
+from biblend.problem.kinds.property import Property, frozen
 from biblend.problem.model import GroupCount, Product, Requirement
-from biblend.problem.reach import Reach, can_be_negative
 
 PRODUCT_KEYS = ("demand", "max_materials", "min_dose", "robustness")
 REQUIREMENT_KEYS = ("min", "max", "robust", "total_min", "total_max")
@@ -85,13 +82,22 @@ def read_product(name: str, fields: Fields, shared: Shared) -> Product:
         properties=known_properties(definitions, conditions) if own else None,
         aim=_model(definitions, shared.aim, conditions, fields, None) if shared.aim else None,
     )
+    if ratios := {key: model for key, model in models.items() if model.denominator}:
+        _refuse_negative_denominators(product, ratios, definitions, table)
+    return product
+
+
+def _refuse_negative_denominators(
+    product: Product, ratios: Mapping[str, Property], definitions: Definitions, table: Fields
+) -> None:
+    from biblend.problem.reach import Reach, can_be_negative
+
     reach = Reach(product)
-    for key, model in models.items():
-        if isinstance(model, RatioProperty) and can_be_negative(reach, definitions.denominators(model)):
-            doubt = "can be" if model.bottom.is_linear(0.0, False) else "cannot be shown never to be"
+    for key, model in ratios.items():
+        if model.denominator and can_be_negative(reach, definitions.derived.denominators(model)):
+            doubt = "can be" if model.denominator.is_linear(0.0, False) else "cannot be shown never to be"
             complaint = f"the denominator of {show(key)} {doubt} negative within this product's linear limits"
             raise table.error(key, f"{complaint}; add limits that keep it from that")
-    return product
 
 
 def known_properties(definitions: Definitions, conditions: Conditions) -> tuple[Property, ...]:
@@ -137,6 +143,8 @@ def _requirements(fields: Fields, model: Property, demand: float) -> Iterator[Re
             if low_key == "min":
                 yield Requirement(model, low, high, robust)
             else:
+                from biblend.problem.kinds.ratio import scaled
+
                 yield Requirement(scaled(model, total_name(model.name), demand), low, high, robust, total_of=model.name)
 
 

@@ -7,17 +7,18 @@ from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple
 
 from biblend.base.fields import show, unknown
+from biblend.base.patterns import pattern
 
 _INTERCEPTS = {"(intercept)", "intercept", "constant", "const"}
 _NUMBER = r"(?:\d+\.?\d*|\.\d+|(?![1-9]\d{0,2},\d{3}\b)\d+,\d+)(?:[eE][-+]?\d+)?"
-_CENTRED = re.compile(rf"\((.+?)([-+\u2212])\s*([-+]?{_NUMBER})\s*\)")
-_POWER = re.compile(r"(.+?)(?:(?:\^|\*\*)\s*(\d{1,3})|([²³⁴]))")
-_WRAPPED = re.compile(r"I?\s*\((.+)\)|`(.+)`|(.+?)\s*\(Mixture\)")
-_SCHEFFE = re.compile(r"cubic\((.+?),(.+)\)|(.+?)\s*\*\s*\(\s*[-\u2212]\s*\)")  # as mixexp and Minitab print A*B*(A-B)
-_PAIR = re.compile(r"([\w .]+)[*:]([\w .]+)", re.ASCII)
-_MINUS = re.compile("[-\u2212]")
-_TIMES = re.compile("[*:\u00d7\u00b7]")
-_NOT_A_NAME = re.compile(r"[()^/+]")
+_CENTRED = pattern(rf"\((.+?)([-+\u2212])\s*([-+]?{_NUMBER})\s*\)")
+_POWER = pattern(r"(.+?)(?:(?:\^|\*\*)\s*(\d{1,3})|([²³⁴]))")
+_WRAPPED = pattern(r"I?\s*\((.+)\)|`(.+)`|(.+?)\s*\(Mixture\)")
+_SCHEFFE = pattern(r"cubic\((.+?),(.+)\)|(.+?)\s*\*\s*\(\s*[-\u2212]\s*\)")  # as mixexp and Minitab print A*B*(A-B)
+_PAIR = pattern(r"([\w .]+)[*:]([\w .]+)", re.ASCII)
+_MINUS = pattern("[-\u2212]")
+_TIMES = pattern("[*:\u00d7\u00b7]")
+_NOT_A_NAME = pattern(r"[()^/+]")
 _LONGEST_TERM = 400
 _MOST_SIGNS = 24
 _MOST_FACTORS = 12

@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from biblend.base.figures import number
+from biblend.problem.aim import SENSES
 from biblend.problem.definitions import COST
 from biblend.problem.measures import Units
-from biblend.problem.objective import SENSES, SHOWN_AS_ZERO
+from biblend.problem.objective import SHOWN_AS_ZERO
 from biblend.report.axis_titles import axis_title, axis_unit
 from biblend.report.labels import with_unit
 from biblend.sweeps.folder import read_manifest

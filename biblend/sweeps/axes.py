@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import re
-import tomllib
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
+
+import tomli
 
 from biblend.base.errors import InputError
 from biblend.base.fields import Keys, dotted, show, unknown
@@ -48,7 +49,7 @@ def split_path(text: str) -> Keys:
     """The keys in `materials.soy.cost`. As in TOML, a name that holds a dot goes in quotes."""
     if '"' in text or "'" in text:
         try:
-            nested = tomllib.loads(f"{text} = 0")
+            nested = tomli.loads(f"{text} = 0")
         except ValueError:
             pass
         else:

@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from books import write_book
 from feed import run, saved
 
 import biblend
@@ -165,6 +166,15 @@ def test_heavy_libraries_stay_off_the_start_up_path():
     assert imported_by("solve", THREE) & heavy == {"highspy"}
     biblend.solve(curved := ROOT / "configs" / "gasoline.toml")  # so that the kernels are compiled
     assert imported_by("solve", curved, "--workers", 0) & heavy == {"numba"}
+
+
+def test_a_linear_workbook_imports_nothing_for_models_formulas_or_toml(tmp_path):
+    script = "import sys, biblend; biblend.load(sys.argv[1]); print(*sys.modules)"
+    book = write_book(tmp_path / "feed.xlsx", {})
+    imported = subprocess.check_output([sys.executable, "-c", script, book], text=True, cwd=ROOT).split()
+    names = {name.rpartition(".")[2] for name in imported if name.startswith("biblend")}
+    assert "reader" in names
+    assert not names & {"toml_file", "models", "formulas", "derived", "fitted", "terms", "algebra", "limit_grids"}
 
 
 def test_python_mirrors_the_command():

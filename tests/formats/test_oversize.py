@@ -2,14 +2,14 @@
 
 import difflib
 import random
-import tomllib
 from pathlib import Path
 
 import pytest
+import tomli
 
 import biblend
 from biblend.base import limits, toml_file
-from biblend.formats import files, toml_census
+from biblend.formats import toml_census
 
 LIMITS = {"materials": limits.MATERIALS, "properties": limits.PROPERTIES, "products": limits.PRODUCTS}
 KEYS = {"materials": "cost", "properties": "constant", "products": "demand"}
@@ -38,7 +38,7 @@ def load(tmp_path):
 
 @pytest.fixture
 def never_parse(monkeypatch):
-    return lambda: monkeypatch.setattr(files, "parse_toml", lambda *_: pytest.fail("the whole file was parsed"))
+    return lambda: monkeypatch.setattr(toml_file, "parse_toml", lambda *_: pytest.fail("the whole file was parsed"))
 
 
 def spelt(spelling, kind, count):
@@ -101,7 +101,7 @@ def test_broken_toml_is_still_named_so(load, text):
         load(text)
 
 
-def test_the_census_finds_the_names_that_tomllib_finds():
+def test_the_census_finds_the_names_that_tomli_finds():
     rng, texts = random.Random(0), [path.read_text() for path in (Path(__file__).parents[2] / "configs").glob("*.toml")]
     for _ in range(3000):
         string = "".join(
@@ -116,8 +116,8 @@ def test_the_census_finds_the_names_that_tomllib_finds():
     compared = 0
     for text in texts:
         try:
-            spec = tomllib.loads(text)
-        except tomllib.TOMLDecodeError:
+            spec = tomli.loads(text)
+        except tomli.TOMLDecodeError:
             continue
         census, compared = toml_census._Census(""), compared + 1
         assert census.follow(text) and census._names == {kind: set(spec.get(kind, ())) for kind in census._names}, text

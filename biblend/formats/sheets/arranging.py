@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 from biblend.base.fields import show
+from biblend.base.patterns import pattern
 from biblend.formats.sheets import units
 from biblend.formats.sheets.draft import Draft, Guess
 from biblend.formats.sheets.layout import FRACTIONS, MATERIALS, MODELS, PRODUCTS, STOCK, Layout
@@ -13,12 +14,12 @@ from biblend.formats.sheets.sheet import NO_VALUE, Sheet, column_letters
 from biblend.formats.sheets.table import MOST_TITLE_ROWS, Headings, Table, find_header, is_remark, key_of
 from biblend.formats.sheets.views import Source, View, transposed
 
-_PRICE = re.compile(r"(?i)(?:(?:unit|purchase|delivered)[ _])?(?:price|cost)s?([\W_].{0,60}|)")
-_MONEY = re.compile(r"(?i)[€$£₹]|\b(?:eur|usd|gbp)\b")
-_WORD = re.compile(r"(?i)(?:(?:'?\b1?0{2,}|thousands?(?: of)?|millions?(?: of)?) ?)?([^\W\d_]+)")
-_MONEY_PER = re.compile(r"(?i)((?:[€$£₹]|eur|usd|gbp) ?(?:/|per ).{1,20})")
-_DEMAND = re.compile(r"\b(demand|volume|quantity|qty|amount|tonnage|tonnes|tons|ordered|batch)\b")
-_NO_DEMAND = re.compile(r"\b(min|max|minimum|maximum|price|cost|no|nr|number|code|id)\b")
+_PRICE = pattern(r"(?i)(?:(?:unit|purchase|delivered)[ _])?(?:price|cost)s?([\W_].{0,60}|)")
+_MONEY = pattern(r"(?i)[€$£₹]|\b(?:eur|usd|gbp)\b")
+_WORD = pattern(r"(?i)(?:(?:'?\b1?0{2,}|thousands?(?: of)?|millions?(?: of)?) ?)?([^\W\d_]+)")
+_MONEY_PER = pattern(r"(?i)((?:[€$£₹]|eur|usd|gbp) ?(?:/|per ).{1,20})")
+_DEMAND = pattern(r"\b(demand|volume|quantity|qty|amount|tonnage|tonnes|tons|ordered|batch)\b")
+_NO_DEMAND = pattern(r"\b(min|max|minimum|maximum|price|cost|no|nr|number|code|id)\b")
 _NO_RESPONSES = ("std error", "se", "t value", "t ratio", "p", "p value", "pr(>|t|)", "prob>|t|", "vif", "df")
 
 

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable
 from itertools import pairwise
 
+from biblend.base.patterns import pattern
 from biblend.formats.sheets.names import fold, split_unit
 
 _THINGS = "item|article|art|material|mat|ingredient|ingr|rm|feed|product|part|stock|lot|batch|bin|silo|supplier|cat|row"
 # A bare "number" will not do, as in an octane or iodine number.
-_HEADING = re.compile(
+_HEADING = pattern(
     rf"(.* )?(codes?|id|sku|ref|ean|gtin|ifn|sap|plu)( .*)?|(({_THINGS}) ?)?(no|nr|num|number|n[°º]|#|code|id)"
     r"|item|article|lot|bin|silo|codigo|artikel ?(nr|nummer)"
 )

@@ -6,10 +6,10 @@ It prints them on the main effects alone, but fits every term in them.
 from __future__ import annotations
 
 import math
-import re
 from typing import NamedTuple
 
 from biblend.base.fields import show
+from biblend.base.patterns import pattern
 from biblend.formats.sheets.draft import Draft
 from biblend.formats.sheets.layout import SCALES
 from biblend.formats.sheets.names import Names
@@ -18,9 +18,9 @@ from biblend.formats.sheets.table import Row
 from biblend.problem.terms import parse_term, spell_term
 
 _NUMBER = r"\s*([\d.,]+)\s*"
-_FROM_BELOW = re.compile(rf"(?:\((.+?)\s*[-\u2212]{_NUMBER}\)|(.+?))\s*/{_NUMBER}")
-_FROM_ABOVE = re.compile(rf"\({_NUMBER}[-\u2212]\s*(.+?)\)\s*/{_NUMBER}")
-_RANGE = re.compile(r"(.+?)\s*\(\s*(-?[\d.]+)\s*,\s*(-?[\d.]+)\s*\)")
+_FROM_BELOW = pattern(rf"(?:\((.+?)\s*[-\u2212]{_NUMBER}\)|(.+?))\s*/{_NUMBER}")
+_FROM_ABOVE = pattern(rf"\({_NUMBER}[-\u2212]\s*(.+?)\)\s*/{_NUMBER}")
+_RANGE = pattern(r"(.+?)\s*\(\s*(-?[\d.]+)\s*,\s*(-?[\d.]+)\s*\)")
 _PRINTED_DIGITS = 1e-3
 _LONGEST_TERM = 400
 

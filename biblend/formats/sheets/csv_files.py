@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import csv
 import io
-import re
 from collections.abc import Callable, Mapping
 from functools import cache, partial
 from pathlib import Path
 
 from biblend.base import limits
+from biblend.base.patterns import pattern
 from biblend.base.text import file_error, plain_lines, read_bytes
 from biblend.formats.sheets.encoding import guess_code_page, unicode_encoding
 from biblend.formats.sheets.numerals import parse_numeral
@@ -17,7 +17,9 @@ from biblend.formats.sheets.sheet import Grid, Sheet, UnreadableSheet, check_ext
 
 SUFFIXES = (".csv", ".tsv")
 _DELIMITERS = ",;\t|"
-_FORMULA_START = re.compile(r"'*[-=+@]")
+_RARE_DELIMITER = pattern("[;\t|]")
+_DECLARATION = pattern(r'(?i)"?sep=(.)"?\n')
+_FORMULA_START = pattern(r"'*[-=+@]")
 _SAMPLE_CHARACTERS = 8000
 
 
@@ -52,7 +54,7 @@ def _is_table(file: Path) -> bool:
 
 
 def _split(text: str, sheet: Sheet) -> Grid:
-    declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
+    declared = _DECLARATION.match(text) if "=" in text[:5] else None
     delimiter = declared[1] if declared else _likeliest_delimiter(text[:_SAMPLE_CHARACTERS])
     if delimiter == ";":  # mostly saved where the comma is the decimal mark, but not always
         sheet.usual_mark = ""
@@ -88,7 +90,7 @@ def _fit(sample: str, delimiter: str) -> int:
     for cells in csv.reader(io.StringIO(sample), delimiter=delimiter, skipinitialspace=True):
         if len(cells) > 1:
             for cell in filter(None, cells):
-                score += -1 if re.search("[;\t|]", cell.strip()) else 3 if parse_numeral(cell) else 1
+                score += -1 if _RARE_DELIMITER.search(cell.strip()) else 3 if parse_numeral(cell) else 1
     return score
 
 

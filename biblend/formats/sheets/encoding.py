@@ -5,10 +5,11 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
+from biblend.base.patterns import pattern
 from biblend.base.text import marked_encoding
 
 _OTHER_CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "big5", "cp874", "cp1250"]
-_ORDINARY_SIGNS = re.compile("[€£°µ®™±§«»\xa0\u2013\u2014\u201c\u201d\u00d7]|[²³](?![^\\W\\d])|\u2019(?=[a-z ])")
+_ORDINARY_SIGNS = pattern("[€£°µ®™±§«»\xa0\u2013\u2014\u201c\u201d\u00d7]|[²³](?![^\\W\\d])|\u2019(?=[a-z ])")
 _WESTERN_LETTERS = set("àáâãäåæçèéêëìíîïñòóôõöøœùúûüýßšž")
 _CENTRAL_LETTERS = set("áäąăâćčçďđéěęëíîĺľłńňóôöőŕřśšşťţúůüűýźżž")
 _SAMPLE_BYTES = 20_000

@@ -9,7 +9,7 @@ from itertools import product
 from biblend.formats.sheets.table import PERCENT_WORDS, Headings
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class Layout:
     """Other spellings, of the sheet's name and of its headings, are written as `fold` gives them."""
 
@@ -55,12 +55,14 @@ _STOCK += tuple(
     for pair in ((amount, state), (state, amount))
 )
 _INCLUSION = ("", *_words("inclusion, incl, inclusion rate, inclusion level, share, fraction, usage, in mix"))
+_PERCENT_ENDS = ("", *(f" {word}" for word in PERCENT_WORDS))
 _SHARES = {
     side: tuple(
         dict.fromkeys(
-            " ".join(filter(None, (*pair, percent)))
-            for end, word, percent in product((side, *others), _INCLUSION, ("", *PERCENT_WORDS))
-            for pair in ((end, word), (word, end))
+            f"{spelling}{percent}"
+            for end, word in product((side, *others), _INCLUSION)
+            for spelling in (f"{end} {word}".strip(), f"{word} {end}".strip())
+            for percent in _PERCENT_ENDS
         )
     )
     for side, others in SIDES.items()

@@ -6,11 +6,11 @@ may be left out for all products.
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from biblend.base.fields import show
+from biblend.base.patterns import pattern
 from biblend.formats.sheets import units
 from biblend.formats.sheets.layout import LOW_HIGH, SIDES, Layout
 from biblend.formats.sheets.names import Names, fold, split_unit
@@ -21,7 +21,7 @@ from biblend.formats.sheets.unit_columns import is_unit_heading
 from biblend.formats.sheets.views import Place, Source, View
 
 _WORDS = "|".join(sorted((word for side, others in SIDES.items() for word in (side, *others)), key=len, reverse=True))
-_SIDE = re.compile(rf"(?i)(?:({_WORDS})\.?[ _:]+(.+)|(.+?)[ _,.]+({_WORDS})\.?)")
+_SIDE = pattern(rf"(?i)(?:({_WORDS})\.?[ _:]+(.+)|(.+?)[ _,.]+({_WORDS})\.?)")
 
 
 class _Label(NamedTuple):

@@ -20,6 +20,12 @@ _SCALE_SPELLINGS = {"%": "percent", "fraction": "fractions", "amount": "amounts"
 _SIDES = {"l": "lower", "u": "upper"}
 
 
+def _close_matches(name: str, names: set[str]) -> list[str]:
+    from difflib import get_close_matches
+
+    return get_close_matches(name, names, cutoff=0.8)
+
+
 class Models:
     def __init__(self, draft: Draft, vocabulary: Vocabulary, contents: Contents) -> None:
         self._draft, self._vocabulary, self._materials, self._contents = (
@@ -73,13 +79,11 @@ class Models:
 
     def refuse_split_ones(self) -> None:
         """A slip in a property's name would take that row's term out of its model unseen."""
-        from difflib import get_close_matches
-
         used = {name for name in self._vocabulary.used_names("property") if "terms" in self._properties.get(name, ())}
         for name, model in self._properties.items():
             if name not in used and "terms" in model and ("properties", name) in self._draft.origins:
                 apart = {other for other in used if model["terms"].keys().isdisjoint(self._properties[other]["terms"])}
-                for twin in get_close_matches(name, used, cutoff=0.8) if apart else ():  # comparing names is slow
+                for twin in _close_matches(name, used) if apart else ():  # comparing names is slow
                     if twin in apart:
                         complaint = f"no requirement uses {show(name)}; did you mean {show(twin)}?"
                         raise self._draft.origins["properties", name][0].error("property", complaint)

@@ -7,21 +7,23 @@ import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
 
+from biblend.base.patterns import pattern
+
 PLAIN_FORMS = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\u2019": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "}
     | {chr(0xFEE0 + code): chr(code) for code in range(0x21, 0x7F)}  # full-width letters, digits and signs
 )
-_INVISIBLE = re.compile("[\u200b\u2060\ufeff\xad]")
-_ACCENTS = re.compile("[\u0300-\u036f]")
-_UNIT = re.compile(r"(.+?)[ ,]*(?:\(([^()]*)\)|\[([^\[\]]*)\]|(%))")
+_INVISIBLE = pattern("[\u200b\u2060\ufeff\xad]")
+_ACCENTS = pattern("[\u0300-\u036f]")
+_UNIT = pattern(r"(.+?)[ ,]*(?:\(([^()]*)\)|\[([^\[\]]*)\]|(%))")
 _MASS = "(?:kg|t|g|lb|100 ?g)"
 # With no brackets, only what can be nothing but a unit: "Ca/P" and "Vitamin K" have none.
-_BARE_UNIT = re.compile(
+_BARE_UNIT = pattern(
     rf"(?i)(.+?)(?<![ _]per)(?<!/)(?:[ _]in)?[ ,_]+"
     rf"((?:[mµuk]?g|[km]?cal|[km]j|iu)(?:/|[ _]per[ _]){_MASS}|ppm|ppb|kg|(?-i:t)|tonnes|lbs?)"
 )
 _PLAIN_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d\uff05", "()[]%")
-_UNIT_ENDS = ("g", "t", "b", "ppm", "nes", "lbs")  # a quick test, as every name comes this way
+_UNIT_ENDS = ("g", " t", "_t", ",t", "/t", "b", "ppm", "nes", "lbs")  # a quick test, as every name comes this way
 _LONGEST_HEADING = 200
 
 
@@ -46,9 +48,11 @@ def split_unit(heading: str) -> tuple[str, str]:
     """("Cost", "€/kg") for "Cost (€/kg)", and ("Ca", "g/kg") for "Ca g/kg"."""
     if len(heading) > _LONGEST_HEADING:
         return heading, ""
-    if found := _UNIT.fullmatch(heading.translate(_PLAIN_BRACKETS)):
+    plain = heading if heading.isascii() else heading.translate(_PLAIN_BRACKETS)
+    if plain.endswith((")", "]", "%")) and (found := _UNIT.fullmatch(plain)):
         return found[1], (found[2] or found[3] or found[4] or "").strip()
-    found = _BARE_UNIT.fullmatch(heading) if heading.lower().endswith(_UNIT_ENDS) else None
+    may_have_one = heading.lower().endswith(_UNIT_ENDS) and not heading.isalpha()
+    found = _BARE_UNIT.fullmatch(heading) if may_have_one else None
     return (found[1], re.sub("(?i)[ _]per[ _]", "/", found[2])) if found else (heading, "")
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
+from biblend.base.patterns import pattern
 from biblend.formats.sheets import units
 from biblend.formats.sheets.names import PLAIN_FORMS
 
@@ -21,8 +22,9 @@ class Numeral(NamedTuple):
     """Whether that mark could also separate thousands, as in 1,234."""
 
 
+PLAIN_NUMERAL = pattern(r"-?[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?")  # most cells; three decimals may be thousands
 _CURRENCY = "$€£¥₹"
-_NUMERAL = re.compile(
+_NUMERAL = pattern(
     rf"'?(?:[{_CURRENCY}] ?)?(?P<sign>[-+]?) ?(?:[{_CURRENCY}] ?)?"
     r"(?:(?P<grouped>[1-9]\d{0,2}(?P<group>[., '])\d{3}(?:(?P=group)\d{3})*)|(?P<whole>\d*))"
     r"(?:(?P<mark>[.,])(?P<decimals>\d*))?(?:[eE](?P<exponent>[-+]?\d{1,4}))?"
@@ -33,6 +35,10 @@ _NUMERAL = re.compile(
 
 def parse_numeral(text: str) -> Numeral | None:
     """None if the text is no number. An ambiguous mark is read as a decimal one."""
+    if not text or text[0].isalpha():
+        return None
+    if PLAIN_NUMERAL.fullmatch(text):
+        return Numeral(float(text), "." * ("." in text), False)
     found = _NUMERAL.fullmatch(text.strip() if text.isascii() else text.translate(PLAIN_FORMS).strip())
     if not found:
         return None

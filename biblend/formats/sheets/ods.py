@@ -6,22 +6,21 @@ before their number can be checked.
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping
 from functools import partial
-from html import unescape
 from pathlib import Path
 from xml.parsers import expat
 
 from biblend.base.fields import show
+from biblend.base.patterns import pattern
 from biblend.formats.sheets.numerals import Percent, parse_numeral
 from biblend.formats.sheets.sheet import UNCALCULATED, Grid, Sheet, UnreadableSheet, check_extent, fill_down
 
-_TABLE_START = re.compile(rb"""<table:table\s[^>]*?table:name=(?:"([^"]*)"|'([^']*)')[^>]*(?<!/)>""")
+_TABLE_START = pattern(rb"""<table:table\s[^>]*?table:name=(?:"([^"]*)"|'([^']*)')[^>]*(?<!/)>""")
 _TABLE_END = b"</table:table>"
 _CELLS = ("table:table-cell", "table:covered-table-cell")
 _REPEATS = "table:number-columns-repeated"
-_ERROR = re.compile(r"#\D.*|[^\W\d]+:\d{3}")  # in any language, as #WERT! or Fehler:502
+_ERROR = pattern(r"#\D.*|[^\W\d]+:\d{3}")  # in any language, as #WERT! or Fehler:502
 _SPACES = {"text:s": " ", "text:tab": "\t", "text:line-break": "\n"}
 _MOST_SPACES = 20
 
@@ -29,7 +28,11 @@ _MOST_SPACES = 20
 def open_ods(path: Path, parts: Mapping[str, bytes]) -> list[Sheet]:
     content, sheets = parts["content.xml"], []
     for start in _TABLE_START.finditer(content):
-        name = unescape((start[1] or start[2] or b"").decode(errors="replace"))
+        name = (start[1] or start[2] or b"").decode(errors="replace")
+        if "&" in name:
+            from html import unescape
+
+            name = unescape(name)
         sheets.append(Sheet(path, name, f"sheet {show(name)}", partial(_load, content, start.start())))
     return sheets
 
@@ -86,7 +89,7 @@ class _GridReader:
         elif tag == "text:p":
             self._in_paragraph = False
         elif tag in _CELLS:
-            self._end_cell(is_covered=tag == _CELLS[1])
+            self._end_cell(tag == _CELLS[1])
         elif tag == "table:table-row":
             if self._cells:
                 check_extent(self._row + self._row_repeats, self._widest)
@@ -97,7 +100,7 @@ class _GridReader:
     def _end_cell(self, is_covered: bool) -> None:
         attributes = self._attributes
         repeats = int(attributes[_REPEATS]) if _REPEATS in attributes else 1
-        value = "" if is_covered else _value(attributes, self._paragraphs)
+        value = "" if is_covered or not (attributes or self._paragraphs) else _value(attributes, self._paragraphs)
         if value != "":
             if self._column + repeats > self._widest:
                 self._widest = self._column + repeats
@@ -118,7 +121,8 @@ def _shows_hundredfold(text: str, value: float) -> bool:
 
 def _value(attributes: dict[str, str], paragraphs: list[str]) -> object:
     kind, text = attributes.get("office:value-type"), "\n".join(paragraphs)
-    if attributes.get("calcext:value-type") == "error" or (not text[:1].isdecimal() and _ERROR.fullmatch(text)):
+    may_be_error = text[:1] == "#" or (text[-4:-3] == ":" and not text[0].isdecimal())
+    if attributes.get("calcext:value-type") == "error" or (may_be_error and _ERROR.fullmatch(text)):
         return text or "#N/A"
     if kind in ("float", "currency", "percentage"):
         value = float(attributes.get("office:value", text))

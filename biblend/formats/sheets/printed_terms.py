@@ -5,13 +5,14 @@ from __future__ import annotations
 import re
 
 from biblend.base.fields import show
+from biblend.base.patterns import pattern
 from biblend.formats.sheets.names import Names
 from biblend.formats.sheets.table import Row
 from biblend.problem.terms import Term, TermError, parse_term, spell_term
 
 _LETTER = r"([A-Z])(?:([²³])|\^(\d))?|\(([A-Z]) ?[-\u2212] ?([A-Z])\)"
-_LETTERS = re.compile(rf"(?:(?:{_LETTER}) ?\*? ?){{1,12}}")
-_ATTRIBUTES = re.compile(r"\s*&\s*(?:RS|Mixture)\b")  # JMP's
+_LETTERS = pattern(rf"(?:(?:{_LETTER}) ?\*? ?){{1,12}}")
+_ATTRIBUTES = pattern(r"\s*&\s*(?:RS|Mixture)\b")  # JMP's
 
 
 class PrintedTerms:

@@ -9,7 +9,6 @@ from biblend.formats.sheets.draft import Draft
 from biblend.formats.sheets.names import split_unit
 from biblend.formats.sheets.table import Row
 from biblend.formats.sheets.vocabulary import Meaning, Ratio
-from biblend.problem.formula import spell_name
 
 
 class Ratios:
@@ -26,6 +25,8 @@ class Ratios:
             self._keys.setdefault(halves, ratio.name)
             return ratio.name
         if halves not in self._keys:
+            from biblend.problem.formula import spell_name
+
             quotient = " / ".join(spell_name(half.name, half.kind) for half in halves)
             name = self._keys[halves] = ratio.name
             self._draft.claim(("properties", name), row, "property", f"the property {show(name)}")

@@ -17,9 +17,9 @@ from biblend.formats.sheets.conditions import Conditions
 from biblend.formats.sheets.contents import Contents
 from biblend.formats.sheets.draft import Draft, Guess
 from biblend.formats.sheets.find_tables import find_sheets
-from biblend.formats.sheets.formulas import Formulas
 from biblend.formats.sheets.groups import Groups
 from biblend.formats.sheets.layout import (
+    FORMULAS,
     FRACTIONS,
     FREE,
     LATER_LAYOUTS,
@@ -34,7 +34,6 @@ from biblend.formats.sheets.layout import (
 )
 from biblend.formats.sheets.limit_tables import LimitTables
 from biblend.formats.sheets.limit_units import LimitUnits
-from biblend.formats.sheets.models import Models
 from biblend.formats.sheets.names import Names, fold
 from biblend.formats.sheets.ratios import Ratios
 from biblend.formats.sheets.settings import read_settings
@@ -113,19 +112,27 @@ class _Reader:
 
     def _read_properties(self, vocabulary: Vocabulary, products: Names, amounts: Amounts) -> None:
         """With their limits. All that uses a column is known before the columns are read."""
-        draft = self._draft
-        formulas = Formulas(draft, vocabulary)
+        draft, formulas, models = self._draft, None, None
+        if draft.rows(FORMULAS):  # the modules for these and for models take a while to import
+            from biblend.formats.sheets.formulas import Formulas
+
+            formulas = Formulas(draft, vocabulary)
         self._find_objective(vocabulary)
         for text in {row.text("property") for row in draft.rows(REQUIREMENTS)}:
             if not (vocabulary.find_property(text) or vocabulary.groups.find_measured(text)):
                 vocabulary.used.update(half for ratio in vocabulary.ratios(text) for half in (ratio.above, ratio.below))
         contents = Contents(draft, vocabulary.materials)
         contents.read(vocabulary.used_names("property"))
-        models = Models(draft, vocabulary, contents)
-        models.read()
-        formulas.add(contents)
+        if draft.rows(MODELS) or draft.rows(SCALES):
+            from biblend.formats.sheets.models import Models
+
+            models = Models(draft, vocabulary, contents)
+            models.read()
+        if formulas:
+            formulas.add(contents)
         LimitTables(draft, products, vocabulary, LimitUnits(draft, contents, amounts)).read(Ratios(draft, contents))
-        models.refuse_split_ones()
+        if models:
+            models.refuse_split_ones()
         contents.keep_measures()
 
     def _find_objective(self, vocabulary: Vocabulary) -> None:

@@ -8,8 +8,8 @@ from biblend.formats.sheets.layout import SETTINGS
 from biblend.formats.sheets.names import fold, split_unit
 from biblend.formats.sheets.numerals import in_unit
 from biblend.formats.sheets.table import key_of
+from biblend.problem.aim import SENSES
 from biblend.problem.build import FORMAT, SETTING_KEYS
-from biblend.problem.objective import SENSES
 
 _HEADINGS = dict.fromkeys((*SETTING_KEYS, "blanks"), ()) | {
     "min_dose": ("minimum dose",),

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import copy
 from functools import cached_property
@@ -13,12 +12,11 @@ from biblend.base.errors import InputError
 from biblend.base.fields import show
 from biblend.base.text import file_error
 from biblend.formats.sheets.names import tidy
-from biblend.formats.sheets.numerals import parse_numeral
+from biblend.formats.sheets.numerals import PLAIN_NUMERAL, parse_numeral
 
 Grid = list[list[object]]
 """Rows from the sheet's first, of any lengths. An empty cell is the empty text."""
 
-_PLAIN_NUMERAL = re.compile(r"-?[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?")  # most cells; three decimals may be thousands
 NO_VALUE = ("", "-", "--", "\u2013", "\u2014")
 UNCALCULATED = "a formula that was never calculated"
 
@@ -101,7 +99,8 @@ class Sheet:
 
     def texts(self, row: int) -> list[str]:
         """A row's cells as names. An empty sheet has none."""
-        return [self.text(row, column) for column in range(len(self.grid[row]))] if self.grid else []
+        cells = self.grid[row] if self.grid else ()
+        return [tidy(cell) if isinstance(cell, str) else str(cell).removesuffix(".0") for cell in cells]
 
     def holds_number(self, row: int, column: int) -> bool:
         cell = self.cell(row, column)
@@ -116,7 +115,7 @@ class Sheet:
             if type(cell) is int:
                 return float(cell)
             complaint = f"expected a number, not {'' if isinstance(cell, bool) else 'the date or time '}{show(cell)}"
-        elif _PLAIN_NUMERAL.fullmatch(cell):
+        elif PLAIN_NUMERAL.fullmatch(cell):
             return float(cell)
         elif not (text := tidy(cell)):
             return None
@@ -135,7 +134,7 @@ class Sheet:
 
     def numbers(self, rows: Iterable[int], column: int, what: str) -> Iterator[float | None]:
         """As `number` for each row, but a dash is blank. It does less work on the plain cells of a large table."""
-        grid, is_plain = self.grid, _PLAIN_NUMERAL.fullmatch
+        grid, is_plain = self.grid, PLAIN_NUMERAL.fullmatch
         for row in rows:
             cells = grid[row]
             cell = cells[column] if column < len(cells) else ""

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Iterable, Sequence
 from itertools import chain
 
 from biblend.base.figures import listed
+from biblend.base.patterns import pattern
 from biblend.formats.sheets.draft import Draft
 from biblend.formats.sheets.layout import FRACTIONS, MATERIALS, PRODUCTS
 from biblend.formats.sheets.names import fold, split_unit
@@ -16,9 +16,9 @@ _WORDS = {"total", "totals", "subtotal", "sum", "average", "averages", "avg", "m
 _WORDS |= {"gesamt", "summe", "mittelwert", "durchschnitt", "totaal", "gemiddelde", "totale", "moyenne", "promedio"}
 _BESIDE = {"grand", "overall", "weighted", "sub", "general", "all", "of", "tonnes", "tonnage", "mix", "batch"}
 _BESIDE |= {noun + end for noun in ("feed", "product", "material", "ingredient") for end in ("", "s")}
-_DOUBTFUL = re.compile(r"(min|max)(imum)?|median|sd|std ?dev|all( \w+s)?|requirements?|target")
+_DOUBTFUL = pattern(r"(min|max)(imum)?|median|sd|std ?dev|all( \w+s)?|requirements?|target")
 _ROUNDING = 5e-3
-_HINT = re.compile("|".join((*_WORDS, "min", "max", "median", "sd", "std", "all", "requirement", "target")))
+_HINT = pattern("|".join((*_WORDS, "min", "max", "median", "sd", "std", "all", "requirement", "target")))
 
 
 def _words(name: str) -> list[str]:
@@ -62,7 +62,7 @@ def doubt_summaries(draft: Draft) -> None:
 def _sounds_like_summary(name: str) -> bool:
     """As "Total cereals" does, but "Total milk protein" too."""
     words = _words(name)
-    return not _WORDS.isdisjoint(words) or bool(_DOUBTFUL.fullmatch(" ".join(words)))
+    return not _WORDS.isdisjoint(words) or bool(words and _DOUBTFUL.fullmatch(" ".join(words)))
 
 
 def _last_sums_up(columns: Iterable[Sequence[float]], fewest: int) -> bool:

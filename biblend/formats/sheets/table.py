@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from functools import lru_cache
 
 from biblend.base.errors import InputError
 from biblend.base.fields import show, unknown
@@ -28,11 +29,18 @@ def is_remark(heading: str) -> bool:
     return heading.startswith("#") or fold(heading) in _REMARKS
 
 
+@lru_cache(4096)
+def _spelling(heading: str) -> tuple[str, str]:
+    """As the other spellings are written, and as a key is."""
+    folded = fold(split_unit(heading)[0].rstrip(":*").replace("-", " "))
+    return folded, folded.replace(" ", "_")
+
+
 def key_of(heading: str, headings: Headings) -> str | None:
     """The key that a heading spells, with or without a unit."""
-    folded = fold(split_unit(heading)[0].rstrip(":*").replace("-", " "))
+    folded, as_key = _spelling(heading)
     for key, others in headings.items():
-        if folded in others or folded == fold(key):
+        if as_key == key or folded in others:
             return key
     return None
 
@@ -58,9 +66,9 @@ def _unit_in_words(heading: str) -> str:
 def find_header(sheet: Sheet, headings: Headings, required: Sequence[str]) -> tuple[int, list[str]]:
     """The first row with all the required headings, or else the nearest to that; and the headings that it lacks."""
     best = 0, list(required)
-    filled = (row for row, cells in enumerate(sheet.grid) if any(cell != "" for cell in cells))
+    filled = (row for row, cells in enumerate(sheet.grid) if cells.count("") < len(cells))
     for _, row in zip(range(MOST_TITLE_ROWS), filled, strict=False):
-        keys = {key_of(title, headings) for title in sheet.texts(row)}
+        keys = {key_of(title, headings) for title in sheet.texts(row) if title}
         missing = [key for key in required if key not in keys]
         if not missing:
             return row, missing
@@ -152,7 +160,8 @@ class Table:
         sheet, titles = self.sheet, self._titles
 
         def numbers(row: int) -> int:
-            return sum(sheet.holds_number(row, at) for at in range(len(sheet.grid[row])) if not hidden(at))
+            filled = (at for at, cell in enumerate(sheet.grid[row]) if cell != "")
+            return sum(sheet.holds_number(row, at) and not hidden(at) for at in filled)
 
         def hidden(column: int) -> bool:
             return column < len(titles) and titles[column].startswith("#")

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Iterator, Mapping
 from itertools import takewhile
 
 from biblend.base.fields import show
 from biblend.base.figures import listed
+from biblend.base.patterns import pattern
 from biblend.formats.sheets import units
 from biblend.formats.sheets.names import fold, split_unit
 from biblend.formats.sheets.sheet import NO_VALUE, Sheet
 
 UNIT_HEADINGS = ("unit", "units", "uom", "unit of measure")
 _IF_IT_HOLDS_UNITS = ("per", "in", "um", "u/m", "einheit")
-_OF_ANOTHER = re.compile(r"(.+) (?:units?|uom|per)|units? of (.+)")
+_OF_ANOTHER = pattern(r"(.+) (?:units?|uom|per)|units? of (.+)")
 _MEASURED: tuple[str, ...] = ("min", "max", "min_dose", "demand", "amount", "available", "must_use", "value", "formula")
 _MEASURED += ("demand_min", "demand_max", "total_min", "total_max")
 _MASSES = ("cost", "demand", "demand_min", "demand_max", "amount", "available", "must_use")

@@ -33,6 +33,8 @@ class Price(NamedTuple):
 @lru_cache(256)
 def plain_unit(text: str) -> str:
     """Two spellings of one unit mostly agree in this."""
+    if not text or (text.isascii() and text.isalpha() and text.lower() != "per"):
+        return text.lower()
     text = re.sub(r"(?<=\S),? as[ -](fed|is)\b", "", text.translate(PLAIN_FORMS).casefold())
     text = re.sub(r"[ ·.](\w+?)(\^?-1|⁻¹)$", r"/\1", text)  # g kg-1
     return "".join(re.sub(r"\bper\b", "/", text).split()).strip("()[].")
@@ -41,8 +43,9 @@ def plain_unit(text: str) -> str:
 @lru_cache(256)
 def mass(text: str) -> float | None:
     """In kilograms. "100 g" is a unit too."""
-    found = re.fullmatch(r"(10{1,3})?(.*)", plain_unit(text))
-    return int(found[1] or 1) * _KILOGRAMS[found[2]] if found and found[2] in _KILOGRAMS else None
+    unit = plain_unit(text)
+    count = unit[: -len(bare := unit.lstrip("01"))]
+    return int(count or 1) * _KILOGRAMS[bare] if bare in _KILOGRAMS and count in ("", "10", "100", "1000") else None
 
 
 @lru_cache(256)

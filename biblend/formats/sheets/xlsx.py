@@ -9,15 +9,17 @@ from __future__ import annotations
 import io
 import posixpath
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from functools import partial
 from pathlib import Path
-from xml.etree import ElementTree
+from xml.parsers import expat
 
 from python_calamine import CalamineError, CalamineWorkbook
 
 from biblend.base import limits
 from biblend.base.fields import show
+from biblend.base.patterns import pattern
 from biblend.base.text import file_error
 from biblend.formats.sheets.numerals import Percent
 from biblend.formats.sheets.sheet import (
@@ -30,31 +32,31 @@ from biblend.formats.sheets.sheet import (
     fill_down,
 )
 
-_FILLED_CELL = re.compile(rb'<c r="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>(?!</c>)')
-_WHOLE_CELL = re.compile(rb'<c r="([A-Z]{1,3})(\d{1,9})"([^>]*)(?<!/)>(.*?)</c>', re.DOTALL)
-_FORMULA = re.compile(rb"<f[\s/>]")
-_VALUE = re.compile(rb"<v\b[^>]*>([^<]+)</v>")
-_LABELS = re.compile(r'"[^"]*"|[\\_*].|\[[^]]*\]')  # in a number's format, where a % does not scale
+_FILLED_CELL = pattern(rb'<c r="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>(?!</c>)')
+_WHOLE_CELL = pattern(rb'<c r="([A-Z]{1,3})(\d{1,9})"([^>]*)(?<!/)>(.*?)</c>', re.DOTALL)
+_FORMULA = pattern(rb"<f[\s/>]")
+_VALUE = pattern(rb"<v\b[^>]*>([^<]+)</v>")
+_LABELS = pattern(r'"[^"]*"|[\\_*].|\[[^]]*\]')  # in a number's format, where a % does not scale
 _BUILT_IN_PERCENT_FORMATS = {"9", "10"}
 
 
 def open_xlsx(path: Path, data: bytes, parts: Mapping[str, bytes]) -> list[Sheet]:
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        index = ElementTree.fromstring(parts["xl/workbook.xml"])
-        links = ElementTree.fromstring(parts["xl/_rels/workbook.xml.rels"])
+        index = _attributes(parts["xl/workbook.xml"])
+        links = _attributes(parts["xl/_rels/workbook.xml.rels"])["Relationships", "Relationship"]
         targets = {link.get("Id"): posixpath.join("/xl", link.get("Target", "")) for link in links}
         contents = {
-            entry.attrib["name"]: parts.get(posixpath.normpath(targets[link]).lstrip("/").lower(), b"")
-            for entry in index.iterfind("{*}sheets/{*}sheet")
-            for attribute, link in entry.attrib.items()
-            if attribute.endswith("}id")
+            entry["name"]: parts.get(posixpath.normpath(targets[link]).lstrip("/").lower(), b"")
+            for entry in index["sheets", "sheet"]
+            for attribute, link in entry.items()
+            if attribute.endswith(":id")
         }
         percent_styles = _percent_styles(parts.get("xl/styles.xml", b"<none/>"))
-    except (CalamineError, ElementTree.ParseError, KeyError) as error:
+    except (CalamineError, expat.ExpatError, KeyError) as error:
         raise file_error(path, f"the workbook is damaged: {error}") from None
     # Programs that write formulas without calculating them store 0, and ask for this.
-    zeros_are_stale = any(entry.get("fullCalcOnLoad") in ("1", "true") for entry in index.iterfind("{*}calcPr"))
+    zeros_are_stale = any(entry.get("fullCalcOnLoad") in ("1", "true") for entry in index["workbook", "calcPr"])
 
     def load(xml: bytes, sheet: Sheet) -> Grid:
         xml = _regular(xml)
@@ -79,14 +81,27 @@ def open_xlsx(path: Path, data: bytes, parts: Mapping[str, bytes]) -> list[Sheet
     return [Sheet(path, name, f"sheet {show(name)}", partial(load, xml)) for name, xml in contents.items()]
 
 
+def _attributes(xml: bytes) -> Mapping[tuple[str, str], list[dict[str, str]]]:
+    """Of each element, by its parent's name and its own. Importing ElementTree takes as long as a small workbook."""
+    found, names, parser = defaultdict(list), [""], expat.ParserCreate()
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        names.append(tag.rpartition(":")[2])
+        found[names[-2], names[-1]].append(attributes)
+
+    parser.StartElementHandler, parser.EndElementHandler = start, lambda _: names.pop()
+    parser.Parse(xml, True)
+    return found
+
+
 def _percent_styles(xml: bytes) -> set[bytes]:
-    styles = ElementTree.fromstring(xml)
+    styles = _attributes(xml)
     formats = _BUILT_IN_PERCENT_FORMATS | {
         entry.get("numFmtId", "")
-        for entry in styles.iterfind("{*}numFmts/{*}numFmt")
+        for entry in styles["numFmts", "numFmt"]
         if _scales_by_100(entry.get("formatCode", ""))
     }
-    cell_styles = styles.iterfind("{*}cellXfs/{*}xf")
+    cell_styles = styles["cellXfs", "xf"]
     return {b"%d" % number for number, style in enumerate(cell_styles) if style.get("numFmtId") in formats}
 
 

@@ -5,14 +5,12 @@ from __future__ import annotations
 import sys
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from biblend.base.aliases import Floats, Ints
-from biblend.problem.kinds.compound import CompoundProperty
 from biblend.problem.kinds.linear import LinearProperty
 from biblend.problem.kinds.pairs import Pairs
 from biblend.problem.kinds.polynomial import Polynomial
-from biblend.problem.kinds.property import Property
+from biblend.problem.kinds.property import Property, frozen
 from biblend.problem.kinds.quadratic import QuadraticProperty
 from biblend.problem.kinds.triples import Triples
 
@@ -22,14 +20,8 @@ Terms = dict[tuple[int, ...], float]
 CANCELLED = 4 * sys.float_info.epsilon  # of two terms: a smaller sum is rounding, as in 0.3 - 1.5 * 0.2
 
 
-def frozen(values: object) -> Floats:
-    array = np.array(values, dtype=np.float64)
-    array.flags.writeable = False
-    return array
-
-
 def polynomial(
-    name: str, quadratic: Floats | None, linear: ArrayLike, constant: float, among: Ints | None = None
+    name: str, quadratic: Floats | None, linear: Floats | list[float], constant: float, among: Ints | None = None
 ) -> Property:
     """The simplest kind that holds these coefficients. `quadratic` is `among` these materials, or among all."""
     if quadratic is None or not quadratic.any():
@@ -39,6 +31,8 @@ def polynomial(
 
 def property_of(name: str, parts: Polynomial) -> Property:
     if parts.degree > 2 or len(parts.forms):
+        from biblend.problem.kinds.compound import CompoundProperty
+
         return CompoundProperty(name, parts)
     if parts.pairs is None:
         return LinearProperty(name, frozen(parts.linear), parts.constant)

@@ -5,13 +5,15 @@ from __future__ import annotations
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
 from biblend.base.aliases import Floats
-from biblend.problem.kinds.polynomial import Polynomial
 from biblend.problem.kinds.property import LinearSide, Property, Side, Tangent
+
+if TYPE_CHECKING:
+    from biblend.problem.kinds.polynomial import Polynomial
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +53,8 @@ class LinearProperty(Property):
         return Side(None, sign * self.linear, sign * (self.constant - limit), radius)
 
     def polynomial(self) -> Polynomial:
+        from biblend.problem.kinds.polynomial import Polynomial
+
         return Polynomial(None, self.linear, self.constant)
 
     def linear_side(self, sign: int, limit: float, radius: float) -> LinearSide:

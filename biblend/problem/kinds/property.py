@@ -5,13 +5,21 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 
 from biblend.base.aliases import Floats
-from biblend.problem.kinds.pairs import Pairs
-from biblend.problem.kinds.polynomial import Bend, Polynomial
+
+if TYPE_CHECKING:
+    from biblend.problem.kinds.pairs import Pairs
+    from biblend.problem.kinds.polynomial import Bend, Polynomial
+
+
+def frozen(values: object) -> Floats:
+    array = np.array(values, dtype=np.float64)
+    array.flags.writeable = False
+    return array
 
 
 class UnsupportedKind(NotImplementedError):
@@ -42,7 +50,7 @@ class Tangent(NamedTuple):
     curvature: Pairs | Bend | None
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, init=False, repr=False)  # each kind has its own of those
 class Property(ABC):
     """A model of a recipe. A `sign` is 1 for an upper limit and -1 for a lower one.
 
@@ -54,6 +62,10 @@ class Property(ABC):
     @property
     def robust_by_default(self) -> bool:
         return not self.is_linear(0.0, False)
+
+    @property
+    def denominator(self) -> Property | None:
+        return None
 
     @classmethod
     @abstractmethod

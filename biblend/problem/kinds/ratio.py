@@ -23,6 +23,10 @@ class RatioProperty(CurvedProperty):
     top: Property
     bottom: Property
 
+    @property
+    def denominator(self) -> Property:
+        return self.bottom
+
     def _range(self, recipe: Floats, radius: float, dosed: bool) -> list[float]:
         below = self.bottom.polynomial().value(recipe)
         if abs(below) <= _NO_DIVISOR * self.bottom.term_size(recipe, 0.0):
