@@ -6,10 +6,13 @@ from biblend.base.fields import printable, show
 from biblend.formats.sheets import units
 from biblend.formats.sheets.draft import Draft
 from biblend.formats.sheets.layout import MATERIALS, PRODUCTS, STOCK
+from biblend.formats.sheets.names import fold
+from biblend.formats.sheets.sheet import NO_VALUE, Sheet
 from biblend.formats.sheets.table import Row
 from biblend.problem.measures import Units
 
 _DEMANDS = ("demand", "demand_min", "demand_max")
+_CURRENCY_HEADINGS = ("currency", "curr", "ccy")
 
 
 class Amounts:
@@ -18,13 +21,17 @@ class Amounts:
     def __init__(self, draft: Draft) -> None:
         self._draft, self._currency = draft, ""
         self._has_one_unit = self._has_one_currency = True
+        others = draft.tables[MATERIALS].others
+        self._currency_column = next((at for title, at in others.items() if fold(title) in _CURRENCY_HEADINGS), None)
         places = [(PRODUCTS, key) for key in _DEMANDS]
         places += [(MATERIALS, "cost"), (MATERIALS, "available"), (STOCK, "available")]
         stated = (
-            _price_of(row)[1] if key == "cost" else row.unit(key) for each, key in places for row in draft.rows(each)
+            self._price(row).per if key == "cost" else row.unit(key) for each, key in places for row in draft.rows(each)
         )
-        self.unit = next(filter(None, stated), "")
-        self._assumed = not any(row.unit(key) for row in draft.rows(PRODUCTS) for key in _DEMANDS)
+        self.unit, self._period = units.split_period(next(filter(None, stated), ""))
+        self._bare: dict[tuple[Sheet, str], None] = {}
+        """The columns in which a number has no unit."""
+        self._has_several_units = False
 
     @property
     def labels(self) -> Units:
@@ -33,29 +40,46 @@ class Amounts:
         return Units(printable(units.symbol(self.unit)) if self._has_one_unit else "", printable(currency))
 
     def amount(self, row: Row, key: str) -> float | None:
-        value, unit = row.limit(key) if key != "demand" else row.number(key), row.unit(key)
-        if value is None or not unit:
-            return None if value is None else float(value)
-        return units.scaled(float(value), self._factor(row, key, unit, unit, units.mass(unit)))
+        if (value := row.limit(key) if key != "demand" else row.number(key)) is None:
+            return None
+        written = row.unit(key)
+        unit, period = units.split_period(written)
+        if period and self._period not in ("", period):
+            self._draft.note(row.table.sheet, f"{key} is for one {period}, and was NOT converted to one {self._period}")
+        return units.scaled(float(value), self._factor(row, key, written, unit) if value else 1.0)
 
     def cost(self, row: Row) -> float | None:
-        value, (currency, per) = row.number("cost"), _price_of(row)
+        value, (currency, per) = row.number("cost"), self._price(row)
         self._currency = self._currency or currency
         if currency not in ("", self._currency):
             self._has_one_currency, both = False, f"{show(self._currency)} and {show(currency)}"
             self._draft.note(row.table.sheet, f"prices are in {both}, and were NOT converted")
-        if value is None or not per:
+        if not value:
             return None if value is None else float(value)
-        return units.scaled(float(value), 1 / self._factor(row, "cost", row.unit("cost"), per, units.mass(per)))
+        return units.scaled(float(value), 1 / self._factor(row, "cost", per and row.unit("cost"), per))
+
+    def _price(self, row: Row) -> units.Price:
+        """Its cell, a column of units and the heading may each give a part. A heading's brackets may hold anything."""
+        table, currency, per = row.table, "", ""
+        if (column := table.columns.get("cost")) is None:
+            return units.Price("", "")
+        if self._currency_column is not None and (text := table.sheet.text(row.index, self._currency_column)):
+            currency = "" if text in NO_VALUE else units.currency(text) or text.casefold()
+        for text in (table.sheet.unit_in(row.index, column), table.unit_beside(row.index, column)):
+            if text:
+                parts = units.price_within(text)
+                currency, per = currency or parts.currency, per or parts.per or units.price(text).per
+        parts = units.price_within(table.units[column])
+        return units.Price(currency or parts.currency, per or parts.per) if currency or per else parts
 
     def cost_limit(self, row: Row, value: float, unit: str) -> float:
         """One with no unit is in that of the prices, if they share one."""
-        currency, per = units.price(unit)
+        currency, per = units.price_within(unit)
         if currency and self._currency not in ("", currency):
             both = f"{show(currency)} and prices in {show(self._currency)}"
             self._draft.note(row.table.sheet, f"a limit on the cost is in {both}, and it was NOT converted")
         if not per and "cost" in self._draft.converted:
-            pers = {_price_of(each).per for each in self._draft.rows(MATERIALS)} - {""}
+            pers = {self._price(each).per for each in self._draft.rows(MATERIALS)} - {""}
             if len({units.mass(each) for each in pers}) > 1:
                 raise row.error(
                     "property", "the prices are in several units; give this limit its own, as in cost (€/t)"
@@ -66,28 +90,28 @@ class Amounts:
         if not self.unit:
             self._draft.note(row.table.sheet, f"the prices have no unit, and were taken as {show(unit)}")
             return float(value)
-        return units.scaled(float(value), 1 / self._factor(row, "cost", unit or f"per {per}", per, units.mass(per)))
+        return units.scaled(float(value), 1 / self._factor(row, "cost", unit or f"per {per}", per))
 
-    def _factor(self, row: Row, key: str, written: str, unit: str, kilograms: float | None) -> float:
-        common, sheet = units.mass(self.unit), row.table.sheet
-        if units.plain_unit(unit) == units.plain_unit(self.unit) or (common and kilograms == common):
+    def _factor(self, row: Row, key: str, written: str, unit: str) -> float:
+        common, kilograms, sheet = units.mass(self.unit), units.mass(unit), row.table.sheet
+        if not unit:
+            self._bare[sheet, key] = None
+        if not unit or units.plain_unit(unit) == units.plain_unit(self.unit) or (common and kilograms == common):
             return 1.0
-        if self._assumed:
-            self._draft.note(
-                self._draft.sheets[PRODUCTS], f"the demands have no unit, and were taken as {show(self.unit)}"
-            )
+        self._has_several_units = True
         if not (common and kilograms):
             self._has_one_unit = False
             self._draft.note(sheet, f"{key} in {show(written)} cannot be converted to {show(self.unit)}, and was NOT")
             return 1.0
-        target = f"per {self.unit}" if key == "cost" else self.unit
-        self._draft.note(sheet, f"{key} was converted from {show(written)} to {show(target)}")
+        self._draft.note(sheet, f"{key} was converted from {show(written)} to {self._target(key)}")
         self._draft.converted.add(key)
         return kilograms / common
 
+    def _target(self, key: str) -> str:
+        return show(f"per {self.unit}" if key == "cost" else self.unit)
 
-def _price_of(row: Row) -> units.Price:
-    """Brackets in a heading may hold anything, such as a month, while a column of units holds units."""
-    price = units.price(unit := row.unit("cost"))
-    is_stated = not unit or row.own_unit("cost") or "/" in units.plain_unit(unit) or units.mass(price.per)
-    return price if is_stated else price._replace(per="")
+    def tell_assumed(self) -> None:
+        """Among numbers in several units, one without could be in any of them."""
+        for sheet, key in self._bare if self._has_several_units else ():
+            subject = "demands have" if key in _DEMANDS else f"figures for {key} have"
+            self._draft.note(sheet, f"where the {subject} no unit, they were taken as {self._target(key)}")

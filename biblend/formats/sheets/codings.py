@@ -14,6 +14,7 @@ from biblend.formats.sheets.draft import Draft
 from biblend.formats.sheets.layout import SCALES
 from biblend.formats.sheets.names import Names
 from biblend.formats.sheets.numerals import parse_numeral
+from biblend.formats.sheets.printed_terms import JMP_ATTRIBUTES
 from biblend.formats.sheets.table import Row
 from biblend.problem.terms import parse_term, spell_term
 
@@ -50,6 +51,7 @@ class Codings:
         return "*".join(f"`{name}`" if name else factor for name, factor in zip(names, factors, strict=True))
 
     def _strip_factor(self, model: str, row: Row, text: str) -> str | None:
+        text = JMP_ATTRIBUTES.sub("", text)
         if text.startswith("((") and text.endswith(")"):
             text = text[1:-1]
         if found := _FROM_ABOVE.fullmatch(text):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from biblend.base.fields import Keys, show
 from biblend.formats.sheets import units
 from biblend.formats.sheets.draft import Draft
-from biblend.formats.sheets.layout import ALL_PRODUCTS, CONDITIONS
+from biblend.formats.sheets.layout import CONDITIONS, means_all_products
 from biblend.formats.sheets.names import Names, fold, split_unit
 from biblend.formats.sheets.numerals import Percent
 
@@ -16,7 +16,7 @@ class Conditions:
         spellings, first_units = dict[str, str](), dict[str, str]()
         for text, row in draft.by_name(CONDITIONS, "condition"):
             name, product = spellings.setdefault(fold(text), text), row.text("product")
-            for_all = not product or (not products.find(product) and fold(product) in ALL_PRODUCTS)
+            for_all = not product or (not products.find(product) and means_all_products(product))
             keys = (*(() if for_all else ("products", row.known("product", products))), "conditions", name)
             draft.claim(keys, row, "value", f"the condition {show(name)}")
             if (value := row.number("value")) is None:

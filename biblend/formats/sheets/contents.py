@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
-from functools import cached_property
+from functools import cached_property, partial
 
 from biblend.base import limits
 from biblend.base.errors import InputError
@@ -14,10 +14,12 @@ from biblend.formats.sheets import units
 from biblend.formats.sheets.codes import holds_codes
 from biblend.formats.sheets.draft import Draft
 from biblend.formats.sheets.layout import FRACTIONS, MATERIALS, REQUIREMENTS
-from biblend.formats.sheets.names import Names, split_unit
-from biblend.formats.sheets.numerals import Percent
+from biblend.formats.sheets.names import Names, fold, split_unit
+from biblend.formats.sheets.numerals import Percent, Quantity
 from biblend.formats.sheets.table import key_of, resembled_key
 from biblend.problem.measures import FRACTION, Measure
+
+_SAMPLED_ROWS = 30
 
 
 class Contents:
@@ -31,6 +33,7 @@ class Contents:
         """Those whose values may all be fractions."""
         self.other_units: dict[str, str] = {}
         """Of the formulas."""
+        self._units = {name: self._table.units[column] for name, column in self._table.others.items()}
         self._blanks: list[tuple[str, int]] = []
 
     def read(self, used: Collection[str]) -> None:
@@ -54,6 +57,8 @@ class Contents:
                     self._read_column(name, blanks_are_zero, is_required=False)
                 except InputError:
                     continue  # codes or gaps, so its values are not even reported
+            elif any(sheet.unit_in(row, column) for row in self._rows[:_SAMPLED_ROWS]):
+                unused.append(name)
         if unused:
             draft.note(sheet, f"no limit uses {listed('column', unused)}; start a heading with # if that is meant")
         if draft.codes:
@@ -63,8 +68,8 @@ class Contents:
         if self._blanks:
             draft.note(sheet, f"{counted(len(self._blanks), 'blank content')} read as 0")
 
-    def _values(self, name: str) -> Iterator[float | None]:
-        return self._table.sheet.numbers(self._rows, self._table.others[name], name)
+    def _values(self, name: str, with_units: bool = False) -> Iterator[float | None]:
+        return self._table.sheet.numbers(self._rows, self._table.others[name], name, with_units)
 
     def _holds_codes(self, name: str) -> bool:
         is_before_names = self._table.others[name] < self._table.columns["material"]
@@ -74,9 +79,11 @@ class Contents:
             return False
 
     def _read_column(self, name: str, blanks_are_zero: bool, is_required: bool) -> None:
-        sheet, column, values = self._table.sheet, self._table.others[name], list(self._values(name))
+        sheet, column, values = self._table.sheet, self._table.others[name], list(self._values(name, is_required))
         if None in values and not (is_required or blanks_are_zero):
             return
+        if column in self._table.unit_columns or Quantity in map(type, values):
+            values = list(map(partial(self._in_one_unit, name), self._rows, values))
         self.note_sizes(name, filter(None, values))
         if name in self.in_percent_cells and name in self.large_values:
             row = self._rows[values.index(self.large_values[name])]
@@ -87,6 +94,18 @@ class Contents:
             self._blanks += [(name, number) for number, value in enumerate(values) if value is None]
         terms = {material: float(value) for material, value in zip(self._materials, values, strict=True) if value}
         self._draft.spec["properties"][name] = {"terms": terms}
+
+    def _in_one_unit(self, name: str, row: int, value: float | None) -> float | None:
+        """That of its heading, or else of its first row."""
+        if not (value and (unit := self._table.own_unit(row, self._table.others[name]))) or isinstance(value, Percent):
+            return value
+        common = self._units[name] = self._units[name] or unit
+        if units.are_alike(unit, common):
+            return value
+        factor = units.share_factor(unit, common)
+        done = f"were converted to {show(common)}" if factor else f"were NOT converted to {show(common)}"
+        self._draft.note(self._table.sheet, f"values of {show(name)} in {show(unit)} {done}")
+        return units.scaled(float(value), factor or 1.0)
 
     def _blank_error(self) -> InputError:
         (name, number), columns = self._blanks[0], list(dict.fromkeys(name for name, _ in self._blanks))
@@ -100,7 +119,7 @@ class Contents:
         """Taken for a property, a misspelt "available" would lift the limits on stock."""
         table = self._table
         absent = {key: others for key, others in MATERIALS.headings.items() if key not in table.columns}
-        if key := resembled_key(name, absent):
+        if (key := resembled_key(name, absent)) and not _is_another_thing(name):
             advice = f"did you mean {show(key)}?"
         elif key_of(name, FRACTIONS.headings) in ("min", "max"):
             advice = f"limits on a material's share belong in {FRACTIONS.name}"
@@ -119,7 +138,7 @@ class Contents:
                 break
 
     def unit(self, name: str) -> str:
-        return self._table.other_units.get(name) or self.other_units.get(name) or split_unit(name)[1]
+        return self._units.get(name) or self.other_units.get(name) or split_unit(name)[1]
 
     def size(self, name: str) -> float | None:
         """The share of the whole that a value of 1 is, if that is known."""
@@ -157,6 +176,12 @@ class Contents:
     def greatest_share(self, name: str) -> float:
         """The largest plain value that may be a fraction. Under a heading such as "salt (%)" not even 0.5 is."""
         return 0 if self.unit(name) == "%" else 1
+
+
+def _is_another_thing(heading: str) -> bool:
+    """As "Available P" and "Stock value" are."""
+    first, *others = fold(split_unit(heading)[0]).split() or [""]
+    return bool(others) and (first == "available" or (first == "stock" and others[0] in ("value", "days", "date")))
 
 
 def percent_doubt(value: float, name: str) -> str:

@@ -18,9 +18,10 @@ from biblend.formats.sheets.layout import (
     PRODUCTS,
     REQUIREMENTS,
     STOCK,
+    SURELY_STOCK,
     Layout,
 )
-from biblend.formats.sheets.names import fold
+from biblend.formats.sheets.names import fold, split_unit
 from biblend.formats.sheets.sheet import Sheet
 from biblend.formats.sheets.table import Headings, find_header
 
@@ -69,6 +70,10 @@ def _name(sheet: Sheet) -> str:
     return fold(sheet.name.rpartition(" - ")[2])  # Google Sheets exports "Book - Sheet.csv"
 
 
+def _has_likely_name(sheet: Sheet, layout: Layout) -> bool:
+    return _name(sheet) in layout.likely_names or split_unit(_name(sheet))[0] in layout.likely_names
+
+
 def _adopt_definitions(draft: Draft, found: dict[Layout, Sheet], others: list[Sheet]) -> list[Sheet]:
     """These need both their name and their headings. Returns the sheets that are left."""
     for layout in LATER_LAYOUTS:
@@ -88,23 +93,27 @@ def _adopt_definitions(draft: Draft, found: dict[Layout, Sheet], others: list[Sh
 def _adopt(draft: Draft, found: dict[Layout, Sheet], others: list[Sheet]) -> list[Sheet]:
     """Fill what is absent with sheets whose headings, or else whose names, suggest it. Returns those that are left."""
     left = others.copy()
-    passes = (True, (REQUIREMENTS, FRACTIONS)), (False, (*NEEDED, FRACTIONS, STOCK)), (True, (MATERIALS, PRODUCTS))
+    passes = (
+        (True, (REQUIREMENTS, FRACTIONS)),
+        (False, (*NEEDED, FRACTIONS, STOCK)),
+        (True, (MATERIALS, PRODUCTS, STOCK)),
+    )
     for by_headings, layouts in passes:
         for layout in (layout for layout in layouts if layout not in found):
             fitting = [
                 sheet
                 for sheet in left
                 if (
-                    _has_header(sheet, layout, layout.all_headings)
+                    _has_header(sheet, layout, SURELY_STOCK if layout is STOCK else layout.all_headings)
                     if by_headings
-                    else _name(sheet) in layout.likely_names
+                    else _has_likely_name(sheet, layout)
                 )
             ]
             if len(fitting) == 1:
                 found[layout] = fitting[0]
                 draft.guesses.add(Guess.LIMITS)
                 left.remove(fitting[0])
-                if _name(fitting[0]) not in layout.likely_names:
+                if not _has_likely_name(fitting[0], layout):
                     draft.note(fitting[0], f"read as {layout.name}; start its name with # if it is not")
     return left
 

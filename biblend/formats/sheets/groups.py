@@ -22,6 +22,8 @@ class Groups:
     def __init__(self, draft: Draft, materials: Names) -> None:
         self._draft, self._materials = draft, materials
         self._members: dict[str, dict[str, None]] = {}
+        self._carried: dict[str, dict[str, None]] = {}
+        """The members that only stand below the name, where each group is named once."""
         self._read_sheet()
         self.in_sheet = Names(self._members)
         self._read_columns()
@@ -45,18 +47,19 @@ class Groups:
 
     def _read_columns(self) -> None:
         table, spellings = self._draft.tables[MATERIALS], {fold(name): name for name in self._members}
-        for column in (column for title, column in table.others.items() if fold(title) in _HEADINGS):
-            for material in self._materials.names:
-                row = self._draft.origins["materials", material][0]
-                if (text := table.sheet.text(row.index, column)) in NO_VALUE or table.sheet.holds_number(
-                    row.index, column
-                ):
-                    continue
-                for part in (text, *_parts(text)):
+        rows = {material: self._draft.origins["materials", material][0] for material in self._materials.names}
+        for column in (at for title, at in table.others.items() if fold(title).rpartition(" ")[2] in _HEADINGS):
+            texts = [_words_in(row, column) for row in rows.values()]
+            is_named_once, meant = any(texts[:1]) and 1 < len(set(texts) - {""}) == sum(map(bool, texts)), ""
+            for (material, row), text in zip(rows.items(), texts, strict=True):
+                meant = text or (meant if is_named_once else "")
+                for part in (meant, *_parts(meant)) if meant not in NO_VALUE else ():
                     if not (self._materials.find(part) or key_of(part, SIDES)):  # "Min" may be short for minerals
                         name = spellings.setdefault(fold(part), part)
                         self._draft.origins.setdefault(("groups", name), (row, None))
                         self._members.setdefault(name, {})[material] = None
+                        if not text:
+                            self._carried.setdefault(name, {})[material] = None
 
     def keep(self, used: Collection[str]) -> None:
         """Put those into the problem that belong there."""
@@ -67,10 +70,18 @@ class Groups:
         }:
             self._draft.spec["groups"] = kept
         for name in kept:
+            if below := list(self._carried.get(name, ())):
+                remark = f"counted in the group {show(name)}, which is named above: {listed('material', below)}"
+                self._draft.note(self._draft.sheets[MATERIALS], remark)
             for other in (other for other in self._members if other not in kept and _are_alike(name, other)):
                 if strangers := [each for each in self._members[other] if each not in self._members[name]]:
                     whom = f"{listed('material', strangers)}, in {show(other)}"
                     self._draft.note(self._draft.sheets[MATERIALS], f"NOT counted in the group {show(name)}: {whom}")
+
+
+def _words_in(row: Row, column: int) -> str:
+    sheet = row.table.sheet
+    return "" if sheet.holds_number(row.index, column) else sheet.text(row.index, column)
 
 
 def _are_alike(name: str, other: str) -> bool:

@@ -6,7 +6,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
 
-from biblend.formats.sheets.table import PERCENT_WORDS, Headings
+from biblend.formats.sheets.heading_units import PERCENT_WORDS
+from biblend.formats.sheets.names import fold
+from biblend.formats.sheets.table import Headings
 
 
 @dataclass(eq=False, repr=False)
@@ -42,7 +44,7 @@ SIDES = {
     "min": ("minimum", "lower", "lower limit", "lower bound", "at least"),
     "max": ("maximum", "upper", "upper limit", "upper bound", "at most"),
 }
-LOW_HIGH = {"min": ("low",), "max": ("high",)}
+LOW_HIGH = {"min": ("low", "lo", "lsl", "lb", "from"), "max": ("high", "hi", "usl", "ub", "to")}
 """Only on a sheet of limits, and only as a whole heading."""
 _PRODUCT = _words("products, feed, grade, recipe, blend, ration, diet, mix")
 _STOCK = _words(
@@ -68,20 +70,19 @@ _SHARES = {
     for side, others in SIDES.items()
 }
 _ANY_LIMITS = _words("limits, constraints, bounds")
-ALL_PRODUCTS = (
-    "*",
-    "all",
-    "any",
-    "every",
-    "all products",
-    "all feeds",
-    "each",
-    "each product",
-    "every product",
-    "default",
-)
+_ALL_PRODUCTS = ("*", "all", "any", "every", "each", "both", "default", "general", "global", "common")
+_OF_PRODUCTS = (*_PRODUCT, "product", "formula", "alloy", "limits")
+FOR_INFORMATION = ("target", "aim", "nominal", "typical", "actual", "current", "result")
+"""Beside limits, such figures are none."""
+STOCK_KEYS = ("available", "must_use")
 FREE = "free"
 """As a demand."""
+
+
+def means_all_products(text: str) -> bool:
+    """As "All" and "every feed" do, but not "All broilers"."""
+    first, _, rest = fold(text).strip("()").partition(" ")
+    return first in _ALL_PRODUCTS and (not rest or rest in _OF_PRODUCTS or rest.removesuffix("s") in _OF_PRODUCTS)
 
 
 def _ends(key: str, *words: str) -> Headings:
@@ -181,7 +182,11 @@ FRACTIONS = Layout(
         *(f"{what} limits" for what in ("ingredient", "material", "inclusion", "raw material")),
         *_ANY_LIMITS,
     ),
-    {"product": _PRODUCT, "min": _SHARES["min"], "max": (*_SHARES["max"], "cap", "inclusion limit")},
+    {
+        "product": _PRODUCT,
+        "min": (*_SHARES["min"], *LOW_HIGH["min"]),
+        "max": (*_SHARES["max"], *LOW_HIGH["max"], "cap", "inclusion limit"),
+    },
     _ends("{}_materials", "materials", "ingredients"),
 )
 SETTINGS = Layout(
@@ -199,7 +204,7 @@ STOCK = Layout(
     (),
     {
         "material": (*_MATERIAL, "name"),
-        "available": ("stock", *_STOCK, *_words("amount, quantity, tonnes, t, kg")),
+        "available": ("stock", *_STOCK, *_words("amount, quantity, qty, balance, tonnes, t, kg")),
         "must_use": (),
     },
     ("material", "available"),
@@ -207,6 +212,8 @@ STOCK = Layout(
     ("stock", "stocks", "warehouse", "silos", *_STOCK),
 )
 """It is only ever read."""
+SURELY_STOCK = {"material": STOCK.headings["material"], "available": ("stock", *_STOCK)}
+"""The headings that tell it under any name. An amount may also be that of a recipe."""
 FORMULAS = Layout(
     "Formulas",
     ("formula", "formulae"),

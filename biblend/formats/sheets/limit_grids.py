@@ -1,45 +1,32 @@
 """Limits that are kept as a grid, brought into one row for each product and subject.
 
 Each number has labels above it and to its left. Between them they say the side, the subject and the product, which
-may be left out for all products.
+may be left out for all products. The corner and the titles may give the side and the unit of all.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from biblend.base.fields import show
-from biblend.base.patterns import pattern
-from biblend.formats.sheets import units
-from biblend.formats.sheets.layout import LOW_HIGH, SIDES, Layout
-from biblend.formats.sheets.names import Names, fold, split_unit
+from biblend.formats.sheets import phrases, units
+from biblend.formats.sheets.grid_labels import NO_LIMIT, Label, Labels, joined, sides_in_cell
+from biblend.formats.sheets.layout import FRACTIONS, Layout
+from biblend.formats.sheets.names import Names, is_unit_heading
 from biblend.formats.sheets.sheet import NO_VALUE, Sheet
-from biblend.formats.sheets.summaries import is_summary
-from biblend.formats.sheets.table import MOST_TITLE_ROWS, is_remark, key_of
-from biblend.formats.sheets.unit_columns import is_unit_heading
+from biblend.formats.sheets.summaries import is_summary, without_total
+from biblend.formats.sheets.table import MOST_TITLE_ROWS, is_remark
 from biblend.formats.sheets.views import Place, Source, View
-
-_WORDS = "|".join(sorted((word for side, others in SIDES.items() for word in (side, *others)), key=len, reverse=True))
-_SIDE = pattern(rf"(?i)(?:({_WORDS})\.?[ _:]+(.+)|(.+?)[ _,.]+({_WORDS})\.?)")
-
-
-class _Label(NamedTuple):
-    """What the cells above a column, or those before a row, say. Any part may be empty."""
-
-    name: str = ""
-    place: Place = (0, 0)
-    side: str = ""
-    unit: str = ""
 
 
 class LimitGrid:
     def __init__(self, sheet: Sheet, layout: Layout, products: Names, subjects: Names) -> None:
-        self._sheet, self._subject, self._products, self._subjects = sheet, layout.required[1], products, subjects
-        self._sides = {**SIDES, **layout.later_headings}
+        self._sheet, self._layout, self._products, self._subjects = sheet, layout, products, subjects
+        labels = Labels(sheet, layout, products, subjects)
+        self._read, self._is_known, self._sides = labels.read, labels.is_known, labels.sides
         self._heading_units: dict[Place, str] = {}
         self._width = max(map(len, sheet.grid), default=0)
-        self._corner_unit, self._unit_columns = "", list[int]()
+        self._whole, self._unit_columns = Label(), list[int]()
         self.remarks: list[str] = []
 
     def as_rows(self) -> View | None:
@@ -50,6 +37,8 @@ class LimitGrid:
         top = next((row for row in filled[:MOST_TITLE_ROWS] if self._heads(row, first)), None)
         if top is None:
             return None
+        unit_rows = [row for row in filled if row >= top - 1 and self._holds_units(row, first)]
+        filled = [row for row in filled if row not in unit_rows]
         headings, body = [top], [row for row in filled if row > top]
         while body and len(headings) < 3 and self._goes_on_heading(body[0], top, first):
             headings.append(body.pop(0))
@@ -59,55 +48,53 @@ class LimitGrid:
         labels = [column for column in range(first, self._width) if self._holds_labels(column, first, headings, body)]
         if not labels:
             return None
-        self._corner_unit = next(filter(units.share, (split_unit(sheet.text(top, c))[1] for c in labels)), "")
-        self._unit_columns = [c for c in range(self._width) if is_unit_heading(sheet.text(headings[0], c))]
-        columns = dict(self._column_labels(headings, [c for c in range(first, self._width) if c not in labels]))
-        rows = dict(self._row_labels(top, body, labels, list(columns)))
-        entries = self._merged(rows, columns)
+        self._unit_columns = [c for c in range(self._width) if any(is_unit_heading(sheet.text(r, c)) for r in headings)]
+        figures = [column for column in range(first, self._width) if column not in labels]
+        titles = [text for row in filled if row < headings[0] for text in sheet.texts(row)]
+        if top - 1 in unit_rows and self._filled(top - 1) == figures[:1]:  # merged over all of them
+            titles.append(sheet.text(top - 1, figures[0]))
+        self._read_whole([sheet.text(row, column) for row in headings for column in labels], titles[::-1])
+        columns = dict(self._column_labels(headings, unit_rows, figures))
+        entries = self._merged(dict(self._row_labels(top, body, labels, list(columns))), columns)
         if all(product == "" for product, _ in entries):
             self._refuse_stray_products(filled)
-        header = ["product", self._subject, *(title for side in self._sides for title in (side, "unit"))]
+        header = ["product", self._layout.required[1], *(title for side in self._sides for title in (side, "unit"))]
         return View(sheet, [header, *entries.values()], self._heading_units)
 
+    def _read_whole(self, corner: list[str], titles: list[str]) -> None:
+        texts = [text for text in (*corner, *titles, self._sheet.name) if text]
+        side = next(filter(None, (phrases.split_side(text).side for text in texts)), "")
+        unit, where = next(((unit, text) for text in texts if (unit := phrases.share_unit(text))), ("", ""))
+        if unit and where not in corner:
+            self.remarks.append(f"the unit {show(unit)} in {show(where)} was taken for the limits that have none")
+        self._whole = Label(side=side, unit=unit)
+
     def _holds_labels(self, column: int, first: int, headings: list[int], body: list[int]) -> bool:
-        if any(self._tells(row, column, first) or self._read((row, column)).side for row in headings):
-            return False
         texts = {self._sheet.text(row, column) for row in body} - set(NO_VALUE)
-        return column == first or (bool(texts) and not any(self._sheet.holds_number(row, column) for row in body))
+        has_words = bool(texts) and not any(self._sheet.holds_number(row, column) for row in body)
+        if any(self._tells(row, column, first) or self._read((row, column)).side for row in headings):
+            return has_words and any(map(self._is_known, texts))  # as below "Max %" in the corner
+        return column == first or (has_words and not any(map(sides_in_cell, texts)))
+
+    def _holds_units(self, row: int, first: int) -> bool:
+        sheet, filled = self._sheet, self._filled(row)
+        if self._heads(row, first) or any(sheet.holds_number(row, column) for column in filled):
+            return False
+        if any(is_unit_heading(sheet.text(row, column)) for column in filled[:1]):
+            return any(units.is_unit(text) for text in sheet.texts(row))
+        return all(column > first and units.is_unit(sheet.text(row, column).strip("()[]")) for column in filled)
 
     def _refuse_stray_products(self, rows: list[int]) -> None:
         """The limits would hold for all products, which is hardly meant."""
-        for row, column in ((each, at) for each in rows[1:] for at in self._filled(each)):
+        for row, column in ((each, at) for each in rows for at in self._filled(each)):
             text = self._sheet.text(row, column)
-            if (
-                self._products.find(text)
-                and not self._subjects.find(text)
-                and not self._sheet.holds_number(row, column)
-            ):
+            is_product = self._products.find(text) and not self._subjects.find(text)
+            if is_product and not self._sheet.holds_number(row, column) and len(self._products.names) > 1:
                 complaint = f'which limits are those of {show(text)}? Name it in a column headed "product"'
                 raise self._sheet.error(complaint, row, column)
 
     def _filled(self, row: int) -> list[int]:
         return [column for column, cell in enumerate(self._sheet.grid[row]) if cell != ""]
-
-    def _is_known(self, name: str) -> bool:
-        return bool(self._products.find(name) or self._subjects.find_measured(name))
-
-    def _read(self, place: Place) -> _Label:
-        text = self._sheet.text(*place)
-        bare, unit = split_unit(text)
-        if text in NO_VALUE:
-            return _Label("", place)
-        if self._products.find(text) or self._subjects.find(text):
-            return _Label(text, place)
-        if side := key_of(text, self._sides) or key_of(text, LOW_HIGH):
-            return _Label("", place, side, unit)
-        if side := key_of(unit, SIDES):  # "Protein (min)"
-            return _Label(bare, place, side)
-        for whole, own_unit in ((bare, unit), (text, "")):
-            if found := _SIDE.fullmatch(whole):
-                return _Label(found[2] or found[3], place, key_of(found[1] or found[4], SIDES) or "", own_unit)
-        return _Label("", place, "", text) if units.share(text) else _Label(text, place)
 
     def _tells(self, row: int, column: int, first: int) -> bool:
         label = self._read((row, column))
@@ -118,71 +105,96 @@ class LimitGrid:
 
     def _goes_on_heading(self, row: int, top: int, first: int) -> bool:
         sheet, corner = self._sheet, self._sheet.text(row, first)
-        has_values = any(sheet.holds_number(row, column) for column in self._filled(row))
+        has_values = any(sheet.holds_number(row, at) or sides_in_cell(sheet.text(row, at)) for at in self._filled(row))
         is_own = corner in ("", sheet.text(top, first)) or not self._is_known(self._read((row, first)).name)
         return is_own and not has_values and any(column > first for column in self._filled(row))
 
-    def _column_labels(self, headings: list[int], columns: list[int]) -> Iterator[tuple[int, _Label]]:
+    def _column_labels(
+        self, headings: list[int], unit_rows: list[int], columns: list[int]
+    ) -> Iterator[tuple[int, Label]]:
         """A heading holds for the columns to its right, as far as the row below it has headings of its own."""
-        sheet, carried = self._sheet, dict.fromkeys(headings, _Label())
+        sheet, carried, last = self._sheet, dict.fromkeys(headings, Label()), Label()
         for column in columns:
             texts = [sheet.text(row, column) for row in headings]
             for number, row in enumerate(headings):
                 if texts[number] or not any(texts[number + 1 :]):
                     carried[row] = self._read((row, column))
-            label = _joined(list(carried.values()))
-            if self._is_known(label.name) or not (is_remark(label.name) or self._is_summary(label)):
-                yield column, label
+            own = (sheet.text(row, column).strip("()[]") for row in unit_rows)
+            label = joined([*carried.values(), *(Label(unit=text) for text in own if text not in NO_VALUE)])
+            label = last = label._replace(unit=label.unit or (last.unit if last.name == label.name else ""))
+            if self._is_known(label.name) or not is_remark(label.name):
+                yield from ((column, each) for each in self._unless_left_out(label))
 
-    def _is_summary(self, label: _Label) -> bool:
-        if found := is_summary(label.name) and not self._is_known(label.name):
+    def _unless_left_out(self, label: Label) -> Iterator[Label]:
+        if label.side == NO_LIMIT:
+            self.remarks.append("the targets and other such figures are no limits, and are not used")
+        elif (
+            is_summary(label.name) and not self._is_known(label.name) and not self._is_known(without_total(label.name))
+        ):
             self.remarks.append(f"left out as a summary: {show(label.name)}")
-        return found
+        else:
+            yield label
 
     def _row_labels(
         self, top: int, body: list[int], before: list[int], columns: list[int]
-    ) -> Iterator[tuple[int, _Label]]:
-        """A name holds for the rows below it that say only a side."""
+    ) -> Iterator[tuple[int, Label]]:
+        """A name holds for the rows below it that say only a side, and so does a side on a row of its own."""
         sheet = self._sheet
         before = [column for column in before if column not in self._unit_columns] or before
         named = max(before, key=lambda c: sum(self._is_known(self._read((row, c)).name) for row in body))
-        last = _Label()
+        last, section = Label(), ""
         for row in body:
             if sheet.grid[row] == sheet.grid[top]:
                 continue
-            own = self._read((row, named))
             others = [self._read((row, column))._replace(name="") for column in before if column != named]
-            label = _joined([own, *others])
+            unit = self._unit_beside(row, 0) if len(self._unit_columns) == 1 else ""
+            label = joined([Label(unit=unit), self._read((row, named)), *others])
+            if label.side and not label.name and self._filled(row) == [named]:
+                section = label.side
+                continue
             if label.side and not label.name:
-                label = label._replace(name=last.name, place=last.place)
-            last = label
-            if any(sheet.text(row, column) not in NO_VALUE for column in columns) and not self._is_summary(label):
-                yield row, label
+                label = label._replace(name=last.name, place=last.place, unit=label.unit or last.unit)
+            last = label = label._replace(side=label.side or section)
+            is_remarks = is_remark(label.name) and not self._is_known(label.name)
+            if any(sheet.text(row, column) not in NO_VALUE for column in columns):
+                if is_remarks and not any(sheet.holds_number(row, column) for column in columns):
+                    continue
+                yield from ((row, each) for each in self._unless_left_out(label))
 
-    def _merged(self, rows: dict[int, _Label], columns: dict[int, _Label]) -> dict[tuple[str, str], list[Source]]:
+    def _merged(self, rows: dict[int, Label], columns: dict[int, Label]) -> dict[tuple[str, str], list[Source]]:
         sheet, entries = self._sheet, dict[tuple[str, str], list[Source]]()
         across, down = ([label.name for label in labels.values() if label.name] for labels in (columns, rows))
         products_across = self._evidence(across, down) >= self._evidence(down, across)
-        told = {side for word in fold(sheet.name).split() if (side := key_of(word, SIDES))}
+        has_sides = any(label.side for label in (*rows.values(), *columns.values()))
         for row, left in rows.items():
             for column, above in columns.items():
                 if sheet.text(row, column) in NO_VALUE:
                     continue
                 product, subject = (above, left) if products_across else (left, above)
-                side = above.side or left.side or "".join(told)
-                if side not in self._sides or len({above.side, left.side} - {""}) > 1:
-                    raise sheet.error(f"is {show(sheet.text(row, column))} a min or a max? Head it so", row, column)
+                figures = self._figures((row, column), {above.side, left.side} - {""}, has_sides)
                 if not subject.name or (not product.name and (across if products_across else down)):
-                    missing = "product" if subject.name else self._subject
+                    missing = "product" if subject.name else self._layout.required[1]
                     raise sheet.error(f"no {missing} is named for {show(sheet.text(row, column))}", row, column)
                 names: list[Source] = [(product.place, product.name or "*"), (subject.place, subject.name)]
                 entry = entries.setdefault((product.name, subject.name), names + ["", ""] * len(self._sides))
-                at = 2 + 2 * list(self._sides).index(side)
-                if entry[at] != "":
-                    raise sheet.error(f"the {side} of {show(subject.name)} is given twice", row, column)
-                entry[at : at + 2] = (row, column), self._unit_beside(row, column) or subject.unit
-                self._heading_units[row, column] = product.unit or self._corner_unit
+                for side, source in figures.items():
+                    if entry[at := 2 + 2 * list(self._sides).index(side)] != "":
+                        raise sheet.error(f"the {side} of {show(subject.name)} is given twice", row, column)
+                    entry[at : at + 2] = source, self._unit_beside(row, column) or subject.unit
+                self._heading_units[row, column] = product.unit or self._whole.unit
         return entries
+
+    def _figures(self, place: Place, sides: set[str], has_sides: bool) -> dict[str, Source]:
+        """By side. `sides` are those of its labels, and `has_sides` is whether any label has one."""
+        text = self._sheet.text(*place)
+        if (written := sides_in_cell(text)) and sides in (set(), set(written)):
+            return {side: (place, figure) for side, figure in written.items()}
+        if not (sides or self._whole.side or has_sides) and self._layout is FRACTIONS:
+            self.remarks.append("no heading says min or max, so plain figures were read as the greatest shares")
+            return {"max": place}
+        if len(sides := sides or {self._whole.side} - {""}) != 1:
+            raise self._sheet.error(f"is {show(text)} a min or a max? Head it so", *place)
+        return {min(sides): place}
 
     def _unit_beside(self, row: int, column: int) -> str:
         at = next((at for at in self._unit_columns if at > column or len(self._unit_columns) == 1), None)
@@ -192,11 +204,3 @@ class LimitGrid:
         return sum(bool(self._products.find(name)) for name in set(products)) + sum(
             bool(self._subjects.find_measured(name)) for name in set(subjects)
         )
-
-
-def _joined(labels: list[_Label]) -> _Label:
-    """A second name is one that was not understood, such as a unit."""
-    named = [label for label in labels if label.name] or [_Label()]
-    side = next((label.side for label in labels if label.side), "")
-    unit = next((label.unit for label in labels if label.unit), named[1].name if len(named) > 1 else "")
-    return _Label(named[0].name, named[0].place, side, unit)

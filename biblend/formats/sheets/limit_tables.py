@@ -2,23 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from functools import cache
+from collections.abc import Iterator, Sequence
+from functools import cache, partial
 
 from biblend.base.fields import Keys, show, unknown
 from biblend.formats.sheets import units
 from biblend.formats.sheets.draft import Draft
-from biblend.formats.sheets.layout import ALL_PRODUCTS, FRACTIONS, MATERIALS, REQUIREMENTS, Layout
+from biblend.formats.sheets.heading_units import SHARE_KEYS
+from biblend.formats.sheets.layout import FRACTIONS, MATERIALS, REQUIREMENTS, Layout, means_all_products
 from biblend.formats.sheets.limit_units import LimitUnits
 from biblend.formats.sheets.names import Names, fold, split_unit
-from biblend.formats.sheets.numerals import Percent, in_unit
+from biblend.formats.sheets.numerals import Percent, Quantity, in_unit
 from biblend.formats.sheets.ratios import Ratios
-from biblend.formats.sheets.table import Row
+from biblend.formats.sheets.summaries import without_total
+from biblend.formats.sheets.table import Row, Table
 from biblend.formats.sheets.vocabulary import Meaning, Vocabulary
 from biblend.problem.build import Spec
 from biblend.problem.definitions import COST
 
-_SHARE_KEYS = ("min", "max", "min_dose")
+_FRACTION_WORDS = ("fraction", "share", "0-1")
 _LOOSER = {"min": -1, "max": 1, "total_min": -1, "total_max": 1, "min_materials": -1, "max_materials": 1}
 
 _ShareRow = tuple[str | None, Row, str, str]
@@ -33,27 +35,32 @@ class LimitTables:
         self._draft, self._products, self._vocabulary, self._units = draft, products, vocabulary, limit_units
         self._general: dict[str, dict[str, Spec]] = {}
         """The limits for all products, by section and subject."""
+        self._open: set[Keys] = set()
+        """The sides on which a product's own row says that there is no limit."""
 
-    def read(self, ratios: Ratios) -> None:
+    def read(self, ratios: Ratios, caps: Table | None) -> None:
+        """`caps` has the limits for one product that stand in Materials."""
         draft = self._draft
         group_rows = self._read_requirements(ratios)
         self._read_shares(REQUIREMENTS, group_rows)
         if draft.tables[MATERIALS].columns.keys() & {"min", "max"}:
             names = self._vocabulary.materials.names
             self._read_shares(MATERIALS, [(None, draft.origins["materials", name][0], name, "") for name in names])
-        self._read_shares(FRACTIONS, [(product, row, *self._part(row)) for product, row in self._by_product(FRACTIONS)])
+        for rows in (caps.rows if caps else [], draft.rows(FRACTIONS)):
+            named = self._by_product(rows, "material")
+            self._read_shares(FRACTIONS, [(product, row, *self._part(row, text)) for product, row, text in named])
         self._spread()
 
     def _read_requirements(self, ratios: Ratios) -> list[_ShareRow]:
-        """Returns the rows that limit a group's share."""
+        """Returns the rows that limit a share."""
         known, columns, group_rows = self._vocabulary, self._draft.tables[REQUIREMENTS].columns, list[_ShareRow]()
         properties = Names(self._draft.spec["properties"], units=True)
         find, find_ratios = cache(properties.find_measured), cache(known.ratios)
         sides, totals = (
             [key for key in keys if key in columns] for keys in (("min", "max"), REQUIREMENTS.later_headings)
         )
-        for product, row in self._by_product(REQUIREMENTS):
-            text, entry = row.name("property"), dict[str, float | bool]()
+        for product, row, text in self._by_product(self._draft.rows(REQUIREMENTS), "property"):
+            entry = dict[str, float | bool]()
             given = [(side, value) for side in sides if (value := row.limit(side)) is not None]
             if name := find(text):
                 entry |= {side: self._units.of_property(name, text, row, side, value) for side, value in given}
@@ -68,9 +75,14 @@ class LimitTables:
                 entry |= {side: self._units.of_ratio(found[0], row, side, value) for side, value in given}
             elif found:
                 raise row.error("property", f"{show(text)} can be read as more than one ratio; define it by a formula")
+            elif part := self._find_part(text):
+                group_rows.append((product, row, *part))
+                continue
             else:
                 raise row.error("property", unknown("property", text, [*properties.names, *known.groups.names]))
             known.used.add(Meaning("property", name))
+            if len(given) < len(sides):
+                self._note_open_sides(row, product, "requirements", name)
             for side in totals:
                 if (value := row.limit(side)) is not None:
                     entry[side] = self._units.of_total(name, row, side, value)
@@ -80,60 +92,90 @@ class LimitTables:
                 self._add(row, product, "requirements", name, entry)
         return group_rows
 
-    def _by_product(self, layout: Layout) -> Iterator[tuple[str | None, Row]]:
-        """None stands for all products. A name may be written only once above its rows."""
-        product: str | None = None
-        last = ""
-        for number, row in enumerate(self._draft.rows(layout)):
-            if "product" in row.table.columns and ((text := row.text("product")) not in ("", last) or not number):
-                for_all = not self._products.find(text) and fold(text) in ALL_PRODUCTS
-                product, last = None if for_all else row.known("product", self._products), text
-            yield product, row
+    def _by_product(self, rows: list[Row], key: str) -> Iterator[tuple[str | None, Row, str]]:
+        """Each with its subject. None stands for all products. Either name may be written only once above its rows."""
+        products: Sequence[str | None] = [None]
+        last = subject = ""
+        for number, row in enumerate(rows):
+            text = row.text("product")
+            if "product" in row.table.columns and (text not in ("", last) or not number):
+                products, last = self._products_in(row), text
+            if not (own := row.text(key)) and text and row.is_name_alone("product"):
+                subject = ""
+                continue
+            subject = own or (subject if text else "") or row.name(key)
+            for product in products:
+                yield product, row, subject
 
-    def _part(self, row: Row) -> tuple[str, str]:
-        """The material or group in a row of Fractions, and the unit in a group's name."""
-        known, text = self._vocabulary, row.text("material") or row.name("material")
+    def _products_in(self, row: Row) -> Sequence[str | None]:
+        if not self._products.find(text := row.text("product")):
+            if means_all_products(text):
+                return [None]
+            if all(names := [self._products.find(part.strip()) for part in text.replace(";", ",").split(",")]):
+                return names
+        return [row.known("product", self._products)]
+
+    def _find_part(self, text: str) -> tuple[str, str] | None:
+        """A material or a group, and the unit in its name."""
+        known = self._vocabulary
         if text in known.materials.names or text in known.groups.names:
             return text, ""
         if name := known.materials.find(text) or known.groups.find(text):
             return name, ""
-        if name := known.groups.find_measured(text):
-            return name, split_unit(text)[1]
+        bare, unit = split_unit(text)
+        name = known.groups.find(bare) or known.groups.find(without_total(bare))
+        name = name or (known.materials.find(bare) if units.is_unit(unit) else None)
+        return (name, unit) if name else None
+
+    def _part(self, row: Row, text: str) -> tuple[str, str]:
+        if part := self._find_part(text):
+            return part
+        known = self._vocabulary
         kind = "material or group" if known.groups.names else "material"
         raise row.error("material", unknown(kind, text, [*known.materials.names, *known.groups.names]))
 
     def _read_shares(self, layout: Layout, rows: list[_ShareRow]) -> None:
         if not rows:
             return
-        table, entries, stated = self._draft.tables[layout], list[Spec](), set[str]()
-        keys = [key for key in _SHARE_KEYS[: 3 if layout is FRACTIONS else 2] if key in table.columns]
+        table, entries, stated = rows[0][1].table, list[Spec](), set[str]()
+        keys = [key for key in SHARE_KEYS[: 3 if layout is FRACTIONS else 2] if key in table.columns]
         for _, row, name, in_name in rows:
             entries.append(entry := {})
             for key in keys:
                 if (value := row.limit(key)) is not None:
-                    if table.measured or in_name:
+                    if table.measured or in_name or isinstance(value, Quantity):
                         stated.add(unit := self._units.nearest(row, key, name, in_name))
                         value = in_unit(value, unit)
                     entry[key] = value
-        most = max(
-            (value for entry in entries for value in entry.values() if not isinstance(value, Percent)), default=0
-        )
-        for unit in sorted(stated - {""}):
-            if units.mass(unit) and (layout is MATERIALS or most > 1):
-                complaint = f"a min or max on a material is a share, not a mass in {show(unit)}"
-                raise table.sheet.error(f'{complaint}; head a stock "available"', table.header)
-            if not units.share(unit) and fold(unit) not in ("fraction", "share", "0-1"):
-                self._draft.note(table.sheet, f"{show(unit)} is no unit of a share, and was NOT converted")
-        if in_percent := 1 < most <= 100:
-            self._draft.note(table.sheet, f"the shares have no unit and reach {most:g}, so all were read as percent")
+        in_percent = self._are_percent(layout, table, entries, stated - {""})
         has_counts, materials = table.columns.keys() & FRACTIONS.later_headings, self._vocabulary.materials.names
         for (product, row, name, _), entry in zip(rows, entries, strict=True):
             for key, value in entry.items():
                 entry[key] = float(in_unit(value, "%") if in_percent else value)
             if has_counts or name not in materials:
                 entry.update(self._counts(row, name))
+            if len(entry) < len(keys):
+                self._note_open_sides(row, product, "fractions", name)
             if entry or layout is FRACTIONS:
                 self._add(row, product, "fractions", name, entry)
+
+    def _are_percent(self, layout: Layout, table: Table, entries: list[Spec], stated: set[str]) -> bool:
+        """Whether the shares that have no unit are."""
+        values = [(key, value) for entry in entries for key, value in entry.items() if value]
+        plain = [(key, value) for key, value in values if not isinstance(value, Percent)]
+        most, note = max((value for _, value in plain), default=0), partial(self._draft.note, table.sheet)
+        for unit in sorted(unit for unit in stated if not units.share(unit) and fold(unit) not in _FRACTION_WORDS):
+            if units.mass(unit) and (layout is MATERIALS or most > 1):
+                complaint = f"a min or max on a material is a share, not a mass in {show(unit)}"
+                raise table.sheet.error(f'{complaint}; head a stock "available"', table.header)
+            if "/" in unit and "%" not in unit and most > 1:
+                raise table.sheet.error(f"{show(unit)} cannot be converted to a share; write % or kg/t", table.header)
+            note(f"{show(unit)} is no unit of a share, and was NOT converted")
+        if 1 < most <= 100:
+            note(f"the shares have no unit and reach {most:g}, so all were read as percent")
+        elif 0 < most <= 1 and (len(plain) < len(values) or set(plain) == {("max", 1.0)}):
+            note(f"the shares with no unit were read as fractions, so {most:g} is {100 * most:g}%")
+        return 1 < most <= 100
 
     def _counts(self, row: Row, name: str) -> Spec:
         """Of a group's members. It refuses the cells that do not go with this kind of row."""
@@ -151,7 +193,7 @@ class LimitTables:
         return {key: float(value) for key in FRACTIONS.later_headings if (value := row.limit(key)) is not None}
 
     def _add(self, row: Row, product: str | None, section: str, name: str, entry: Spec) -> None:
-        """Two sheets may each give a part, such as a group's share and the number of its members."""
+        """Two rows may each give a part, such as a group's share and the number of its members."""
         draft, keys = self._draft, (section, name) if product is None else ("products", product, section, name)
         if product is None:
             entries = self._general.setdefault(section, {})
@@ -163,17 +205,27 @@ class LimitTables:
             entries[name], draft.origins[keys] = entry, (row, None)
             return
         what = f"a limit on {show(name)} for {'all products' if product is None else show(product)}"
-        if draft.origins[keys][0].table is row.table or entries[name].keys() & entry.keys():
+        if not entry or entries[name].keys() & entry.keys():
             draft.claim(keys, row, None, what)
         for key, value in entry.items():
             draft.claim((*keys, key), row, key, what)
             entries[name][key] = value
+
+    def _note_open_sides(self, row: Row, product: str | None, section: str, name: str) -> None:
+        for side in ("min", "max") if product else ():
+            if row.text(side) and row.limit(side) is None:
+                self._open.add((product or "", section, name, side))
 
     def _spread(self) -> None:
         for section, entries in self._general.items():
             for name, general in entries.items():
                 for product, spec in self._draft.spec["products"].items():
                     own = spec.setdefault(section, {}).get(name)
+                    for side in (side for side in general if (product, section, name, side) in self._open):
+                        remark = (
+                            f"{show(product)} has no {side} of its own on {show(name)}, so that for all products holds"
+                        )
+                        self._draft.note(None, remark)
                     spec[section][name] = (
                         self._merged(("products", product, section, name), general, own) if own else general
                     )

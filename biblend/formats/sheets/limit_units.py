@@ -9,7 +9,7 @@ from biblend.formats.sheets.contents import Contents, percent_doubt
 from biblend.formats.sheets.draft import Draft
 from biblend.formats.sheets.names import fold, split_unit
 from biblend.formats.sheets.numerals import Percent, in_unit
-from biblend.formats.sheets.table import Row
+from biblend.formats.sheets.table import Row, Table
 from biblend.formats.sheets.vocabulary import Ratio
 from biblend.problem.measures import Measure
 from biblend.problem.products import total_name
@@ -17,23 +17,39 @@ from biblend.problem.products import total_name
 _PLAIN_RATIOS = ("", "ratio", "x", ":1")
 
 
+def _subject(row: Row) -> str:
+    return row.text("property") or row.text("material")
+
+
 class LimitUnits:
     def __init__(self, draft: Draft, contents: Contents, amounts: Amounts) -> None:
         self._draft, self._contents, self._amounts = draft, contents, amounts
+        self._units_by_subject: dict[Table, dict[str, str]] = {}
 
     def nearest(self, row: Row, side: str, subject: str, in_name: str = "") -> str:
         """The row's own unit wins, then that in the subject's name, then a heading's, which is for many subjects."""
         own, heading = row.own_unit(side), row.heading_unit(side)
         taken = own or in_name or heading
+        if not taken and row.table.measured and (taken := self._stated_once(row.table).get(_subject(row), "")):
+            self._note(row, f"the unit {show(taken)} of some limits on {show(subject)} was taken for the others too")
         for other in (in_name, heading):
             if other and other != taken and not units.are_alike(other, taken):
                 self._note(row, f"{show(subject)} has several units, and {show(taken)} was taken")
         return taken
 
+    def _stated_once(self, table: Table) -> dict[str, str]:
+        """By subject, the unit that its rows have, if some have one and no other."""
+        if table not in self._units_by_subject:
+            found: dict[str, set[str]] = {}
+            for row in table.rows:
+                found.setdefault(_subject(row), set()).update(filter(None, map(row.unit, ("min", "max"))))
+            self._units_by_subject[table] = {name: min(own) for name, own in found.items() if len(own) == 1}
+        return self._units_by_subject[table]
+
     def of_property(self, name: str, text: str, row: Row, side: str, value: float) -> float:
         """A limit and its property must agree on whether 20% is 20, 0.2 or 200. `text` is the row's spelling."""
         contents, in_cells = self._contents, name in self._contents.in_percent_cells
-        if text == name and not (in_cells or isinstance(value, Percent) or side in row.table.measured):
+        if text == name and not (in_cells or type(value) is not float or side in row.table.measured):
             return value
         own, in_name = contents.unit(name), split_unit(text)[1]
         if text == name and not (in_cells or row.heading_unit(side)):
@@ -50,6 +66,9 @@ class LimitUnits:
             if differ or (in_cells and not is_percent):
                 self._note(row, f"limits on {show(name)} were converted from {show(given)}")
             return units.scaled(float(value), source / target)
+        if differ and not (is_percent or in_cells) and (factor := units.share_factor(given, own)):
+            self._note(row, f"limits on {show(name)} were converted from {show(given)}")
+            return units.scaled(float(value), factor)
         if is_percent and is_large:
             complaint = (
                 f"{100 * value:g}% is ambiguous, as {name} has plain values such as {contents.large_values[name]:g}"

@@ -15,16 +15,18 @@ PLAIN_FORMS = str.maketrans(
 )
 _INVISIBLE = pattern("[\u200b\u2060\ufeff\xad]")
 _ACCENTS = pattern("[\u0300-\u036f]")
-_UNIT = pattern(r"(.+?)[ ,]*(?:\(([^()]*)\)|\[([^\[\]]*)\]|(%))")
-_MASS = "(?:kg|t|g|lb|100 ?g)"
+_UNIT = pattern(r"(.+?)[ ,]*(?:\(([^()]*)\)|\[([^\[\]]*)\]|((?<= )(?:wt|mass)[ .]?%|%))")
+_MASS = "(?:kg|tonne|t|g|lb|100 ?g)"
 # With no brackets, only what can be nothing but a unit: "Ca/P" and "Vitamin K" have none.
 _BARE_UNIT = pattern(
-    rf"(?i)(.+?)(?<![ _]per)(?<!/)(?:[ _]in)?[ ,_]+"
-    rf"((?:[mµuk]?g|[km]?cal|[km]j|iu)(?:/|[ _]per[ _]){_MASS}|ppm|ppb|kg|(?-i:t)|tonnes|lbs?)"
+    rf"(?i)(.+?)(?<![ _]per)(?<!/)(?:[ _]in)?(?: [-/])?[ ,_]+"
+    rf"((?:[mµuk]?g|[km]?cal|[km]j|iu)(?:(?:/|[ _]per[ _]){_MASS}| kg-1)|ppm|ppb|kg|(?-i:t|MT)|tonnes|lbs?)"
 )
 _PLAIN_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d\uff05", "()[]%")
-_UNIT_ENDS = ("g", " t", "_t", ",t", "/t", "b", "ppm", "nes", "lbs")  # a quick test, as every name comes this way
+# A quick test, as every name comes this way.
+_UNIT_ENDS = ("g", " t", "_t", ",t", "/t", "mt", "b", "ppm", "nne", "nes", "lbs", "-1")
 _LONGEST_HEADING = 200
+UNIT_HEADINGS = ("unit", "units", "uom", "u o m", "unit of measure")
 
 
 @lru_cache(16384)
@@ -49,6 +51,7 @@ def split_unit(heading: str) -> tuple[str, str]:
     if len(heading) > _LONGEST_HEADING:
         return heading, ""
     plain = heading if heading.isascii() else heading.translate(_PLAIN_BRACKETS)
+    plain = plain.rstrip("*:")
     if plain.endswith((")", "]", "%")) and (found := _UNIT.fullmatch(plain)):
         return found[1], (found[2] or found[3] or found[4] or "").strip()
     may_have_one = heading.lower().endswith(_UNIT_ENDS) and not heading.isalpha()
@@ -56,9 +59,13 @@ def split_unit(heading: str) -> tuple[str, str]:
     return (found[1], re.sub("(?i)[ _]per[ _]", "/", found[2])) if found else (heading, "")
 
 
+def is_unit_heading(heading: str) -> bool:
+    return fold(heading).strip("():") in UNIT_HEADINGS
+
+
 def has_bare_unit(heading: str) -> bool:
     """One with no brackets, which may also be just the end of a name."""
-    return heading[-1:].isalpha() and bool(split_unit(heading)[1])
+    return heading[-1:].isalnum() and bool(split_unit(heading)[1])
 
 
 class Names:

@@ -14,6 +14,18 @@ class Percent(float):
     """A number that its cell shows as a percentage. 5% is 0.05."""
 
 
+class Quantity(float):
+    """A number whose cell shows a unit or a currency, as "600 kg" does."""
+
+    unit: str
+
+    @classmethod
+    def of(cls, value: float, unit: str) -> Quantity:
+        quantity = cls(value)
+        quantity.unit = unit
+        return quantity
+
+
 class Numeral(NamedTuple):
     value: float
     mark: str
@@ -23,7 +35,8 @@ class Numeral(NamedTuple):
 
 
 PLAIN_NUMERAL = pattern(r"-?[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?")  # most cells; three decimals may be thousands
-_CURRENCY = "$€£¥₹"
+_CURRENCY = units.CURRENCY_SIGNS
+_LABELLED = pattern(r"(?s)([^\d]{0,12}?) ?([-+]?\.?\d(?:[\d.,' \xa0\u202f]*\d)?) ?(.{0,24})")
 _NUMERAL = pattern(
     rf"'?(?:[{_CURRENCY}] ?)?(?P<sign>[-+]?) ?(?:[{_CURRENCY}] ?)?"
     r"(?:(?P<grouped>[1-9]\d{0,2}(?P<group>[., '])\d{3}(?:(?P=group)\d{3})*)|(?P<whole>\d*))"
@@ -54,6 +67,18 @@ def parse_numeral(text: str) -> Numeral | None:
     # Shifting the exponent makes 7% the very same float as 0.07.
     value = float(f"{sign}{whole or 0}.{decimals}e{int(exponent or 0) - 2 * len(percent)}")
     return Numeral(Percent(value) if percent else value, mark, ambiguous)
+
+
+def is_label(text: str) -> bool:
+    """Whether it says something of a number beside it."""
+    return units.is_unit(text) or bool(units.currency(text))
+
+
+def split_label(text: str) -> tuple[str, str]:
+    """("0.42", "€/kg") for "€0.42/kg". Without such a label, the text and nothing."""
+    found = _LABELLED.fullmatch(text)
+    label = f"{found[1]}{found[3]}".strip() if found else ""
+    return (found[2], label) if found and is_label(label) else (text, "")
 
 
 def in_unit(value: float, unit: str) -> float:

@@ -13,7 +13,7 @@ from xml.parsers import expat
 
 from biblend.base.fields import show
 from biblend.base.patterns import pattern
-from biblend.formats.sheets.numerals import Percent, parse_numeral
+from biblend.formats.sheets.numerals import Percent, Quantity, parse_numeral, split_label
 from biblend.formats.sheets.sheet import UNCALCULATED, Grid, Sheet, UnreadableSheet, check_extent, fill_down
 
 _TABLE_START = pattern(rb"""<table:table\s[^>]*?table:name=(?:"([^"]*)"|'([^']*)')[^>]*(?<!/)>""")
@@ -119,6 +119,15 @@ def _shows_hundredfold(text: str, value: float) -> bool:
     return shown is not None and abs(abs(shown.value) - abs(value)) < abs(100 * abs(shown.value) - abs(value))
 
 
+def _with_label(text: str, value: float) -> float:
+    """A format may show kilograms as tonnes, and then its label is not the stored number's."""
+    figure, label = split_label(text)
+    if not (label and (shown := parse_numeral(figure))):
+        return value
+    readings = (shown.value, 1000 * shown.value) if shown.ambiguous else (shown.value,)
+    return Quantity.of(value, label) if any(abs(abs(each) - abs(value)) <= 0.5 for each in readings) else value
+
+
 def _value(attributes: dict[str, str], paragraphs: list[str]) -> object:
     kind, text = attributes.get("office:value-type"), "\n".join(paragraphs)
     may_be_error = text[:1] == "#" or (text[-4:-3] == ":" and not text[0].isdecimal())
@@ -126,7 +135,9 @@ def _value(attributes: dict[str, str], paragraphs: list[str]) -> object:
         return text or "#N/A"
     if kind in ("float", "currency", "percentage"):
         value = float(attributes.get("office:value", text))
-        return Percent(value) if kind == "percentage" or ("%" in text and _shows_hundredfold(text, value)) else value
+        if kind == "percentage" or ("%" in text and _shows_hundredfold(text, value)):
+            return Percent(value)
+        return value if not text or (text[0].isdigit() and text[-1].isdigit()) else _with_label(text, value)
     if kind == "boolean":
         return attributes.get("office:boolean-value") == "true"
     if kind in ("date", "time"):

@@ -12,7 +12,7 @@ from biblend.problem.terms import Term, TermError, parse_term, spell_term
 
 _LETTER = r"([A-Z])(?:([²³])|\^(\d))?|\(([A-Z]) ?[-\u2212] ?([A-Z])\)"
 _LETTERS = pattern(rf"(?:(?:{_LETTER}) ?\*? ?){{1,12}}")
-_ATTRIBUTES = pattern(r"\s*&\s*(?:RS|Mixture)\b")  # JMP's
+JMP_ATTRIBUTES = pattern(r"\s*&\s*(?:RS|Mixture)\b|\s*\(Mixture\)")
 
 
 class PrintedTerms:
@@ -49,8 +49,8 @@ class PrintedTerms:
         except TermError:
             if text.startswith("*"):  # as in the equation "+8.1 * flour * sugar"
                 return self._parse_plain(text[1:].strip())
-            if _ATTRIBUTES.search(text):
-                return self._parse_plain(_ATTRIBUTES.sub("", text))
+            if JMP_ATTRIBUTES.search(text):
+                return self._parse_plain(JMP_ATTRIBUTES.sub("", text))
             if not _LETTERS.fullmatch(text):
                 raise
             if strangers := sorted(set(re.findall("[A-Z]", text)) - self._letters.keys()):

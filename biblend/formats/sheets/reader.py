@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from biblend.base import limits
@@ -19,6 +20,7 @@ from biblend.formats.sheets.draft import Draft, Guess
 from biblend.formats.sheets.find_tables import find_sheets
 from biblend.formats.sheets.groups import Groups
 from biblend.formats.sheets.layout import (
+    FOR_INFORMATION,
     FORMULAS,
     FRACTIONS,
     FREE,
@@ -29,22 +31,23 @@ from biblend.formats.sheets.layout import (
     REQUIREMENTS,
     SCALES,
     SETTINGS,
+    SIDES,
     STOCK,
+    STOCK_KEYS,
     Layout,
 )
 from biblend.formats.sheets.limit_tables import LimitTables
 from biblend.formats.sheets.limit_units import LimitUnits
-from biblend.formats.sheets.names import Names, fold
+from biblend.formats.sheets.names import Names, fold, split_unit
 from biblend.formats.sheets.ratios import Ratios
 from biblend.formats.sheets.settings import read_settings
 from biblend.formats.sheets.sheet import NO_VALUE, Sheet
-from biblend.formats.sheets.summaries import doubt_summaries, is_summary, may_be_made
-from biblend.formats.sheets.table import Row, find_header, key_of
+from biblend.formats.sheets.summaries import doubt_summaries, is_summary, may_be_made, sums_up
+from biblend.formats.sheets.table import Row, Table, find_header, key_of
 from biblend.formats.sheets.vocabulary import Meaning, Subjects, Vocabulary
 from biblend.problem.build import Spec, from_dict
 from biblend.problem.model import Problem
 
-_STOCK_KEYS = ("available", "must_use")
 _DECLINED = ((), (Guess.DEFINITIONS,), (Guess.LIMITS,), (Guess.DEFINITIONS, Guess.LIMITS))
 
 
@@ -72,6 +75,13 @@ def read_sheets(path: Path, source: str) -> tuple[Draft, Problem]:
     raise InputError(f"{fault} ({'; '.join(first.unread)})") if first.unread and "unknown " in str(fault) else fault
 
 
+def _may_skip(layout: Layout, table: Table, title: str) -> bool:
+    """Beside limits, a column of numbers under an unknown heading is most likely one more."""
+    if layout in (REQUIREMENTS, FRACTIONS) and table.columns.keys() & SIDES:
+        return fold(split_unit(title)[0]) in FOR_INFORMATION or not table.has_numbers(title)
+    return layout is PRODUCTS
+
+
 def _given(**values: float | None) -> Spec:
     return {key: float(value) for key, value in values.items() if value is not None}
 
@@ -92,6 +102,7 @@ class _Reader:
         materials = self._read_materials(amounts)
         draft.spec["properties"] = {}
         products = self._read_products(amounts)
+        caps = self._product_caps(materials, products)
         groups, conditions = Groups(draft, materials), Conditions(draft, products)
         vocabulary = Vocabulary(draft, materials, groups, conditions.names)
         parts = Names([*materials.names, *groups.names.names])
@@ -100,17 +111,28 @@ class _Reader:
                 tables[layout] = limits_table(draft, layout, products, subjects)
         for layout in (SCALES, PRODUCTS, REQUIREMENTS, FRACTIONS, *LATER_LAYOUTS):
             if layout in tables:
-                tables[layout].refuse_other_columns(misspelt_only=layout is PRODUCTS)
-        self._read_properties(vocabulary, products, amounts)
+                tables[layout].refuse_other_columns(partial(_may_skip, layout, tables[layout]))
+        self._read_properties(vocabulary, products, amounts, caps)
+        amounts.tell_assumed()
         draft.units = amounts.labels
         doubt_summaries(draft)
         groups.keep(vocabulary.used_names("group"))
         conditions.keep(bool(vocabulary.used_names("condition")))
         for layout, table in tables.items():
-            for remark in table.unread(others=layout is not MATERIALS, even_text=layout is PRODUCTS):
+            for remark in table.unread(
+                others=layout is not MATERIALS, even_text=layout in (PRODUCTS, REQUIREMENTS, FRACTIONS)
+            ):
                 draft.note(table.sheet, remark)
 
-    def _read_properties(self, vocabulary: Vocabulary, products: Names, amounts: Amounts) -> None:
+    def _product_caps(self, materials: Names, products: Names) -> Table | None:
+        titles = fold(" ".join(self._draft.tables[MATERIALS].others))
+        if Guess.LIMITS in self._draft.declined or not any(fold(name) in titles for name in products.names):
+            return None
+        from biblend.formats.sheets.product_caps import take_product_caps
+
+        return take_product_caps(self._draft, materials, products)
+
+    def _read_properties(self, vocabulary: Vocabulary, products: Names, amounts: Amounts, caps: Table | None) -> None:
         """With their limits. All that uses a column is known before the columns are read."""
         draft, formulas, models = self._draft, None, None
         if draft.rows(FORMULAS):  # the modules for these and for models take a while to import
@@ -130,7 +152,9 @@ class _Reader:
             models.read()
         if formulas:
             formulas.add(contents)
-        LimitTables(draft, products, vocabulary, LimitUnits(draft, contents, amounts)).read(Ratios(draft, contents))
+        LimitTables(draft, products, vocabulary, LimitUnits(draft, contents, amounts)).read(
+            Ratios(draft, contents), caps
+        )
         if models:
             models.refuse_split_ones()
         contents.keep_measures()
@@ -148,17 +172,20 @@ class _Reader:
         draft, table, kind = self._draft, self._draft.tables[layout], layout.required[0]
         if len(table.rows) > most:
             raise table.sheet.error(f"{len(table.rows)} {section} are more than the limit of {most}")
-        summaries, titles = [], []
+        summaries, titles, kept = [], [], list[Row]()
         may_have_titles = layout is MATERIALS and "objective" not in draft.spec  # or else a name may be all there is
         for row in table.rows:
             if not row.text(kind) and (label := next(filter(is_summary, table.sheet.texts(row.index)), "")):
                 summaries.append(label)  # as in the column of codes
-            elif is_summary(name := row.name(kind)) and not self._is_meant(name, kind):
+            elif not row.text(kind) and sums_up(row, kept, "total"):
+                summaries.append(table.sheet.name_row(row.index))
+            elif (is_summary(name := row.name(kind)) or sums_up(row, kept, name)) and not self._is_meant(name, kind):
                 summaries.append(name)
             elif may_have_titles and row.is_name_alone(kind) and not self._is_meant(name, kind):
                 titles.append(name)
             else:
                 draft.claim((section, name), row, kind, f"the {kind} {show(name)}")
+                kept.append(row)
                 yield name, row
         if summaries:
             draft.note(table.sheet, f"left out as a summary, and no {kind}: {listed('row', summaries)}")
@@ -182,18 +209,13 @@ class _Reader:
         draft = self._draft
         entries = draft.spec["materials"] = {}
         for name, row in self._named(MATERIALS, "materials", limits.MATERIALS):
-            stock = {key: amounts.amount(row, key) for key in _STOCK_KEYS}
+            stock = {key: amounts.amount(row, key) for key in STOCK_KEYS}
             entries[name] = _given(cost=amounts.cost(row), **stock, min_dose=row.fraction("min_dose"))
         materials = Names(entries)
-        for row in draft.rows(STOCK):
-            if is_summary(row.text("material")) and not materials.find(row.text("material")):
-                continue
-            name = row.known("material", materials)
-            for key, value in _given(**{key: amounts.amount(row, key) for key in _STOCK_KEYS}).items():
-                if key in entries[name] and ("materials", name, key) not in draft.origins:
-                    raise row.error(key, f"{show(name)} has its {key} in {draft.sheets[MATERIALS].label} already")
-                draft.claim(("materials", name, key), row, key, f"the stock of {show(name)}")
-                entries[name][key] = value
+        if STOCK in draft.tables:
+            from biblend.formats.sheets.stock import read_stock
+
+            read_stock(draft, materials, amounts)
         return materials
 
     def _read_products(self, amounts: Amounts) -> Names:
@@ -218,6 +240,8 @@ def _demand(row: Row, amounts: Amounts) -> Spec:
     )
     if fold(text) == FREE or (ends and text in NO_VALUE):
         return {"demand": ends}
+    if text in NO_VALUE[1:]:  # as an accounting format shows 0
+        return {"demand": 0.0}
     if ends:
         raise row.error("demand", f"a demand of {text} cannot also have a min or a max; clear it, or write {FREE}")
     return _given(demand=amounts.amount(row, "demand"))

@@ -61,10 +61,28 @@ def as_fractions(sheet: Sheet, problem: Problem, recipes: Entries, measures: Map
             share = typed.fractions[j, index[name]] = entry.value / whole
             slip = share * 0.5 * 10.0 ** -max(_decimals(given[name].value), usual) / given[name].value
             typed.slips[j, index[name]] = slip if slip <= _COARSEST_SLIP else 0.0
+        _allow_for_zeros(typed.slips[j], product, index, recipes[product.name], max(recipe.values()), usual, whole)
         if is_amount:
             stated, own = units.mass(max(recipe.values()).unit), units.mass(problem.units.amount)
             typed.amounts[product.name] = whole * stated / own if stated and own else whole
     return typed
+
+
+def _allow_for_zeros(
+    slips: Floats,
+    product: Product,
+    index: dict[str, int],
+    recipe: dict[str, Entry],
+    main: Entry,
+    usual: int,
+    whole: float,
+) -> None:
+    """A typed 0 may have been a trace, if the product allows for one."""
+    slip = 0.5 * 10.0**-usual / whole
+    for name, entry in recipe.items():
+        is_alike = entry.unit == main.unit and isinstance(entry.value, Percent) == isinstance(main.value, Percent)
+        if not entry.value and is_alike and product.min_dose[index[name]] <= slip <= _COARSEST_SLIP:
+            slips[index[name]] = min(slip, product.high[index[name]])
 
 
 def _decimals(value: float) -> int:
@@ -74,7 +92,8 @@ def _decimals(value: float) -> int:
 def _in_one_unit(sheet: Sheet, recipe: dict[str, Entry]) -> dict[str, Entry]:
     """That of its largest amount."""
     plain = {name: entry for name, entry in recipe.items() if not isinstance(entry.value, Percent)}
-    if len({units.plain_unit(entry.unit) for entry in plain.values()} - {""}) < 2:
+    stated = dict.fromkeys(units.plain_unit(entry.unit) for entry in plain.values())
+    if len(stated) < 2 or list(stated)[1:] == [""]:  # a unit may be written once, in the first row
         return recipe
     sizes = {}
     for name, entry in plain.items():

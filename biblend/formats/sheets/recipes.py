@@ -13,8 +13,10 @@ from biblend.base import limits
 from biblend.base.errors import InputError
 from biblend.base.fields import printable, show, unknown
 from biblend.base.text import file_error
+from biblend.formats.sheets import phrases
 from biblend.formats.sheets.book import open_book
 from biblend.formats.sheets.codes import names_codes
+from biblend.formats.sheets.heading_units import units_in_title
 from biblend.formats.sheets.layout import LAYOUTS, MATERIALS
 from biblend.formats.sheets.names import Names, fold, split_unit
 from biblend.formats.sheets.numerals import Percent, in_unit
@@ -22,12 +24,12 @@ from biblend.formats.sheets.recipe_figures import Entries, Entry, TypedRecipes, 
 from biblend.formats.sheets.sheet import Sheet
 from biblend.formats.sheets.summaries import is_summary
 from biblend.formats.sheets.table import MOST_TITLE_ROWS, Row, Table, find_header, key_of
-from biblend.formats.sheets.units import is_unit
+from biblend.formats.sheets.units import is_unit, mass_within
 from biblend.problem.model import Problem
 
 _NAMES = {"product": ("products", "recipe"), "material": MATERIALS.headings["material"]}
 _MEASURES = {
-    "amount": ("amounts", "amount per batch", "quantity", "qty", "weight", "mass", "kg"),
+    "amount": ("amounts", "amount per batch", "quantity", "qty", "weight", "mass", "kg", "parts"),
     "fraction": ("fractions", "share", "proportion", "inclusion"),
     "percent": ("percentage", "%"),
 }
@@ -53,6 +55,10 @@ def _find_sheet(path: Path) -> Sheet:
     return (named or sheets)[0]
 
 
+def _is_cost_or_batch(title: str) -> bool:
+    return (fold(split_unit(title)[0]).split() or [""])[0] in ("cost", "price", "amount", "batch", "demand")
+
+
 class _RecipeReader:
     def __init__(self, sheet: Sheet, problem: Problem) -> None:
         self.sheet, self.problem = sheet, problem
@@ -70,6 +76,7 @@ class _RecipeReader:
             table = Table(self.sheet, headings if len(required) == 2 else _NAMES, required, self._is_name)
             across = [title for title in table.others if self._find("product", title)]
             if len(required) == 2 or (len(self.problem.products) == 1 and not across):
+                self._head_measure(table)
                 return self._read_list(Table(self.sheet, headings, required))
         return self._read_grid(
             Table(self.sheet, {required[0]: _NAMES[required[0]]}, required, self._is_name), required[0]
@@ -85,9 +92,23 @@ class _RecipeReader:
             return
         for kind in (kind for kind, (_, missing) in found.items() if missing):
             for column, title in enumerate(self.sheet.texts(header)):
-                if not (key_of(title, _NAMES) or title.startswith("#")) and self._holds(kind, header, column):
-                    self.sheet = self.sheet.with_text(header, column, kind)
+                own = key_of(title, _NAMES)  # a corner may name what runs across
+                if title.startswith("#") or (own and self._holds(own, header, column)):
+                    continue
+                if self._holds(kind, header, column):
+                    unit = next(units_in_title(title), "")
+                    self.sheet = self.sheet.with_text(header, column, f"{kind} ({unit})" if unit else kind)
                     break
+
+    def _head_measure(self, table: Table) -> None:
+        """Failing a plain heading, the one that has a unit of a share or a mass, as "kg/t" and "Dose (kg)" do."""
+        if any(key_of(title, _MEASURES) for title in self.sheet.texts(table.header)):
+            return
+        stated = {title: phrases.share_unit(title) or mass_within(title) for title in table.others}
+        found = [title for title, unit in stated.items() if unit and not phrases.price_rank(title)]
+        if len(found) == 1:
+            self._tell(f"the column {show(found[0])} was taken for the amount")
+            self.sheet = self.sheet.with_text(table.header, table.others[found[0]], f"amount ({stated[found[0]]})")
 
     def _words(self, row: int) -> list[str]:
         return ["" if self.sheet.holds_number(row, at) else text for at, text in enumerate(self.sheet.texts(row))]
@@ -96,13 +117,19 @@ class _RecipeReader:
         """Most of its cells are such names, so that a misspelt one is reported as that."""
         rows = [row for row in range(header + 1, len(self.sheet.grid)) if self.sheet.text(row, column)]
         texts = [self.sheet.text(row, column) for row in rows if not self.sheet.holds_number(row, column)]
-        return 2 * sum(bool(self.names[kind].find(text)) for text in texts) > len(rows) - sum(map(is_summary, texts))
+        return 2 * sum(bool(self._find(kind, text)) for text in texts) > len(rows) - sum(map(is_summary, texts))
 
     def _is_name(self, title: str) -> bool:
         return any(self._find(kind, title) for kind in _NAMES)
 
     def _find(self, kind: str, title: str) -> str | None:
         return self.names[kind].find(title) or self.names[kind].find(split_unit(title)[0])
+
+    def _known(self, row: Row, kind: str) -> tuple[str, str]:
+        """The name in a row, and any unit in it, as in "premix (g)"."""
+        bare, unit = split_unit(row.text(kind))
+        name = None if self.names[kind].find(row.text(kind)) or not is_unit(unit) else self.names[kind].find(bare)
+        return (name, unit) if name else (row.known(kind, self.names[kind]), "")
 
     def _rows(self, table: Table) -> Iterator[Row]:
         for row in table.rows:
@@ -113,7 +140,7 @@ class _RecipeReader:
         measures = [key for key in _MEASURES if key in table.columns]
         if not measures:
             raise self.sheet.error('no column is headed "fraction", "percent" or "amount"', table.header)
-        self._tell(*table.remarks_on_units())
+        self._tell(*table.unread(others=True))
         shares = self._read_column(table, measures[0])
         for measure in measures[1:]:
             with suppress(InputError):
@@ -134,10 +161,10 @@ class _RecipeReader:
             if not row.text("material") and row.text("product") and row.text(measure) in ("", NOT_MADE):
                 recipes.setdefault(product, {})
                 continue  # the product's name on a row of its own
-            material = row.known("material", self.names["material"])
+            material, in_name = self._known(row, "material")
             if (value := row.number(measure)) is None:
                 raise row.error(measure, f"the {measure} of {show(material)} is blank; write 0 if there is none")
-            unit = "%" if measure == "percent" else row.unit(measure)
+            unit = "%" if measure == "percent" else row.own_unit(measure) or in_name or row.unit(measure)
             self._add(recipes[product], material, Entry(in_unit(value, unit), row.index, column, unit))
         return as_fractions(
             self.sheet, self.problem, recipes, dict.fromkeys(recipes, "amount" if measure == _IN_ALL else measure)
@@ -148,29 +175,35 @@ class _RecipeReader:
         columns: list[tuple[str, int, str]] = []
         for title, column in table.others.items():
             if name := self._find(across, title):
-                in_title, below = split_unit(title)[1], table.other_units[title]
+                in_title, below = split_unit(title)[1], table.units[column]
                 unit = ("" if self.names[across].find(title) else in_title) or (
                     below if is_unit(below) and not in_title else ""
                 )
                 columns.append((name, column, unit))
             elif names_codes(title):  # by its heading alone, or amounts under a misspelt name might pass
                 self._tell(f"left out as codes: the column {show(title)}")
+            elif _is_cost_or_batch(title):
+                self._tell(f"not used: the column {show(title)}")
             elif not is_summary(title) and any(self.sheet.holds_number(row.index, column) for row in table.rows):
                 complaint = f"{unknown(across, title, self.names[across].names)} (start it with # to skip the column)"
                 raise self.sheet.error(complaint, table.header, column)
         recipes: Entries = defaultdict(dict)
         measures = {}
-        units_at = {column: table.columns_of_units.for_column(column) for _, column, _ in columns}
-        self._tell(*table.remarks_on_units())
+        corner_unit = next(units_in_title(table.units[table.columns[down]]), "")
+        self._tell(*table.unread(others=False))
         for row in self._rows(table):
-            name = row.known(down, self.names[down])
+            if not self._find(down, row.text(down)) and _is_cost_or_batch(row.text(down)):
+                self._tell(f"not used: the row {show(row.text(down))}")
+                continue
+            name, in_name = self._known(row, down)
             for other, column, unit in columns:
-                own_unit = "" if (at := units_at[column]) is None else self.sheet.text(row.index, at)
                 product, material = (other, name) if down == "material" else (name, other)
                 if self.sheet.text(row.index, column) not in ("", "-"):
-                    value = in_unit(self.sheet.number(row.index, column, material) or 0.0, unit or own_unit)
-                    self._add(recipes[product], material, Entry(value, row.index, column, unit or own_unit))
-                    measures[product] = "amount" if (unit or own_unit) and not isinstance(value, Percent) else ""
+                    nearer = (in_name, unit) if down == "material" else (unit, in_name)  # that of the material
+                    own = next(filter(None, (table.own_unit(row.index, column), *nearer)), corner_unit)
+                    value = in_unit(self.sheet.quantity(row.index, column, material) or 0.0, own)
+                    self._add(recipes[product], material, Entry(value, row.index, column, own))
+                    measures[product] = "amount" if own and not isinstance(value, Percent) else ""
         return as_fractions(self.sheet, self.problem, recipes, measures)
 
     def _tell(self, *remarks: str) -> None:

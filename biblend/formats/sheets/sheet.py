@@ -12,7 +12,7 @@ from biblend.base.errors import InputError
 from biblend.base.fields import show
 from biblend.base.text import file_error
 from biblend.formats.sheets.names import tidy
-from biblend.formats.sheets.numerals import PLAIN_NUMERAL, parse_numeral
+from biblend.formats.sheets.numerals import PLAIN_NUMERAL, Quantity, parse_numeral, split_label
 
 Grid = list[list[object]]
 """Rows from the sheet's first, of any lengths. An empty cell is the empty text."""
@@ -106,9 +106,30 @@ class Sheet:
         cell = self.cell(row, column)
         return parse_numeral(cell) is not None if isinstance(cell, str) else _is_number(cell)
 
+    def unit_in(self, row: int, column: int) -> str:
+        """That which a cell shows beside its number, unless it is a percent cell."""
+        cell = self.cell(row, column)
+        if isinstance(cell, str):
+            if not cell or (cell[0].isdigit() and cell[-1].isdigit()):
+                return ""
+            return label if (label := split_label(tidy(cell))[1]) != "%" else ""
+        return cell.unit if isinstance(cell, Quantity) else ""
+
+    def quantity(self, row: int, column: int, what: str = "") -> float | None:
+        """As `number`, but text may have a unit, which makes it a `Quantity`."""
+        cell = self.cell(row, column)
+        if isinstance(cell, str) and PLAIN_NUMERAL.fullmatch(cell):
+            return float(cell)
+        if isinstance(cell, str) and (unit := self.unit_in(row, column)):
+            figure = cell if parse_numeral(cell) else split_label(tidy(cell))[0]
+            return Quantity.of(self._number(figure, row, column, what) or 0.0, unit)
+        return self._number(cell, row, column, what)
+
     def number(self, row: int, column: int, what: str = "") -> float | None:
         """The cell's number, a `Percent` if it shows as one, or None if it is blank. `what` names it in an error."""
-        cell = self.cell(row, column)
+        return self._number(self.cell(row, column), row, column, what)
+
+    def _number(self, cell: object, row: int, column: int, what: str) -> float | None:
         if isinstance(cell, float):
             return cell
         if not isinstance(cell, str):
@@ -132,9 +153,10 @@ class Sheet:
             return numeral.value
         raise self.error(f"{what}: {complaint}" if what else complaint, row, column)
 
-    def numbers(self, rows: Iterable[int], column: int, what: str) -> Iterator[float | None]:
-        """As `number` for each row, but a dash is blank. It does less work on the plain cells of a large table."""
+    def numbers(self, rows: Iterable[int], column: int, what: str, with_units: bool) -> Iterator[float | None]:
+        """As `number` or `quantity` for each row, but a dash is blank. It does less work on plain cells."""
         grid, is_plain = self.grid, PLAIN_NUMERAL.fullmatch
+        read = self.quantity if with_units else self.number
         for row in rows:
             cells = grid[row]
             cell = cells[column] if column < len(cells) else ""
@@ -143,7 +165,7 @@ class Sheet:
             elif type(cell) is str and is_plain(cell):
                 yield float(cell)
             else:
-                yield None if cell in NO_VALUE else self.number(row, column, what)
+                yield None if cell in NO_VALUE else read(row, column, what)
 
     @cached_property
     def _own_marks(self) -> set[str]:

@@ -6,35 +6,72 @@ import math
 from collections.abc import Iterable, Sequence
 from itertools import chain
 
+from biblend.base.errors import InputError
 from biblend.base.figures import listed
 from biblend.base.patterns import pattern
 from biblend.formats.sheets.draft import Draft
 from biblend.formats.sheets.layout import FRACTIONS, MATERIALS, PRODUCTS
 from biblend.formats.sheets.names import fold, split_unit
+from biblend.formats.sheets.table import Row
 
 _WORDS = {"total", "totals", "subtotal", "sum", "average", "averages", "avg", "mean"}
 _WORDS |= {"gesamt", "summe", "mittelwert", "durchschnitt", "totaal", "gemiddelde", "totale", "moyenne", "promedio"}
+_WORDS |= {"\u00f8", "\u03c3", "\u2211", "\u2300", "median", "stdev"}  # the first four are signs for a mean and a sum
+_PHRASES = ("std dev", "standard deviation", "count")
 _BESIDE = {"grand", "overall", "weighted", "sub", "general", "all", "of", "tonnes", "tonnage", "mix", "batch"}
 _BESIDE |= {noun + end for noun in ("feed", "product", "material", "ingredient") for end in ("", "s")}
-_DOUBTFUL = pattern(r"(min|max)(imum)?|median|sd|std ?dev|all( \w+s)?|requirements?|target")
+_DOUBTFUL = pattern(r"(min|max)(imum)?|sd|overall|all( \w+s)?|requirements?|target")
 _ROUNDING = 5e-3
-_HINT = pattern("|".join((*_WORDS, "min", "max", "median", "sd", "std", "all", "requirement", "target")))
+_LONGEST_SECTION = 50
+_HINT = pattern("|".join((*_WORDS, "min", "max", "sd", "std", "standard", "count", "all", "requirement", "target")))
 
 
 def _words(name: str) -> list[str]:
     if name.isascii() and not _HINT.search(name.lower()):  # a quick way out, as every material comes this way
         return []
-    return fold(split_unit(name)[0].replace("-", " ")).rstrip(": ").split()
+    return fold(split_unit(name)[0].replace("-", " ").replace("/", " ")).rstrip(": ").split()
 
 
 def is_summary(name: str) -> bool:
     words = _words(name)
-    return "subtotal" in words or (not _WORDS.isdisjoint(words) and all(w in _WORDS or w in _BESIDE for w in words))
+    return (
+        "subtotal" in words
+        or " ".join(words) in _PHRASES
+        or (not _WORDS.isdisjoint(words) and all(w in _WORDS or w in _BESIDE for w in words))
+    )
 
 
 def may_be_made(name: str) -> bool:
     """A row "Total mix" ends a recipe, but among products it is as likely one of them."""
     return "mix" in _words(name)
+
+
+def without_total(name: str) -> str:
+    """ "Pulses" for "Total pulses" or "Pulses subtotal"."""
+    return " ".join(word for word in name.split() if fold(word) not in ("total", "subtotal", "sum", "all"))
+
+
+def sums_up(row: Row, above: Sequence[Row], name: str) -> bool:
+    """Whether a row that only sounds like a summary is one, in every figure, of all the rows above or the nearest."""
+    if len(above) < 2 or not sounds_like_summary(name):
+        return False
+    table, words = row.table, _words(name)
+    columns = [
+        at for at in (*table.columns.values(), *table.others.values()) if table.sheet.holds_number(row.index, at)
+    ]
+    try:
+        figures = [[table.sheet.number(each.index, at) or 0.0 for each in (*above, row)] for at in columns]
+    except InputError:
+        return False
+    extreme = {"min": min, "max": max}.get(words[0][:3]) if len(words) == 1 else None
+    if extreme:
+        return len(figures) > 1 and all(
+            extreme(filter(None, each[:-1]), default=0) == each[-1] or extreme(each[:-1]) == each[-1]
+            for each in figures
+        )
+    starts = {0, *range(max(len(above) - _LONGEST_SECTION, 0), len(above) - 1)}
+    fewest = 2 if "cost" in table.columns else 1
+    return any(_last_sums_up((each[start:] for each in figures), fewest) for start in starts)
 
 
 def doubt_summaries(draft: Draft) -> None:
@@ -53,13 +90,13 @@ def doubt_summaries(draft: Draft) -> None:
         (MATERIALS, list(spec["materials"]), _last_sums_up(chain([costs], contents), 2)),
         (PRODUCTS, list(spec["products"]), _last_sums_up([demands], 1)),
     ):
-        doubtful = (name for name in names if _sounds_like_summary(name) or (adds_up and name == names[-1]))
+        doubtful = (name for name in names if sounds_like_summary(name) or (adds_up and name == names[-1]))
         if rows := [name for name in doubtful if name not in meant]:
             remark = f"read as a {layout.required[0]}, but like a summary: {listed('row', rows)}"
             draft.note(draft.tables[layout].sheet, f"{remark}; if it is one, call it Total")
 
 
-def _sounds_like_summary(name: str) -> bool:
+def sounds_like_summary(name: str) -> bool:
     """As "Total cereals" does, but "Total milk protein" too."""
     words = _words(name)
     return not _WORDS.isdisjoint(words) or bool(words and _DOUBTFUL.fullmatch(" ".join(words)))

@@ -9,10 +9,10 @@ from biblend.base.errors import InputError
 from biblend.base.fields import show, unknown
 from biblend.base.figures import listed
 from biblend.formats.sheets import units
-from biblend.formats.sheets.names import Names, fold, has_bare_unit, split_unit
+from biblend.formats.sheets.heading_units import MEASURED_KEYS, HeadingUnits
+from biblend.formats.sheets.names import UNIT_HEADINGS, Names, fold, has_bare_unit, split_unit
 from biblend.formats.sheets.numerals import in_unit
 from biblend.formats.sheets.sheet import NO_VALUE, UNCALCULATED, Sheet, column_letters
-from biblend.formats.sheets.unit_columns import UNIT_HEADINGS, UnitColumns
 
 Headings = Mapping[str, Collection[str]]
 """Each key that may head a column, with its other spellings."""
@@ -21,7 +21,6 @@ _REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "descri
 _SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#NAME?", "#VALUE!", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", UNCALCULATED}
 _FLAGS = dict.fromkeys(("true", "yes", "y", "1"), True) | dict.fromkeys(("false", "no", "n", "0"), False)
 MOST_TITLE_ROWS = 50
-PERCENT_WORDS = ("pct", "percent")
 _NO_LIMIT = ("no limit", "unlimited", "\u221e")  # not "none" or "n/a", which may mean 0
 
 
@@ -55,12 +54,13 @@ def resembled_key(heading: str, headings: Headings) -> str | None:
     return keys[close[0]] if close else None
 
 
+def _gives_way(title: str, key: str | None) -> bool:
+    """As "Cost kg" does to "cost", and "Name (German)" to "name"."""
+    return has_bare_unit(title) or (key in ("material", "product") and bool(split_unit(title)[1]))
+
+
 def _keys_plainly_headed(titles: list[str], headings: Headings) -> set[str | None]:
-    return {key_of(title, headings) for title in titles if not has_bare_unit(title)}
-
-
-def _unit_in_words(heading: str) -> str:
-    return heading if units.mass(heading) else "%" if fold(heading).rpartition(" ")[2] in PERCENT_WORDS else ""
+    return {key for title in titles if not _gives_way(title, key := key_of(title, headings))}
 
 
 def find_header(sheet: Sheet, headings: Headings, required: Sequence[str]) -> tuple[int, list[str]]:
@@ -85,9 +85,9 @@ class Table:
         sheet: Sheet,
         headings: Headings,
         required: Sequence[str],
-        is_name: Callable[[str], object] = lambda _: False,
+        is_name: Callable[[str], object] | None = None,
     ) -> None:
-        """`is_name` knows headings, such as "#2 corn", that only look like remarks."""
+        """`is_name` is for a grid. It knows headings, such as "#2 corn", that only look like remarks."""
         self.sheet, self.headings = sheet, headings
         self.header, missing = find_header(sheet, headings, required)
         if len(missing) == len(required):
@@ -99,40 +99,57 @@ class Table:
         self.columns: dict[str, int] = {}
         self.others: dict[str, int] = {}
         for column, title in enumerate(titles):
-            if title and (not is_remark(title) or is_name(title)):
+            if title and (not is_remark(title) or (is_name and is_name(title))):
                 key = key_of(title, headings)
-                if key and has_bare_unit(title) and key in _keys_plainly_headed(titles, headings):
-                    key = None  # "Cost kg" beside "cost"
+                if key and _gives_way(title, key) and key in _keys_plainly_headed(titles, headings):
+                    key = None
                 place, name = (self.columns, key) if key else (self.others, title)
                 if name in place:
                     complaint = f"{show(name)} heads column {column_letters(place[name])} already"
                     raise sheet.error(f"{complaint}; start a heading with # to skip its column", self.header, column)
                 place[name] = column
-        row = self.header + 1
-        has_units = row < len(sheet.grid) and self._holds_units(Row(self, row), required[0])
-        below = [sheet.text(row, column).strip("()[]") if has_units else "" for column in range(len(titles))]
-        stated = [
-            "%" if under == "%" else split_unit(title)[1] or under.strip("-")
-            for title, under in zip(titles, below, strict=True)
-        ]
-        self.units = {key: stated[at] or _unit_in_words(titles[at]) for key, at in self.columns.items()}
-        self.other_units = {title: stated[column] for title, column in self.others.items()}
-        self._titles, self._skipped = titles, list[int]()
-        self.columns_of_units = UnitColumns(sheet, titles, row + has_units)
-        self.columns_of_units.take_from(self.others, self.columns)
-        self.unit_columns = self.columns_of_units.for_keys(self.columns, self.units, lambda x: key_of(x, headings))
-        self.measured = {key for key, unit in self.units.items() if unit or sheet.heads_cells_with_units}
-        """The keys whose cells may have a unit."""
-        self.measured.update(self.unit_columns)
-        self.rows = list(self._rows(titles, row + has_units))
+        stated = HeadingUnits(sheet, self.header, self.columns, required[0])
+        self._titles, self._skipped, self.units = titles, list[int](), stated.of
+        """By column."""
+        self.remarks = dict.fromkeys(stated.remarks)
+        """On its units."""
+        self.unit_columns: dict[int, int] = {}
+        """By the column of the numbers."""
+        below = [row for row in range(self.header + 1, len(sheet.grid)) if row not in stated.rows]
+        self._find_unit_columns(below, bool(is_name))
+        self.measured = {
+            key
+            for key, column in self.columns.items()
+            if self.units[column] or column in self.unit_columns or sheet.heads_cells_with_units
+        }
+        """The keys that may have a unit, whatever their cells show."""
+        self.rows = list(self._rows(titles, below))
 
-    def _holds_units(self, row: Row, first_key: str) -> bool:
-        """A second header row: right below the first, with no number, and no name but "unit"."""
-        if fold(row.text(first_key)) not in ("", "-", *UNIT_HEADINGS) or first_key == "group" or row.text("formula"):
-            return False
-        return not any(self.sheet.holds_number(row.index, column) for column in range(len(self.sheet.grid[row.index])))
+    def _find_unit_columns(self, rows: list[int], is_grid: bool) -> None:
+        sheet, titles, candidates = self.sheet, self._titles, []
+        for column in range(max(map(len, sheet.grid))):
+            if column not in self.columns.values() and not "".join(titles[column : column + 1]).startswith("#"):
+                first = next((row for row in rows if sheet.text(row, column) not in NO_VALUE), None)
+                if first is not None and not sheet.holds_number(first, column):
+                    candidates.append(column)
+        if candidates:
+            from biblend.formats.sheets.unit_columns import Header, UnitColumns
 
-    def _rows(self, titles: list[str], start: int) -> Iterator[Row]:
+            header = Header(sheet, titles, self.units, self.columns, rows, lambda title: key_of(title, self.headings))
+            found = UnitColumns(header, candidates, is_grid)
+            self.unit_columns = found.for_column
+            self.others = {title: column for title, column in self.others.items() if column not in found.taken}
+            self.remarks |= dict.fromkeys(found.remarks())
+
+    def own_unit(self, row: int, column: int) -> str:
+        """That of one number: in its cell, or else in a column of units."""
+        return self.sheet.unit_in(row, column) or self.unit_beside(row, column)
+
+    def unit_beside(self, row: int, column: int) -> str:
+        text = self.sheet.text(row, self.unit_columns[column]) if column in self.unit_columns else ""
+        return "" if text in NO_VALUE else text
+
+    def _rows(self, titles: list[str], rows: list[int]) -> Iterator[Row]:
         sheet, keyed = self.sheet, list(self.columns.values())
         first = min(column for column, title in enumerate(titles) if title)
         gaps = [column for column in range(first, len(titles)) if not titles[column]]
@@ -140,8 +157,8 @@ class Table:
         def is_keyed(row: int) -> bool:
             return any(sheet.text(row, column) for column in keyed)
 
-        last = next(filter(is_keyed, range(len(sheet.grid) - 1, start - 1, -1)), start)  # below it are notes and sums
-        for row in range(start, len(sheet.grid)):
+        last = next(filter(is_keyed, reversed(rows)), 0)  # below it are notes and sums
+        for row in rows:
             cells = sheet.grid[row]
             if not (sheet.text(row, keyed[0]) or is_keyed(row)):
                 if row < last and any(sheet.holds_number(row, column) for column in self.others.values()):
@@ -169,7 +186,10 @@ class Table:
         before = range(min(column for column, title in enumerate(titles) if title))
         spare = {column_letters(column): column for column in before} | (self.others if others else {})
         counts = sheet.text if even_text else sheet.holds_number
-        yield from self.remarks_on_units()
+        yield from self.remarks
+        for row in self._skipped:
+            if any(units.is_unit(sheet.text(row, column)) for column in self.others.values()):
+                yield f"the units in {sheet.name_row(row)} are NOT used; if they are meant, put them below the headings"
         if names := [name for name, at in spare.items() if any(counts(row.index, at) for row in self.rows)]:
             yield f"not used: {listed('column', names)}; start a heading with # if that is meant"
         # One number above the headings is a date or the like.
@@ -178,18 +198,18 @@ class Table:
             more = f", and {len(rows) - 1} more" if len(rows) > 1 else ""
             yield f"not used: the numbers in {sheet.name_row(rows[0])}{more}"
 
-    def remarks_on_units(self) -> Iterator[str]:
-        return self.columns_of_units.remarks(self.unit_columns, self.units)
-
     def _absent(self) -> Headings:
         return {key: others for key, others in self.headings.items() if key not in self.columns}
 
-    def refuse_other_columns(self, misspelt_only: bool = False) -> None:
+    def refuse_other_columns(self, may_skip: Callable[[str], bool] = lambda _: False) -> None:
+        """One that looks like a known heading is never skipped."""
         for title, column in self.others.items():
-            if misspelt_only and not resembled_key(title, self._absent()):
-                continue
-            complaint = unknown("heading", title, self.headings)
-            raise self.sheet.error(f"{complaint} (start it with # to skip the column)", self.header, column)
+            if not may_skip(title) or resembled_key(title, self._absent()):
+                complaint = unknown("heading", title, self.headings)
+                raise self.sheet.error(f"{complaint} (start it with # to skip the column)", self.header, column)
+
+    def has_numbers(self, title: str) -> bool:
+        return any(self.sheet.holds_number(row.index, self.others[title]) for row in self.rows)
 
 
 class Row:
@@ -234,8 +254,9 @@ class Row:
         return name
 
     def number(self, key: str) -> float | None:
-        column = self.table.columns.get(key)
-        return None if column is None else self.table.sheet.number(self.index, column, key)
+        sheet, column = self.table.sheet, self.table.columns.get(key)
+        read = sheet.quantity if key in MEASURED_KEYS else sheet.number
+        return None if column is None else read(self.index, column, key)
 
     def limit(self, key: str) -> float | None:
         """Like `number`, but a dash says that there is none."""
@@ -245,25 +266,28 @@ class Row:
         if isinstance(cell, float):
             return cell
         is_open = cell in NO_VALUE or (not str(cell)[-1].isdigit() and fold(str(cell)) in _NO_LIMIT)
-        return None if is_open else self.table.sheet.number(self.index, column, key)
+        return None if is_open else self.number(key)
 
     def unit(self, key: str) -> str:
         """That of this row, or else of the column."""
-        return (self.own_unit(key) or self.heading_unit(key)) if key in self.table.measured else ""
+        return self.own_unit(key) or (self.heading_unit(key) if key in self.table.measured else "")
 
     def heading_unit(self, key: str) -> str:
-        column = self.table.columns.get(key)
-        return "" if column is None else self.table.units[key] or self.table.sheet.unit_from_heading(self.index, column)
+        if (column := self.table.columns.get(key)) is None:
+            return ""
+        return self.table.units[column] or self.table.sheet.unit_from_heading(self.index, column)
 
     def own_unit(self, key: str) -> str:
-        column = self.table.unit_columns.get(key)
-        text = "" if column is None else self.table.sheet.text(self.index, column)
-        return "" if text in NO_VALUE else text
+        column = self.table.columns.get(key)
+        return "" if column is None else self.table.own_unit(self.index, column)
 
     def fraction(self, key: str) -> float | None:
-        """Like `number`, but under a heading such as "max (%)" a plain 5 is 0.05."""
-        value = self.limit(key)
-        return None if value is None else in_unit(value, self.unit(key))
+        """Like `limit`, but under a heading such as "max (%)" a plain 5 is 0.05."""
+        if (value := self.limit(key)) is None:
+            return None
+        if units.mass(unit := self.unit(key)) and key == "min_dose":
+            self.table.remarks[f"{key} is a share, so 0.5 is 50%, and was NOT converted from {show(unit)}"] = None
+        return in_unit(value, unit)
 
     def flag(self, key: str) -> bool | None:
         text = self.text(key)

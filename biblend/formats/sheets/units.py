@@ -6,6 +6,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
+from biblend.base.patterns import pattern
 from biblend.formats.sheets.names import PLAIN_FORMS
 
 _KILOGRAMS = {
@@ -13,16 +14,39 @@ _KILOGRAMS = {
     for size, spellings in (
         (1e-9, "µg μg ug mcg"),
         (1e-6, "mg"),
-        (1e-3, "g gram grams gramme grammes"),
+        (1e-3, "g gm gms gram grams gramme grammes"),
         (1.0, "kg kgs kilo kilos kilogram kilograms"),
-        (1e3, "t mt tonne tonnes"),  # not "ton", of which there are three
+        (1e2, "dt"),
+        (1e3, "t mt tonne tonnes metricton metrictons metrictonne metrictonnes"),  # not "ton", of which there are three
+        (1e6, "kt"),
         (0.45359237, "lb lbs"),
         (0.028349523125, "oz"),
     )
     for spelling in spellings.split()
 }
-_SHARES = {"%": 1e-2, "percent": 1e-2, "pct": 1e-2, "wt%": 1e-2, "%w/w": 1e-2, "‰": 1e-3, "ppm": 1e-6, "ppb": 1e-9}
-_CURRENCIES = {"eur": "€", "euro": "€", "euros": "€", "usd": "$", "gbp": "£", "inr": "₹"}
+_SHARES = (
+    dict.fromkeys(("%", "percent", "percentage", "pct"), 1e-2)
+    | dict.fromkeys(("‰", "kg/ton"), 1e-3)  # whoever weighs in kg means the metric ton
+    | dict.fromkeys(("ppm", "ppmw"), 1e-6)
+    | {"ppb": 1e-9}
+)
+_PERCENT_BY_MASS = pattern(
+    r"(wt|w|m|mass|weight)[.-]?%|%\(?(w/w|m/m|(by)?(wt|mass|weight)|(of|in)(the)?(mix|diet|batch))"
+)
+_CURRENCIES = {"eur": "€", "euro": "€", "euros": "€", "usd": "$", "gbp": "£", "inr": "₹", "chf": "chf", "rs": "rs"}
+CURRENCY_SIGNS = "$€£¥₹"
+_PERIODS = ("h", "hour", "shift", "d", "day", "wk", "week", "mo", "month", "a", "yr", "year")
+_BASES = ("dm", "drymatter", "tm", "ts")
+
+_THOUSANDS = r"[1-9]\d{0,2}[.,' ]000|'?000"
+_COUNT = rf"{_THOUSANDS}|\d+(?:[.,]\d\d?)?|thousands?(?: ?of)?|millions?(?: ?of)?"
+_COUNTED = pattern(rf"x?(?:({_THOUSANDS})|(\d+(?:[.,]\d\d?)?))(\D+?)(?:bags?|sacks?|drums?|packs?)?")
+_MASS_WITHIN = pattern(
+    rf"(?i)(?<![^\W_])(?:(?:{_COUNT}) ?)?(?:metric )?(?:{'|'.join(_KILOGRAMS)}|tons?|cwt)(?![^\W_])"
+    r"(?: (?:dm|dry|active)\b[a-z ]*)?"  # a price on such a basis is not one for the material as it is
+)
+_CURRENCY_WITHIN = pattern(rf"(?i)[{CURRENCY_SIGNS}]|(?<![^\W_])(?:{'|'.join(_CURRENCIES)})(?![^\W_])")
+_MEGAGRAM = pattern(r"\bMg\b(?! ?(/|per\b))")  # "Mg/kg" is milligrams with a capital
 
 
 class Price(NamedTuple):
@@ -33,46 +57,105 @@ class Price(NamedTuple):
 @lru_cache(256)
 def plain_unit(text: str) -> str:
     """Two spellings of one unit mostly agree in this."""
-    if not text or (text.isascii() and text.isalpha() and text.lower() != "per"):
-        return text.lower()
-    text = re.sub(r"(?<=\S),? as[ -](fed|is)\b", "", text.translate(PLAIN_FORMS).casefold())
-    text = re.sub(r"[ ·.](\w+?)(\^?-1|⁻¹)$", r"/\1", text)  # g kg-1
-    return "".join(re.sub(r"\bper\b", "/", text).split()).strip("()[].")
+    text = _MEGAGRAM.sub("t", text) if "Mg" in text else text
+    text = (text if text.isascii() else text.translate(PLAIN_FORMS)).casefold().strip()
+    if " as" in text:
+        text = re.sub(r"(?<=\S),? as[ -](fed|is)\b", "", text)
+    if text.endswith(("-1", "⁻¹")):
+        text = re.sub(r"[ ·.](\w+?)(\^?-1|⁻¹)$", r"/\1", text)  # g kg-1
+    if "per" in text:
+        text = re.sub(r"\bper\b", "/", text)
+    return "".join(text.removeprefix("in ").split()).strip("()[].:*")
 
 
 @lru_cache(256)
 def mass(text: str) -> float | None:
-    """In kilograms. "100 g" is a unit too."""
+    """In kilograms. "100 g" and "25 kg bag" are units too."""
     unit = plain_unit(text)
-    count = unit[: -len(bare := unit.lstrip("01"))]
-    return int(count or 1) * _KILOGRAMS[bare] if bare in _KILOGRAMS and count in ("", "10", "100", "1000") else None
+    if unit.isalpha() or not (found := unit and _COUNTED.fullmatch(unit)):
+        return _KILOGRAMS.get(unit)
+    count = 1000 * int(found[1][:-3].strip(".,'") or 1) if found[1] else float(found[2].replace(",", "."))
+    return count * _KILOGRAMS.get(found[3], 0.0) or None
 
 
 @lru_cache(256)
 def share(text: str) -> float | None:
     """Of the whole, which 1 of this unit is."""
-    part, _, whole = (unit := plain_unit(text)).partition("/")
-    top, bottom = mass(part), mass(whole)
-    return top / bottom if top and bottom else _SHARES.get(unit)
+    part, slash, whole = (unit := plain_unit(text)).partition("/")
+    if slash and (top := mass(part)) and (bottom := mass(whole)):
+        return top / bottom
+    return _SHARES.get(unit) or (1e-2 if "%" in unit and _PERCENT_BY_MASS.fullmatch(unit) else None)
+
+
+def share_factor(unit: str, other: str) -> float | None:
+    """How many of the other make one of it, if both are shares of one thing, such as the dry matter."""
+    ends = (basis for basis in _BASES if plain_unit(unit).endswith(basis) and plain_unit(other).endswith(basis))
+    basis = next(ends, "")
+    above, below = (share(plain_unit(each).removesuffix(basis).removesuffix("of")) for each in (unit, other))
+    return above / below if above and below else None
+
+
+def currency(text: str) -> str:
+    """Its usual sign, or nothing if the text is no currency."""
+    unit = plain_unit(text)
+    return unit if len(unit) == 1 and unit in CURRENCY_SIGNS else _CURRENCIES.get(unit, "")
 
 
 @lru_cache(256)
 def price(text: str) -> Price:
     """Either part may be missing: "€" is a currency, and "kg" what the price is for."""
     money, slash, per = plain_unit(text).rpartition("/")
-    if not slash and (per in _CURRENCIES or per in _CURRENCIES.values()):
+    if not slash and currency(per):
         money, per = per, ""
-    return Price(_CURRENCIES.get(money, money), per)
+    return Price(currency(money) or money, per)
 
 
-def mass_meant(text: str) -> float | None:
-    """Of an amount, or of what a price is for."""
-    return mass(price(text).per)
+@lru_cache(256)
+def price_within(text: str) -> Price:
+    """Among other words, as in "€/kg, delivered" or "EUR 100 kg". Of "May 2026" both parts are missing."""
+    plain = price(text)
+    if not text or mass(plain.per) or not plain.per:
+        return plain
+    per = plain_unit(mass_within(text)) or (plain.per if "/" in plain_unit(text) else "")
+    return Price(currency_within(text) or plain.currency, per)
+
+
+def currency_within(text: str) -> str:
+    return currency(found[0]) if (found := _CURRENCY_WITHIN.search(text)) else ""
+
+
+def mass_within(text: str) -> str:
+    """The last unit of mass among its words, with any count before it, as in "1000 t"."""
+    return "".join(_MASS_WITHIN.findall(text)[-1:])
+
+
+def without_mass(text: str) -> str:
+    return _MASS_WITHIN.sub(" ", text)
+
+
+def spell_price(parts: Price) -> str:
+    return "/".join(parts) if all(parts) else f"per {parts.per}" if parts.per else parts.currency
+
+
+def split_period(text: str) -> tuple[str, str]:
+    """("t", "week") for "t/week". Any other unit stays as it is."""
+    amount, _, period = plain_unit(text).partition("/")
+    return (amount, period) if period in _PERIODS and mass(amount) else (text, "")
+
+
+def kind(text: str) -> str:
+    """One of "share", "mass" and "price", which is anything else for a mass. It is empty for no such unit."""
+    if share(text):
+        return "share"
+    if mass(split_period(text)[0]):
+        return "mass" if text != "Mg" else ""  # by itself, that is magnesium
+    is_one_word = len(text.casefold().partition("per ")[0].partition("/")[0].split()) < 2
+    return "price" if is_one_word and mass(price(text).per) else ""
 
 
 def is_unit(text: str) -> bool:
-    """Of a mass, a content or a price. One with a figure, such as "100 g", may be the size of a pack."""
-    return not text[:1].isdigit() and bool(share(text) or mass_meant(text))
+    """One with a figure, such as "100 g", may be the size of a pack."""
+    return bool(text) and not text[0].isdigit() and bool(kind(text))
 
 
 def symbol(text: str) -> str:
@@ -81,7 +164,8 @@ def symbol(text: str) -> str:
 
 
 def are_alike(one: str, other: str) -> bool:
-    return (share(one) or plain_unit(one)) == (share(other) or plain_unit(other))
+    first, second = ((share(each), mass(each)) if share(each) or mass(each) else price(each) for each in (one, other))
+    return first == second
 
 
 def scaled(value: float, factor: float) -> float:

@@ -118,7 +118,10 @@ class Subjects(Names):
         if text not in self._found:
             known = self._vocabulary
             is_other = (
-                known.groups.find(text) or (known.is_cost(text) and text == split_unit(text)[0]) or known.ratios(text)
+                known.groups.find(text)
+                or known.materials.find(text)
+                or (known.is_cost(text) and text == split_unit(text)[0])
+                or known.ratios(text)
             )
             self._found[text] = known.properties.find(text) or (
                 text if is_other and not self._products.find(text) else None

@@ -21,7 +21,7 @@ from biblend.formats.sheets.layout import (
     Layout,
 )
 from biblend.formats.sheets.sheet import Grid
-from biblend.formats.sheets.summaries import is_summary
+from biblend.formats.sheets.summaries import is_summary, sounds_like_summary
 from biblend.formats.sheets.table import is_remark, key_of, resembled_key
 from biblend.problem.build import SETTING_KEYS, Spec
 from biblend.problem.measures import Units
@@ -129,8 +129,8 @@ def _limit_rows(products: Spec, section: str, subject: str) -> Iterator[Spec]:
 
 def _no_summaries(materials: Spec, products: Spec) -> Iterator[Spec]:
     """A row with no limit, for each name that would otherwise be taken for a summary."""
-    pairs = [(next(iter(products)), name) for name in materials if is_summary(name)]
-    pairs += [(name, next(iter(materials))) for name in products if is_summary(name)]
+    pairs = [(next(iter(products)), name) for name in materials if is_summary(name) or sounds_like_summary(name)]
+    pairs += [(name, next(iter(materials))) for name in products if is_summary(name) or sounds_like_summary(name)]
     for product, material in dict.fromkeys(pairs):
         if material not in products[product].get("fractions", {}):
             yield {"product": product, "material": material}

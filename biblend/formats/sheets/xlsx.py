@@ -1,6 +1,6 @@
 """Excel workbooks as sheets.
 
-calamine reads the values. It shows an error such as #N/A as a blank, knows no percent format, and allocates the whole
+calamine reads the values. It shows an error such as #N/A as a blank, knows no number's format, and allocates the whole
 rectangle around the values, so each sheet's XML is scanned for those three things first.
 """
 
@@ -11,7 +11,8 @@ import posixpath
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from functools import partial
+from functools import lru_cache, partial
+from itertools import takewhile
 from pathlib import Path
 from xml.parsers import expat
 
@@ -21,7 +22,7 @@ from biblend.base import limits
 from biblend.base.fields import show
 from biblend.base.patterns import pattern
 from biblend.base.text import file_error
-from biblend.formats.sheets.numerals import Percent
+from biblend.formats.sheets.numerals import Percent, Quantity, is_label
 from biblend.formats.sheets.sheet import (
     UNCALCULATED,
     Grid,
@@ -37,7 +38,8 @@ _WHOLE_CELL = pattern(rb'<c r="([A-Z]{1,3})(\d{1,9})"([^>]*)(?<!/)>(.*?)</c>', r
 _FORMULA = pattern(rb"<f[\s/>]")
 _VALUE = pattern(rb"<v\b[^>]*>([^<]+)</v>")
 _LABELS = pattern(r'"[^"]*"|[\\_*].|\[[^]]*\]')  # in a number's format, where a % does not scale
-_BUILT_IN_PERCENT_FORMATS = {"9", "10"}
+_FORMAT_PART = pattern(r'"([^"]*)"|\\(.)|\[\$([^]-]*)[^]]*\]|\[[^]]*\]|[_*].|([$€£ ])|.')  # its text is in a group
+_BUILT_IN_PERCENT_FORMATS = ("9", "10")
 
 
 def open_xlsx(path: Path, data: bytes, parts: Mapping[str, bytes]) -> list[Sheet]:
@@ -52,7 +54,7 @@ def open_xlsx(path: Path, data: bytes, parts: Mapping[str, bytes]) -> list[Sheet
             for attribute, link in entry.items()
             if attribute.endswith(":id")
         }
-        percent_styles = _percent_styles(parts.get("xl/styles.xml", b"<none/>"))
+        styles = _telling_styles(parts.get("xl/styles.xml", b"<none/>"))
     except (CalamineError, expat.ExpatError, KeyError) as error:
         raise file_error(path, f"the workbook is damaged: {error}") from None
     # Programs that write formulas without calculating them store 0, and ask for this.
@@ -69,11 +71,13 @@ def open_xlsx(path: Path, data: bytes, parts: Mapping[str, bytes]) -> list[Sheet
         except CalamineError as error:
             raise UnreadableSheet(f"the sheet is damaged: {error}") from None
         grid: Grid = values.to_python(skip_empty_area=False)  # type: ignore[assignment]
-        for row, column, mark in _marked_cells(xml, percent_styles, zeros_are_stale):
+        for row, column, unit in _styled_cells(xml, styles):
+            if row < len(grid) and column < len(grid[row]) and isinstance(value := grid[row][column], float):
+                grid[row][column] = Quantity.of(value, unit) if unit else Percent(value)
+        for row, column, text in _faulty_cells(xml, zeros_are_stale):
             grid += [[] for _ in range(row + 1 - len(grid))]
             grid[row] += [""] * (column + 1 - len(grid[row]))
-            value = grid[row][column]
-            grid[row][column] = mark or (Percent(value) if isinstance(value, float) else value)
+            grid[row][column] = text
         for (row, column), (last_row, _) in values.merged_cell_ranges or ():
             fill_down(grid, row, column, last_row)
         return grid
@@ -94,15 +98,24 @@ def _attributes(xml: bytes) -> Mapping[tuple[str, str], list[dict[str, str]]]:
     return found
 
 
-def _percent_styles(xml: bytes) -> set[bytes]:
-    styles = _attributes(xml)
-    formats = _BUILT_IN_PERCENT_FORMATS | {
-        entry.get("numFmtId", "")
-        for entry in styles["numFmts", "numFmt"]
-        if _scales_by_100(entry.get("formatCode", ""))
-    }
-    cell_styles = styles["cellXfs", "xf"]
-    return {b"%d" % number for number, style in enumerate(cell_styles) if style.get("numFmtId") in formats}
+def _telling_styles(xml: bytes) -> dict[bytes, str]:
+    """By number, the unit that a style shows beside a figure. It is empty for a percent cell."""
+    styles, formats = _attributes(xml), dict.fromkeys(_BUILT_IN_PERCENT_FORMATS, "")
+    for entry in styles["numFmts", "numFmt"]:
+        code = entry.get("formatCode", "")
+        if (is_percent := _scales_by_100(code)) or _label(code):
+            formats[entry.get("numFmtId", "")] = "" if is_percent else _label(code)
+    used = (style.get("numFmtId", "") for style in styles["cellXfs", "xf"])
+    return {b"%d" % number: formats[each] for number, each in enumerate(used) if each in formats}
+
+
+def _label(code: str) -> str:
+    """As "kg" in #,##0 "kg". A comma after the digits shows thousands, so the label is not the stored number's."""
+    if re.search(r"\[[<>=]", code) or re.search("[0#?],+(?![0#?,])", _LABELS.sub(" ", code)):
+        return ""
+    parts = takewhile(lambda found: found[0] != ";", _FORMAT_PART.finditer(code))
+    label = "".join("".join(found.groups("")) for found in parts).strip()
+    return label if is_label(label) else ""
 
 
 def _scales_by_100(code: str) -> bool:
@@ -132,23 +145,25 @@ def _regular(xml: bytes) -> bytes:
     return re.sub(rb"<(row|c)\b([^>]*)>", address, re.sub(rb"(</?)\w+:", rb"\1", xml))
 
 
-def _marked_cells(xml: bytes, percent_styles: set[bytes], zeros_are_stale: bool) -> Iterator[tuple[int, int, str]]:
-    """Row, column and the text to put there, which is empty for a percent cell."""
-    if not (percent_styles or b't="e"' in xml or _FORMULA.search(xml)):
+def _styled_cells(xml: bytes, styles: Mapping[bytes, str]) -> Iterator[tuple[int, int, str]]:
+    styled = rb'<c r="([A-Z]{1,3})(\d{1,9})"[^>]*? s="(%s)"[^>]*(?<!/)>' % b"|".join(styles)
+    for letters, number, style in re.findall(styled, xml) if styles else ():
+        yield int(number) - 1, _column(letters), styles[style]
+
+
+def _faulty_cells(xml: bytes, zeros_are_stale: bool) -> Iterator[tuple[int, int, str]]:
+    """Row, column and the text to put there."""
+    if b't="e"' not in xml and not _FORMULA.search(xml):
         return
     for letters, number, attributes, content in _WHOLE_CELL.findall(xml):
-        mark = None
-        if b't="e"' in attributes or _FORMULA.search(content):
+        if content and (b't="e"' in attributes or _FORMULA.search(content)):
             value = found[1] if (found := _VALUE.search(content)) else b""
             if b't="e"' in attributes:
-                mark = value.decode(errors="replace") or "#N/A"
+                yield int(number) - 1, _column(letters), value.decode(errors="replace") or "#N/A"
             elif (not value and b't="str"' not in attributes) or (value == b"0" and zeros_are_stale):
-                mark = UNCALCULATED
-        if mark is None and attributes.partition(b' s="')[2].partition(b'"')[0] in percent_styles:
-            mark = ""
-        if mark is not None and content:
-            yield int(number) - 1, _column(letters), mark
+                yield int(number) - 1, _column(letters), UNCALCULATED
 
 
+@lru_cache(1024)
 def _column(letters: bytes) -> int:
     return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters))) - 1

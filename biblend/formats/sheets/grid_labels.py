@@ -1,0 +1,77 @@
+"""What the cells around a grid's numbers say of them, and limits that are written as text."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from biblend.base.patterns import pattern
+from biblend.formats.sheets import phrases, units
+from biblend.formats.sheets.layout import FOR_INFORMATION, LOW_HIGH, SIDES, Layout
+from biblend.formats.sheets.names import Names, fold, split_unit
+from biblend.formats.sheets.sheet import NO_VALUE, Sheet
+from biblend.formats.sheets.table import key_of
+from biblend.formats.sheets.views import Place
+
+NO_LIMIT = "for information"
+"""The side of a target or the like."""
+_FIGURE = r"\d+(?:[.,]\d+)?"
+_RANGE = pattern(rf"({_FIGURE}) ?(\D{{0,8}}?) ?(?:[-\u2013\u2014]|\.\.\.?|to) ?({_FIGURE}) ?(\D{{0,8}})")
+
+
+class Label(NamedTuple):
+    """What the cells above a column, or those before a row, say. Any part may be empty."""
+
+    name: str = ""
+    place: Place = (0, 0)
+    side: str = ""
+    unit: str = ""
+
+
+class Labels:
+    def __init__(self, sheet: Sheet, layout: Layout, products: Names, subjects: Names) -> None:
+        self._sheet, self._products, self._subjects = sheet, products, subjects
+        self.sides = {**SIDES, **layout.later_headings}
+
+    def is_known(self, name: str) -> bool:
+        return bool(self._products.find(name) or self._subjects.find_measured(name))
+
+    def read(self, place: Place) -> Label:
+        text = self._sheet.text(*place)
+        if text in NO_VALUE:
+            return Label("", place)
+        if self._products.find(text) or self._subjects.find(text):
+            return Label(text, place)
+        bare, unit = split_unit(text)
+        if side := key_of(text, self.sides) or key_of(text, LOW_HIGH):
+            return Label("", place, side, unit)
+        if fold(bare) in FOR_INFORMATION:
+            return Label("", place, NO_LIMIT)
+        side, rest = phrases.split_side(text)
+        bare, unit = split_unit(rest)
+        if self._products.find(rest) or self._subjects.find(rest):
+            return Label(rest, place, side)
+        if self._products.find(bare) or (side and self._subjects.find(bare)):
+            return Label(bare, place, side, unit)
+        if units.share(rest) or (side and phrases.speaks_of_a_share(rest)):
+            return Label("", place, side, phrases.share_unit(rest))
+        return Label(rest, place, side)
+
+
+def joined(labels: list[Label]) -> Label:
+    """A second name is one that was not understood, such as a unit."""
+    named = [label for label in labels if label.name] or [Label()]
+    side = next((label.side for label in labels if label.side), "")
+    unit = next((label.unit for label in labels if label.unit), named[1].name if len(named) > 1 else "")
+    return Label(named[0].name, named[0].place, side, unit)
+
+
+def sides_in_cell(text: str) -> dict[str, str]:
+    """The figure for each side in "18-22%" or "max 5". It is empty for any other text."""
+    if found := _RANGE.fullmatch(text):
+        return {"min": f"{found[1]}{found[2] or found[4]}", "max": f"{found[3]}{found[4] or found[2]}"}
+    if text[:1] in ("<", ">") and text[1:2] != "=":  # no recipe is cheapest short of a limit
+        text = f"{text[0]}={text[1:]}"
+    side, figure = phrases.split_side(text)
+    if side and f"-{figure}" in text.replace("\u2212", "-").replace("\u2013", "-"):
+        return {}  # a dash or a sign
+    return {side: figure} if side and figure[:1].isdigit() and f".{figure}" not in text else {}

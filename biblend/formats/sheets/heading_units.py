@@ -1,0 +1,128 @@
+"""The units that hold for whole columns: in their headings, in rows of their own, or in a title."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from itertools import islice
+
+from biblend.base.fields import show
+from biblend.formats.sheets import units
+from biblend.formats.sheets.names import UNIT_HEADINGS, fold, split_unit
+from biblend.formats.sheets.sheet import NO_VALUE, Sheet
+
+MASS_KEYS = ("demand", "demand_min", "demand_max", "amount", "available", "must_use")
+SHARE_KEYS = ("min", "max", "min_dose")
+MEASURED_KEYS = ("cost", *MASS_KEYS, *SHARE_KEYS, "total_min", "total_max")
+"""Those whose numbers are converted."""
+PERCENT_WORDS = ("pct", "percent")
+_KEYS_FOR = {"price": ("cost",), "mass": MASS_KEYS, "share": ("min", "max")}
+_PAIRS = (("min", "max"), ("total_min", "total_max"), ("demand_min", "demand_max"))
+_BRACKETS = dict.fromkeys(b"()", ", ")
+_MOST_ROWS_BELOW = 3
+_LONGEST_TITLE = 80
+
+
+def units_in_title(title: str) -> Iterator[str]:
+    """As in "%", "Plan (kg)", "Limits, g/kg" and "Stock in kg, 1 May"."""
+    if len(title) <= _LONGEST_TITLE:
+        parts = title.removeprefix("All ").replace(" in ", ", ").replace(": ", ", ").translate(_BRACKETS).split(", ")
+        yield from filter(units.is_unit, (*map(str.strip, parts), split_unit(title)[1]))
+
+
+class HeadingUnits:
+    """`of` has one for each column, or the empty text. `rows` are those that hold nothing but units."""
+
+    def __init__(self, sheet: Sheet, header: int, columns: Mapping[str, int], name_key: str) -> None:
+        self._sheet, self._header, self._columns = sheet, header, columns
+        self._titles = sheet.texts(header)
+        self.remarks: list[str] = []
+        self.rows = self._rows_below(name_key) or self._last_row()
+        self.of = [self._stated(column) for column in range(len(self._titles))]
+        measured = {key: column for key, column in columns.items() if key in MEASURED_KEYS}
+        for key, column in columns.items():
+            self.of[column] = self.of[column] or (_unit_in_words(self._titles[column], key) if key != name_key else "")
+        for pair in (pair for pair in _PAIRS if measured.keys() >= set(pair)):
+            lacking, other = sorted(pair, key=lambda key: bool(self.of[measured[key]]))
+            if units.is_unit(unit := self.of[measured[other]]):
+                self._assume(unit, f"of the {other}", {lacking: measured[lacking]})
+        for unit, where in self._units_of_the_table() if measured else ():
+            keys = () if units.kind(unit) == "share" and "cost" in columns else _KEYS_FOR[units.kind(unit)]
+            self._assume(unit, where, {key: measured[key] for key in keys if key in measured})
+
+    def _has_no_numbers(self, row: int) -> bool:
+        return not any(self._sheet.holds_number(row, column) for column in range(len(self._sheet.grid[row])))
+
+    def _names_units(self, row: int, columns: list[int]) -> bool:
+        return any(units.is_unit(self._sheet.text(row, column)) for column in columns) and self._has_no_numbers(row)
+
+    def _is_of_units(self, row: int) -> bool:
+        """Whatever its name, as one stands where a number is due."""
+        return self._names_units(row, [column for key, column in self._columns.items() if key in MEASURED_KEYS])
+
+    def _rows_below(self, name_key: str) -> list[int]:
+        """The first counts if it has no name. Others may follow it, as far as the last one with a unit."""
+        sheet, columns, rows = self._sheet, self._columns, list[int]()
+        filled = (row for row in range(self._header + 1, len(sheet.grid)) if any(sheet.grid[row]))
+        for row in islice(filled, _MOST_ROWS_BELOW):
+            is_formula = "formula" in columns and sheet.text(row, columns["formula"])
+            if name_key == "group" or is_formula or not self._has_no_numbers(row):
+                break
+            if fold(sheet.text(row, columns[name_key])) not in ("", "-", *UNIT_HEADINGS) and not self._is_of_units(row):
+                break
+            rows.append(row)
+        while rows and rows[-1] > self._header + 1 and not self._names_units(rows[-1], list(range(len(self._titles)))):
+            rows.pop()
+        return rows
+
+    def _last_row(self) -> list[int]:
+        """As where materials run across the top, and the units stand after them."""
+        rows = range(len(self._sheet.grid) - 1, self._header, -1)
+        return list(filter(self._is_of_units, islice((row for row in rows if any(self._sheet.grid[row])), 1)))
+
+    def _stated(self, column: int) -> str:
+        """A bracket in a heading may hold anything, such as a month or a currency, so a known unit comes first."""
+        sheet, title = self._sheet, self._titles[column]
+        own = split_unit(title)[1]
+        if "," in own and any(self._columns.get(key) == column for key in MASS_KEYS):
+            own = next(units_in_title(own), own)  # as in "Stock (kg, 1 May)"
+        below = [text for row in self.rows if (text := sheet.text(row, column).strip("()[]")) not in NO_VALUE]
+        if not (known := [each for each in below if units.is_unit(each)] or self._above(column)):
+            return own or "".join(below[:1])
+        if units.currency(own) and not units.price(known[0]).currency:
+            return units.spell_price(units.Price(own, units.price(known[0]).per))
+        taken = own if units.is_unit(own) and below[:1] != ["%"] else known[0]
+        if below and units.is_unit(own) and not units.are_alike(own, known[0]):
+            self.remarks.append(f"the column {show(title)} has {show(known[0])} below it, and {show(taken)} was taken")
+        return taken
+
+    def _above(self, column: int) -> list[str]:
+        """The first cell of a row is a title, which is for no column in particular."""
+        sheet, row = self._sheet, self._header - 1
+        if row < 0 or not any(self._titles[:column]) or not (text := sheet.text(row, column)):
+            return []
+        return list(units_in_title(text))
+
+    def _units_of_the_table(self) -> Iterator[tuple[str, str]]:
+        """In the heading of the names, as in "Nutrient (%)", and in the titles, of which the nearest comes first."""
+        sheet = self._sheet
+        for key in ("property", "material"):
+            if key in self._columns and units.is_unit(unit := self.of[self._columns[key]]):
+                yield unit, f"in {sheet.name_row(self._header)}"
+        first = next(column for column, title in enumerate(self._titles) if title)
+        for row in range(self._header - 1, -1, -1):
+            texts = sheet.texts(row)
+            for title in filter(None, texts[: first + 1] if row == self._header - 1 else texts):
+                yield from ((unit, f"in {sheet.name_row(row)}") for unit in units_in_title(title))
+        yield from ((unit, "in its name") for unit in units_in_title(sheet.name) if unit != sheet.name)
+
+    def _assume(self, unit: str, where: str, columns: Mapping[str, int]) -> None:
+        if lacking := {key: column for key, column in columns.items() if not self.of[column]}:
+            self.remarks.append(f"the unit {show(unit)} {where} was taken for the {' and the '.join(lacking)}")
+        for column in lacking.values():
+            self.of[column] = unit
+
+
+def _unit_in_words(heading: str, key: str) -> str:
+    if key in MASS_KEYS and units.mass(heading):
+        return heading
+    return "%" if fold(heading).rpartition(" ")[2] in PERCENT_WORDS else ""

@@ -1,0 +1,133 @@
+"""Limits that are kept one to a row, with their product or their subject under another heading, or in a title."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+
+from biblend.base.fields import show
+from biblend.formats.sheets import units
+from biblend.formats.sheets.draft import Draft
+from biblend.formats.sheets.heading_units import units_in_title
+from biblend.formats.sheets.layout import FRACTIONS, Layout, means_all_products
+from biblend.formats.sheets.names import Names, fold
+from biblend.formats.sheets.sheet import NO_VALUE, Sheet
+from biblend.formats.sheets.table import MOST_TITLE_ROWS, Headings, Table, find_header, key_of
+from biblend.formats.sheets.views import Source, View
+
+_SHORTEST_IN_A_TITLE = 3
+
+
+def as_list(draft: Draft, layout: Layout, products: Names, subjects: Names) -> Table | None:
+    """None if it is no such list, and so may be a grid."""
+    sheet, headings, subject = draft.sheets[layout], layout.all_headings, layout.required[1]
+    if layout is FRACTIONS and find_header(sheet, headings, (subject,))[1]:
+        headings = {**headings, subject: ("group", "groups")}
+    if (header := _header(sheet, headings, subject)) is None:
+        return None
+    keys, corner = [key_of(title, headings) for title in sheet.texts(header)], ""
+    near = [sheet.texts(row) for row in range(max(header - 2, 0), min(header + 2, len(sheet.grid)))]
+    if "product" not in keys and any(sum(bool(products.find(text)) for text in texts) > 1 for texts in near):
+        return None
+    if subject not in keys:
+        has_banner = "product" not in keys and header and any(sheet.texts(header - 1)[1:])
+        if has_banner or (column := _column_of(sheet, header, headings, subjects.find_measured)) is None:
+            return None
+        corner = sheet.text(header, column)
+        unit = next(units_in_title(corner), "")
+        sheet = sheet.with_text(header, column, f"{subject} ({unit})" if unit else subject)
+    if "product" not in keys:
+        column = _column_of(sheet, header, headings, lambda text: products.find(text) or means_all_products(text))
+        if column is not None:
+            if title := sheet.text(header, column):
+                draft.note(sheet, f"the column {show(title)} was taken for the product's name")
+            sheet = sheet.with_text(header, column, "product")
+        elif any(_is_over_numbers(sheet, header, at) and key is None for at, key in enumerate(keys)):
+            return None
+        else:
+            sheet = _Sections(draft, sheet, header, products, subjects).with_products(corner)
+    return Table(sheet, headings, layout.required)
+
+
+def _header(sheet: Sheet, headings: Headings, subject: str) -> int | None:
+    """The first row that heads limits, unless it does so twice, as in a grid."""
+    for row in range(min(len(sheet.grid), MOST_TITLE_ROWS)):
+        titles = sheet.texts(row)
+        limits = [at for at, title in enumerate(titles) if key_of(title, headings) not in (None, subject, "product")]
+        if limits and sum(map(bool, titles)) > 1:
+            keys = [key_of(titles[column], headings) for column in limits]
+            has_numbers = any(sheet.holds_number(row, column) for column in range(len(titles)))
+            return None if has_numbers or len(set(keys)) < len(keys) else row
+    return None
+
+
+def _is_over_numbers(sheet: Sheet, header: int, column: int) -> bool:
+    return any(sheet.holds_number(row, column) for row in range(header + 1, len(sheet.grid)))
+
+
+def _column_of(sheet: Sheet, header: int, headings: Headings, is_name: Callable[[str], object]) -> int | None:
+    """The first with no known heading in which most cells are such names, so that a misspelt one is reported."""
+    for column in range(max(map(len, sheet.grid))):
+        title = sheet.text(header, column)
+        texts = {sheet.text(row, column) for row in range(header + 1, len(sheet.grid))} - {title, *NO_VALUE}
+        is_free = not (key_of(title, headings) or title.startswith("#"))
+        if is_free and 2 * sum(bool(is_name(text)) for text in texts) >= len(texts) > 0:
+            return column
+    return None
+
+
+class _Sections:
+    """A product's name in a title, in the corner or on a row of its own holds for the rows below it."""
+
+    def __init__(self, draft: Draft, sheet: Sheet, header: int, products: Names, subjects: Names) -> None:
+        self._draft, self._sheet, self._header, self._products, self._subjects = (
+            draft,
+            sheet,
+            header,
+            products,
+            subjects,
+        )
+
+    def with_products(self, corner: str) -> Sheet:
+        sheet, header, width = self._sheet, self._header, max(map(len, self._sheet.grid))
+        titles = [text for row in range(header) for text in sheet.texts(row) if text]
+        product = self._products.find(corner) or self._named_in(titles) or "*"
+        if product == "*" and titles and len(self._products.names) > 1:
+            self._draft.note(sheet, "it has no column of products, so its limits were taken for all")
+        rows: list[list[Source]] = []
+        for row in range(len(sheet.grid)):
+            cells: list[Source] = [(row, column) for column in range(width)]
+            if row <= header:
+                rows.append([*cells, "product" if row == header else ""])
+            elif named := self._section(row):
+                product = named
+            elif sheet.texts(row)[1:] != sheet.texts(header)[1:]:
+                rows.append([*cells, product if any(sheet.texts(row)) and not self._holds_units(row) else ""])
+        return View(sheet, rows)
+
+    def _holds_units(self, row: int) -> bool:
+        return all(units.is_unit(text.strip("()[]")) for text in self._sheet.texts(row)[1:] if text) and any(
+            self._sheet.texts(row)[1:]
+        )
+
+    def _section(self, row: int) -> str | None:
+        texts = [text for text in self._sheet.texts(row) if text]
+        if not texts or self._subjects.find_measured(texts[0]):
+            return None
+        is_header = self._sheet.texts(row)[1:] == self._sheet.texts(self._header)[1:]
+        return self._products.find(texts[0]) if len(texts) == 1 or is_header else None
+
+    def _named_in(self, titles: list[str]) -> str | None:
+        if exact := [name for title in titles if (name := self._products.find(title))]:
+            return exact[-1]
+        text = fold(" | ".join(titles))
+        named = [
+            name
+            for name in self._products.names
+            if len(name) >= _SHORTEST_IN_A_TITLE and re.search(rf"(?<!\w){re.escape(fold(name))}(?!\w)", text)
+        ]
+        named = [name for name in named if not any(name != other and fold(name) in fold(other) for other in named)]
+        if len(named) != 1 or len(self._products.names) == 1:
+            return None
+        self._draft.note(self._sheet, f"its limits were taken for {show(named[0])} alone, which its title names")
+        return named[0]

@@ -1,0 +1,99 @@
+"""What a heading in the user's own words says: a price, a demand, a stock, or the side of a limit."""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+from biblend.base.patterns import pattern
+from biblend.formats.sheets import units
+from biblend.formats.sheets.heading_units import units_in_title
+from biblend.formats.sheets.layout import SIDES
+from biblend.formats.sheets.names import fold, has_bare_unit, split_unit, tidy
+
+_SIDE_WORDS = {word: side for side, others in SIDES.items() for word in (side, *others)}
+_SIDE_WORDS |= {"minima": "min", "maxima": "max", "\u2265": "min", ">=": "min", "\u2264": "max", "<=": "max"}
+_SIDE = pattern(rf"(?i)(?<![^\W\d_])({'|'.join(sorted(_SIDE_WORDS, key=len, reverse=True))})(?![^\W\d_])\.?")
+_SIGN = pattern("(\u2265|>=|\u2264|<=)")
+_LEFT_OVER = pattern(r"\([ ,]*\)|(?<=\()[ ,]+|[ ,]+(?=\))")
+_OF_A_SHARE = set(
+    """addition allowed batch blend cap content diet dosage dose formula fraction in incl inclusion level limit limits
+    mix of percent percentage proportion rate ration recipe share the usage use vol wt""".split()  # noqa: SIM905
+)
+_PRICES = (
+    pattern(r"(?i)(?:(?:unit|purchase|delivered)[ _])?(?:price|cost)s?(?:[\W_].{0,60}|)"),
+    pattern(r"(?i)(?:.{0,60}[\W_])?(?:price|preis|prix|precio|prezzo|prijs)(?:[\W_].{0,60}|)"),
+)
+_DEMAND = pattern(r"\b(demand|volume|quantity|qty|amount|tonnage|tonnes|tons|ordered|batch)\b")
+_NO_DEMAND = pattern(r"\b(min|max|minimum|maximum|price|cost|no|nr|number|code|id)\b")
+_VOLUME = pattern(r"(?i)\b(l|litres?|liters?|hl|m3|m³|gal|gallons?|bbl|barrels?)\b")
+_STOCK = {"stock", "stocks", "inventory", "available", "availability", "hand", "supply"}
+_BESIDE_STOCK = set(
+    """actual amount as at closing current free in level max of on opening qty quantity today total
+    jan feb mar apr may jun jul aug sep oct nov dec""".split()  # noqa: SIM905
+)
+
+
+class Sided(NamedTuple):
+    side: str
+    rest: str
+
+
+def split_side(text: str) -> Sided:
+    """("min", "Protein (%)") for "Protein (%, min)". The side is empty unless the text names just one."""
+    found = list(_SIDE.finditer(text)) or list(_SIGN.finditer(text))
+    if len({_SIDE_WORDS.get(each[1].lower()) for each in found}) != 1 or found[0][1].lower() not in _SIDE_WORDS:
+        return Sided("", text)
+    rest = _LEFT_OVER.sub("", f"{text[: found[0].start()]} {text[found[0].end() :]}")
+    return Sided(_SIDE_WORDS[found[0][1].lower()], tidy(rest).strip(" -\u2013_,.:"))
+
+
+def share_unit(text: str) -> str:
+    """That which a heading or a title names, as "%" in "% max" or "Limits in kg/t"."""
+    stated = next(filter(units.share, units_in_title(text)), "")
+    return stated or ("%" if {"percent", "percentage", "pct"} & set(_words(text)) or "%" in text.split() else "")
+
+
+def speaks_of_a_share(text: str) -> bool:
+    """Whether it has no words but such as "in diet (%)". So "moisture (%)" does not."""
+    return _OF_A_SHARE.issuperset(_words(text.replace(share_unit(text), "")))
+
+
+def _words(text: str) -> list[str]:
+    return re.findall(r"[^\W\d]+", fold(text))
+
+
+def price_rank(title: str) -> int:
+    """The more surely it is the heading of the prices, the higher. It is 0 for any other."""
+    is_money = any(
+        units.currency(each.currency) and each.per for each in map(units.price, (title, split_unit(title)[1]))
+    )
+    return 3 if _PRICES[0].fullmatch(title) else 2 if is_money else int(bool(_PRICES[1].fullmatch(title)))
+
+
+def price_unit(title: str) -> str:
+    """From "price_per_kg", "Cost $/t" or "Price 100 kg"."""
+    words = re.sub(r"(?i)^.*?(price|cost)s?(?![^\W\d_])(?=.*[^\W_])|[][()_]|as[ _]fed", " ", title)
+    parts = units.price_within(tidy(words))
+    return units.spell_price(parts._replace(currency=units.currency_within(title) or parts.currency))
+
+
+def demand_rank(title: str) -> int:
+    """Likewise."""
+    if _NO_DEMAND.search(fold(title)):
+        return 0
+    return 2 if _DEMAND.search(fold(title)) else int(bool(units.mass_within(title)))
+
+
+def amount_unit(title: str) -> str:
+    if units.kind(stated := split_unit(title)[1]) == "mass" and not has_bare_unit(title):
+        return stated
+    volume = _VOLUME.search(title)
+    return units.mass_within(title) or (volume[0] if volume else stated or "ton" * ("tonnage" in fold(title)))
+
+
+def stock_rank(title: str) -> int:
+    """So "Current stock (t)" is 1, and "Stock value" or "Available P" is 0."""
+    words = set(_words(units.without_mass(title)))
+    is_stock = words & _STOCK and words <= _STOCK | _BESIDE_STOCK
+    return int(bool(is_stock) and "%" not in title and not units.currency_within(title))

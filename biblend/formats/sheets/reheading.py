@@ -1,0 +1,145 @@
+"""Plain headings for a table of materials, products or stock whose own are in other words or places."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+from biblend.base.fields import show
+from biblend.base.patterns import pattern
+from biblend.formats.sheets import phrases, units
+from biblend.formats.sheets.codes import names_codes
+from biblend.formats.sheets.draft import Draft, Guess
+from biblend.formats.sheets.layout import MATERIALS, PRODUCTS, SIDES, Layout
+from biblend.formats.sheets.names import fold, split_unit
+from biblend.formats.sheets.sheet import Sheet
+from biblend.formats.sheets.table import MOST_TITLE_ROWS, Headings, find_header, is_remark, key_of
+from biblend.formats.sheets.views import transposed
+
+_NO_NAMES = pattern(r"\b(supplier|vendor|maker|manufacturer|origin|country|source|notes?|comments?|remarks?)\b")
+
+
+class Reheading:
+    """`sheet` is a copy with those headings that could be told, and each guess is noted."""
+
+    def __init__(self, draft: Draft, layout: Layout, headings: Headings) -> None:
+        self._draft, self._layout, self._headings = draft, layout, headings
+        self.sheet, self.required = draft.sheets[layout], layout.required
+        name, figure = layout.required
+        if layout is PRODUCTS and figure in self._missing:
+            for key in layout.later_headings:
+                if key not in find_header(self.sheet, headings, (name, key))[1]:
+                    self.required = name, key
+        if self._missing:
+            self._turn_upright()
+        self._join_heading_rows()
+        if self.required[1] in self._missing:
+            self._find_figures()
+        if layout is MATERIALS and Guess.LIMITS not in draft.declined and "cost" not in self._missing:
+            self._find_stock_and_caps()
+        if layout is MATERIALS and self._missing == ["cost"] and "objective" in draft.spec:
+            self.required = (name,)
+        if self._missing == [name] and (column := self._name_column()) is not None:
+            self._rename(self._header, column, name, "", f"{name}'s name")
+
+    @property
+    def _header(self) -> int:
+        return find_header(self.sheet, self._headings, self.required)[0]
+
+    @property
+    def _missing(self) -> list[str]:
+        return find_header(self.sheet, self._headings, self.required)[1]
+
+    def _rename(self, row: int, column: int, key: str, unit: str, meaning: str) -> None:
+        if title := self.sheet.text(row, column):
+            self._draft.note(self.sheet, f"the column {show(title)} was taken for the {meaning}")
+        self.sheet = self.sheet.with_text(row, column, f"{key} ({unit})" if unit else key)
+
+    def _turn_upright(self) -> None:
+        """Its headings may run down a column, which shows in the numbers beside them."""
+        figure = self.required[1]
+        if (figure not in self._missing and not _numbers_in(self.sheet, self._header)) or self._figures_in(self.sheet):
+            return
+        turned = transposed(self.sheet)
+        if figure not in find_header(turned, self._headings, self.required)[1] or self._figures_in(turned):
+            self.sheet = turned
+
+    def _join_heading_rows(self) -> None:
+        """As "Min" and "Max" below "Inclusion (%)", or the heading of one column a row below the others."""
+        sheet, top = self.sheet, self._header
+        if self.required[1] in self._missing or top + 1 >= len(sheet.grid) or _numbers_in(sheet, top + 1):
+            return
+        titles, banner = [sheet.text(top, column) for column in range(len(sheet.grid[top + 1]))], ""
+        pairs = list(zip(titles, sheet.texts(top + 1), strict=True))
+        if not any(
+            below and not title and self._is_over_numbers(top + 1, at) for at, (title, below) in enumerate(pairs)
+        ):
+            return
+        for column, (title, below) in enumerate(pairs):
+            banner = title or banner
+            if below and not units.is_unit(below.strip("()[]")):
+                joined = f"{below} {banner}" if key_of(below, SIDES) else title or below
+                self.sheet = self.sheet.with_text(top, column, joined).with_text(top + 1, column, "")
+
+    def _is_over_numbers(self, row: int, column: int) -> bool:
+        return any(self.sheet.holds_number(below, column) for below in range(row + 1, len(self.sheet.grid)))
+
+    def _figures_in(self, sheet: Sheet) -> tuple[int, int] | None:
+        """The heading of the prices, the demands or the stock, where none is a plain one."""
+        rank = {"cost": phrases.price_rank, "demand": phrases.demand_rank}.get(self.required[1], phrases.stock_rank)
+        header, missing = find_header(sheet, self._headings, self.required[:1])
+        for row in range(min(len(sheet.grid), MOST_TITLE_ROWS)) if missing else (header,):
+            filled = sum(map(bool, sheet.texts(row)))
+            if filled > max(2 * _numbers_in(sheet, row), 1) and (column := self._best(sheet, row, rank)) is not None:
+                return row, column
+        return None
+
+    def _best(self, sheet: Sheet, row: int, rank: Callable[[str], int]) -> int | None:
+        """The column whose heading alone ranks highest."""
+        ranks = [0 if is_remark(title) or key_of(title, self._headings) else rank(title) for title in sheet.texts(row)]
+        return ranks.index(max(ranks)) if any(ranks) and ranks.count(max(ranks)) == 1 else None
+
+    def _find_figures(self) -> None:
+        if place := self._figures_in(self.sheet):
+            key, title = self.required[1], self.sheet.text(*place)
+            unit = phrases.price_unit(title) if key == "cost" else phrases.amount_unit(title)
+            self._rename(*place, key, unit, "stock" if key == "available" else key)
+
+    def _find_stock_and_caps(self) -> None:
+        """Without a unit of a share, "Max level" may be that of a silo."""
+        sheet, header = self.sheet, self._header
+        keys = {key_of(title, self._headings) for title in sheet.texts(header)}
+        if "available" not in keys and (column := self._best(sheet, header, phrases.stock_rank)) is not None:
+            self._rename(header, column, "available", phrases.amount_unit(sheet.text(header, column)), "stock")
+        for side in (side for side in SIDES if side not in keys):
+            if (column := self._best(sheet, header, partial(_limits_a_share, side))) is not None:
+                self._rename(header, column, side, phrases.share_unit(sheet.text(header, column)), f"{side} share")
+        if self.sheet is not sheet:
+            self._draft.guesses.add(Guess.LIMITS)
+
+    def _name_column(self) -> int | None:
+        """Of the columns that are mostly text, that with the most different entries; then, that which others name."""
+        sheet, header, ranks = self.sheet, self._header, {}
+        others = (other for layout, other in self._draft.sheets.items() if layout is not self._layout)
+        named = {fold(cell) for other in others for cells in other.grid for cell in cells if isinstance(cell, str)}
+        rows = range(header + 1, len(sheet.grid))
+        for column in range(max(map(len, sheet.grid))):
+            title = sheet.text(header, column)
+            texts = {sheet.text(row, column) for row in rows if not sheet.holds_number(row, column)} - {""}
+            is_text = texts and 2 * len(texts) >= sum(bool(sheet.text(row, column)) for row in rows)
+            if is_text and not (key_of(title, self._headings) or title.startswith("#")):
+                is_likely = not _NO_NAMES.search(fold(title)), not names_codes(title)
+                hits = len(named.intersection(map(fold, texts)))
+                ranks[column] = len(texts), hits, is_likely, sum(map(len, texts))
+        return max(ranks, key=ranks.__getitem__, default=None)
+
+
+def _numbers_in(sheet: Sheet, row: int) -> int:
+    return sum(sheet.holds_number(row, column) for column in range(len(sheet.texts(row))))
+
+
+def _limits_a_share(side: str, title: str) -> int:
+    own, rest = phrases.split_side(title)
+    own = own or ("max" if fold(split_unit(title)[0]) == "limit" else "")
+    is_dose = side == "min" and "dos" in fold(rest)  # which allows for none at all
+    return int(own == side and bool(phrases.share_unit(rest)) and phrases.speaks_of_a_share(rest) and not is_dose)
