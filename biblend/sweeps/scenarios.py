@@ -12,11 +12,11 @@ from biblend.base.fields import Keys, printable, show
 from biblend.base.text import file_error
 from biblend.formats.sheets import units
 from biblend.formats.sheets.book import open_book
+from biblend.formats.sheets.headings import is_remark
 from biblend.formats.sheets.names import is_unit_heading, split_unit
 from biblend.formats.sheets.numerals import Percent
 from biblend.formats.sheets.sheet import Sheet
 from biblend.formats.sheets.summaries import is_summary
-from biblend.formats.sheets.table import is_remark
 from biblend.problem.build import Spec
 from biblend.problem.definitions import COST
 from biblend.problem.measures import Measures

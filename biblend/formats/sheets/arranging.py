@@ -6,10 +6,11 @@ Most sheets are plain, so the modules that know the other ways are imported only
 from __future__ import annotations
 
 from biblend.formats.sheets.draft import Draft, Guess
+from biblend.formats.sheets.headings import Headings, find_header, key_of
 from biblend.formats.sheets.layout import MATERIALS, MODELS, PRODUCTS, STOCK, Layout
 from biblend.formats.sheets.names import Names, fold
 from biblend.formats.sheets.sheet import Sheet
-from biblend.formats.sheets.table import Headings, Table, find_header, key_of
+from biblend.formats.sheets.table import Table
 
 _HINTS = ("min", "max", "upper", "lower", "limit", "stock", "avail", "invent", "hand", "supply")
 

@@ -13,10 +13,10 @@ from biblend.base.figures import counted, listed
 from biblend.formats.sheets import units
 from biblend.formats.sheets.codes import holds_codes
 from biblend.formats.sheets.draft import Draft
+from biblend.formats.sheets.headings import key_of, resembled_key
 from biblend.formats.sheets.layout import FRACTIONS, MATERIALS, REQUIREMENTS
 from biblend.formats.sheets.names import Names, fold, split_unit
 from biblend.formats.sheets.numerals import Percent, Quantity
-from biblend.formats.sheets.table import key_of, resembled_key
 from biblend.problem.measures import FRACTION, Measure
 
 _SAMPLED_ROWS = 30

@@ -9,6 +9,7 @@ from biblend.base.fields import show
 from biblend.base.figures import listed
 from biblend.base.text import file_error
 from biblend.formats.sheets.draft import Draft, Guess
+from biblend.formats.sheets.headings import Headings, find_header
 from biblend.formats.sheets.layout import (
     FRACTIONS,
     LATER_LAYOUTS,
@@ -23,7 +24,6 @@ from biblend.formats.sheets.layout import (
 )
 from biblend.formats.sheets.names import fold, split_unit
 from biblend.formats.sheets.sheet import Sheet
-from biblend.formats.sheets.table import Headings, find_header
 
 
 def find_sheets(draft: Draft, sheets: list[Sheet]) -> None:

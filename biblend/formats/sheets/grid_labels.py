@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from biblend.base.patterns import pattern
 from biblend.formats.sheets import phrases, units
+from biblend.formats.sheets.headings import key_of
 from biblend.formats.sheets.layout import FOR_INFORMATION, LOW_HIGH, SIDES, Layout
 from biblend.formats.sheets.names import Names, fold, split_unit
 from biblend.formats.sheets.sheet import NO_VALUE, Sheet
-from biblend.formats.sheets.table import key_of
 from biblend.formats.sheets.views import Place
 
 NO_LIMIT = "for information"

@@ -8,10 +8,11 @@ from collections.abc import Collection, Iterator
 from biblend.base.fields import show, unknown
 from biblend.base.figures import listed
 from biblend.formats.sheets.draft import Draft
+from biblend.formats.sheets.headings import key_of
 from biblend.formats.sheets.layout import GROUPS, MATERIALS, SIDES
 from biblend.formats.sheets.names import Names, fold
 from biblend.formats.sheets.sheet import NO_VALUE
-from biblend.formats.sheets.table import Row, key_of
+from biblend.formats.sheets.table import Row
 
 _HEADINGS = ("group", "groups", "category", "class", "type", "family")
 

@@ -7,8 +7,8 @@ from functools import cached_property
 from itertools import product
 
 from biblend.formats.sheets.heading_units import PERCENT_WORDS
+from biblend.formats.sheets.headings import Headings
 from biblend.formats.sheets.names import fold
-from biblend.formats.sheets.table import Headings
 
 
 @dataclass(eq=False, repr=False)

@@ -11,11 +11,11 @@ from collections.abc import Iterator
 from biblend.base.fields import show
 from biblend.formats.sheets import phrases, units
 from biblend.formats.sheets.grid_labels import NO_LIMIT, Label, Labels, joined, sides_in_cell
+from biblend.formats.sheets.headings import MOST_TITLE_ROWS, is_remark
 from biblend.formats.sheets.layout import FRACTIONS, Layout
 from biblend.formats.sheets.names import Names, is_unit_heading
 from biblend.formats.sheets.sheet import NO_VALUE, Sheet
 from biblend.formats.sheets.summaries import is_summary, without_total
-from biblend.formats.sheets.table import MOST_TITLE_ROWS, is_remark
 from biblend.formats.sheets.views import Place, Source, View
 
 

@@ -9,10 +9,11 @@ from biblend.base.fields import show
 from biblend.formats.sheets import units
 from biblend.formats.sheets.draft import Draft
 from biblend.formats.sheets.heading_units import units_in_title
+from biblend.formats.sheets.headings import MOST_TITLE_ROWS, Headings, find_header, key_of
 from biblend.formats.sheets.layout import FRACTIONS, Layout, means_all_products
 from biblend.formats.sheets.names import Names, fold
 from biblend.formats.sheets.sheet import NO_VALUE, Sheet
-from biblend.formats.sheets.table import MOST_TITLE_ROWS, Headings, Table, find_header, key_of
+from biblend.formats.sheets.table import Table
 from biblend.formats.sheets.views import Source, View
 
 _SHORTEST_IN_A_TITLE = 3

@@ -5,10 +5,10 @@ from __future__ import annotations
 from biblend.base.fields import show
 from biblend.base.patterns import pattern
 from biblend.formats.sheets.draft import Draft
+from biblend.formats.sheets.headings import MOST_TITLE_ROWS, find_header, is_remark, key_of
 from biblend.formats.sheets.layout import MATERIALS, MODELS
 from biblend.formats.sheets.names import Names, fold
 from biblend.formats.sheets.sheet import NO_VALUE, Sheet, column_letters
-from biblend.formats.sheets.table import MOST_TITLE_ROWS, find_header, is_remark, key_of
 from biblend.formats.sheets.views import Source, View, transposed
 
 _NO_RESPONSES = ("std error", "se", "t value", "t ratio", "p", "p value", "pr(>|t|)", "prob>|t|", "vif", "df")

@@ -19,6 +19,7 @@ from biblend.formats.sheets.contents import Contents
 from biblend.formats.sheets.draft import Draft, Guess
 from biblend.formats.sheets.find_tables import find_sheets
 from biblend.formats.sheets.groups import Groups
+from biblend.formats.sheets.headings import find_header, key_of
 from biblend.formats.sheets.layout import (
     FOR_INFORMATION,
     FORMULAS,
@@ -43,7 +44,7 @@ from biblend.formats.sheets.ratios import Ratios
 from biblend.formats.sheets.settings import read_settings
 from biblend.formats.sheets.sheet import NO_VALUE, Sheet
 from biblend.formats.sheets.summaries import doubt_summaries, is_summary, may_be_made, sums_up
-from biblend.formats.sheets.table import Row, Table, find_header, key_of
+from biblend.formats.sheets.table import Row, Table
 from biblend.formats.sheets.vocabulary import Meaning, Subjects, Vocabulary
 from biblend.problem.build import Spec, from_dict
 from biblend.problem.model import Problem

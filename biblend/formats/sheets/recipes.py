@@ -17,13 +17,14 @@ from biblend.formats.sheets import phrases
 from biblend.formats.sheets.book import open_book
 from biblend.formats.sheets.codes import names_codes
 from biblend.formats.sheets.heading_units import units_in_title
+from biblend.formats.sheets.headings import MOST_TITLE_ROWS, find_header, key_of
 from biblend.formats.sheets.layout import LAYOUTS, MATERIALS
 from biblend.formats.sheets.names import Names, fold, split_unit
 from biblend.formats.sheets.numerals import Percent, in_unit
 from biblend.formats.sheets.recipe_figures import Entries, Entry, TypedRecipes, as_fractions
 from biblend.formats.sheets.sheet import Sheet
 from biblend.formats.sheets.summaries import is_summary
-from biblend.formats.sheets.table import MOST_TITLE_ROWS, Row, Table, find_header, key_of
+from biblend.formats.sheets.table import Row, Table
 from biblend.formats.sheets.units import is_unit, mass_within
 from biblend.problem.model import Problem
 
@@ -33,7 +34,7 @@ _MEASURES = {
     "fraction": ("fractions", "share", "proportion", "inclusion"),
     "percent": ("percentage", "%"),
 }
-_IN_ALL = "in all"  # beside the amounts of one batch, those of a whole free total
+_IN_ALL = "in_all"  # beside the amounts of one batch, those of a whole free total
 NOT_MADE = "not made"
 _SHEET_NAMES = ("recipes", "recipe")
 _SAME_SHARE = 0.006  # a share may have been rounded to whole percents

@@ -10,10 +10,10 @@ from biblend.base.patterns import pattern
 from biblend.formats.sheets import phrases, units
 from biblend.formats.sheets.codes import names_codes
 from biblend.formats.sheets.draft import Draft, Guess
+from biblend.formats.sheets.headings import MOST_TITLE_ROWS, Headings, find_header, is_remark, key_of
 from biblend.formats.sheets.layout import MATERIALS, PRODUCTS, SIDES, Layout
 from biblend.formats.sheets.names import fold, split_unit
 from biblend.formats.sheets.sheet import Sheet
-from biblend.formats.sheets.table import MOST_TITLE_ROWS, Headings, find_header, is_remark, key_of
 from biblend.formats.sheets.views import transposed
 
 _NO_NAMES = pattern(r"\b(supplier|vendor|maker|manufacturer|origin|country|source|notes?|comments?|remarks?)\b")

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from biblend.base.fields import Fields, show, unknown
 from biblend.formats.sheets.draft import Draft
+from biblend.formats.sheets.headings import key_of
 from biblend.formats.sheets.layout import SETTINGS
 from biblend.formats.sheets.names import fold, split_unit
 from biblend.formats.sheets.numerals import in_unit
-from biblend.formats.sheets.table import key_of
 from biblend.problem.aim import SENSES
 from biblend.problem.build import FORMAT, SETTING_KEYS
 

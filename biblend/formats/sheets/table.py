@@ -2,79 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from functools import lru_cache
+from collections.abc import Callable, Iterator, Sequence
 
 from biblend.base.errors import InputError
 from biblend.base.fields import show, unknown
 from biblend.base.figures import listed
 from biblend.formats.sheets import units
 from biblend.formats.sheets.heading_units import MEASURED_KEYS, HeadingUnits
-from biblend.formats.sheets.names import UNIT_HEADINGS, Names, fold, has_bare_unit, split_unit
+from biblend.formats.sheets.headings import Headings, find_header, is_remark, key_of, keys_of, resembled_key
+from biblend.formats.sheets.names import Names, fold
 from biblend.formats.sheets.numerals import in_unit
 from biblend.formats.sheets.sheet import NO_VALUE, UNCALCULATED, Sheet, column_letters
 
-Headings = Mapping[str, Collection[str]]
-"""Each key that may head a column, with its other spellings."""
-
-_REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "description", *UNIT_HEADINGS}
 _SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#NAME?", "#VALUE!", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", UNCALCULATED}
 _FLAGS = dict.fromkeys(("true", "yes", "y", "1"), True) | dict.fromkeys(("false", "no", "n", "0"), False)
-MOST_TITLE_ROWS = 50
 _NO_LIMIT = ("no limit", "unlimited", "\u221e")  # not "none" or "n/a", which may mean 0
-
-
-def is_remark(heading: str) -> bool:
-    return heading.startswith("#") or fold(heading) in _REMARKS
-
-
-@lru_cache(4096)
-def _spelling(heading: str) -> tuple[str, str]:
-    """As the other spellings are written, and as a key is."""
-    folded = fold(split_unit(heading)[0].rstrip(":*").replace("-", " "))
-    return folded, folded.replace(" ", "_")
-
-
-def key_of(heading: str, headings: Headings) -> str | None:
-    """The key that a heading spells, with or without a unit."""
-    folded, as_key = _spelling(heading)
-    for key, others in headings.items():
-        if as_key == key or folded in others:
-            return key
-    return None
-
-
-def resembled_key(heading: str, headings: Headings) -> str | None:
-    """The key that a heading may be a misspelling or a longer form of."""
-    from difflib import get_close_matches
-
-    keys = {fold(spelling): key for key, others in headings.items() for spelling in (key, *others)}
-    folded = fold(split_unit(heading)[0])
-    close = get_close_matches(folded, keys, 1, 0.75) or [word for word in folded.split() if word in keys]
-    return keys[close[0]] if close else None
-
-
-def _gives_way(title: str, key: str | None) -> bool:
-    """As "Cost kg" does to "cost", and "Name (German)" to "name"."""
-    return has_bare_unit(title) or (key in ("material", "product") and bool(split_unit(title)[1]))
-
-
-def _keys_plainly_headed(titles: list[str], headings: Headings) -> set[str | None]:
-    return {key for title in titles if not _gives_way(title, key := key_of(title, headings))}
-
-
-def find_header(sheet: Sheet, headings: Headings, required: Sequence[str]) -> tuple[int, list[str]]:
-    """The first row with all the required headings, or else the nearest to that; and the headings that it lacks."""
-    best = 0, list(required)
-    filled = (row for row, cells in enumerate(sheet.grid) if cells.count("") < len(cells))
-    for _, row in zip(range(MOST_TITLE_ROWS), filled, strict=False):
-        keys = {key_of(title, headings) for title in sheet.texts(row) if title}
-        missing = [key for key in required if key not in keys]
-        if not missing:
-            return row, missing
-        if len(missing) < len(best[1]):
-            best = row, missing
-    return best
 
 
 class Table:
@@ -98,11 +40,8 @@ class Table:
             raise sheet.error(f"no column is headed {show(missing[0])}; found {found}", self.header)
         self.columns: dict[str, int] = {}
         self.others: dict[str, int] = {}
-        for column, title in enumerate(titles):
+        for column, (title, key) in enumerate(zip(titles, keys_of(titles, headings), strict=True)):
             if title and (not is_remark(title) or (is_name and is_name(title))):
-                key = key_of(title, headings)
-                if key and _gives_way(title, key) and key in _keys_plainly_headed(titles, headings):
-                    key = None
                 place, name = (self.columns, key) if key else (self.others, title)
                 if name in place:
                     complaint = f"{show(name)} heads column {column_letters(place[name])} already"

@@ -9,9 +9,9 @@ from typing import NamedTuple
 from biblend.base import limits
 from biblend.formats.sheets.draft import Draft
 from biblend.formats.sheets.groups import Groups
+from biblend.formats.sheets.headings import key_of
 from biblend.formats.sheets.layout import FORMULAS, MATERIALS, MODELS
 from biblend.formats.sheets.names import Names, fold, split_unit
-from biblend.formats.sheets.table import key_of
 from biblend.problem.definitions import COST
 
 

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Iterator
 from itertools import chain
 
 from biblend.formats.sheets.codes import holds_codes
+from biblend.formats.sheets.headings import is_remark, key_of, resembled_key
 from biblend.formats.sheets.layout import (
     CONDITIONS,
     FORMULAS,
@@ -22,7 +23,6 @@ from biblend.formats.sheets.layout import (
 )
 from biblend.formats.sheets.sheet import Grid
 from biblend.formats.sheets.summaries import is_summary, sounds_like_summary
-from biblend.formats.sheets.table import is_remark, key_of, resembled_key
 from biblend.problem.build import SETTING_KEYS, Spec
 from biblend.problem.measures import Units
 
