@@ -58,13 +58,14 @@ def keys_of(titles: list[str], headings: Headings) -> list[str | None]:
 
 def find_header(sheet: Sheet, headings: Headings, required: Sequence[str]) -> tuple[int, list[str]]:
     """The first row with all the required headings, or else the nearest to that; and the headings that it lacks."""
-    best = 0, list(required)
+    best, width = (0, list(required)), 0
     filled = (row for row, cells in enumerate(sheet.grid) if cells.count("") < len(cells))
     for _, row in zip(range(MOST_TITLE_ROWS), filled, strict=False):
         keys = {key_of(title, headings) for title in sheet.texts(row) if title}
         missing = [key for key in required if key not in keys]
         if not missing:
             return row, missing
-        if len(missing) < len(best[1]):
-            best = row, missing
+        own_width = len(sheet.grid[row]) - sheet.grid[row].count("")  # a title such as "Stock" is narrower
+        if len(missing) < len(required) and (len(missing), -own_width) < (len(best[1]), -width):
+            best, width = (row, missing), own_width
     return best

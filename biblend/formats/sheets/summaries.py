@@ -55,12 +55,12 @@ def sums_up(row: Row, above: Sequence[Row], name: str) -> bool:
     """Whether a row that only sounds like a summary is one, in every figure, of all the rows above or the nearest."""
     if len(above) < 2 or not sounds_like_summary(name):
         return False
-    table, words = row.table, _words(name)
+    table, words, rows = row.table, _words(name), [each.index for each in (*above, row)]
     columns = [
         at for at in (*table.columns.values(), *table.others.values()) if table.sheet.holds_number(row.index, at)
     ]
     try:
-        figures = [[table.sheet.number(each.index, at) or 0.0 for each in (*above, row)] for at in columns]
+        figures = [[x or 0.0 for x in table.sheet.numbers(rows, at, "", True)] for at in columns]
     except InputError:
         return False
     extreme = {"min": min, "max": max}.get(words[0][:3]) if len(words) == 1 else None
