@@ -24,28 +24,29 @@ from biblend.problem.model import Problem
 from biblend.problem.terms import parse_term, spell_term
 
 EXAMPLE = Path(__file__).with_name("example.toml")
+_EXAMPLE_UNITS = Units("kg", "€")  # TOML holds none
 
 
 def write_example(target: Path, overwrite: bool = False) -> None:
     if target.suffix.lower() != ".toml":
-        convert(EXAMPLE, target, overwrite)
+        convert(EXAMPLE, target, overwrite, _EXAMPLE_UNITS)
         return
     _check_target(target, overwrite)
     _install(EXAMPLE, target, EXAMPLE)
 
 
-def convert(source: Path, target: Path, overwrite: bool = False) -> None:
+def convert(source: Path, target: Path, overwrite: bool = False, units: Units | None = None) -> None:
     """Write the same problem in the form that the target's name asks for. It is read back and compared first."""
     _check_not_source(target, [source])
     (spec, *_), problem = read_problem(source, str(source))
-    spec["name"] = problem.name
+    spec["name"], units = problem.name, units or problem.units
     if "notes" not in spec and not is_tables(source) and (comment := _opening_comment(source)):
         spec["notes"] = comment
     spec = _tidied(spec, format_of(problem))
     _check_target(target, overwrite)
     with tempfile.TemporaryDirectory() as scratch:
         draft = Path(scratch) / f"draft{'' if target.is_dir() else target.suffix.lower()}"
-        _write(spec, draft, target, problem.units)
+        _write(spec, draft, target, units)
         try:
             written = read_spec(draft, str(draft)).problem
             changed = _difference(to_dict(from_dict(spec)), to_dict(written))
@@ -55,8 +56,8 @@ def convert(source: Path, target: Path, overwrite: bool = False) -> None:
             complaint = f"this form would change {dotted(changed)}"
             raise file_error(target, f"{complaint}; has a name stray spaces, or a twin in other letter case?")
         _install(draft, target, source)
-    if written.units != problem.units:
-        lost = " and ".join(show(unit) for unit in problem.units if unit not in ("", *written.units))
+    if written.units != units:
+        lost = " and ".join(show(unit) for unit in units if unit not in ("", *written.units))
         warnings.warn(
             printable(f"{target}: this form holds no units, so it does not say {lost}, and --unit converts nothing"),
             stacklevel=2,
