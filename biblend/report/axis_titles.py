@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from biblend.problem.measures import Units
-from biblend.sweeps.axes import split_path
+from biblend.problem.measures import FRACTION, Measure, Measures, Units
+from biblend.sweeps.axes import measured_name, split_path
 
 _SETTINGS = {
     "min_dose": "minimum dose",
@@ -22,16 +22,23 @@ _SETTINGS = {
 }
 
 
-def axis_unit(name: str, units: Units) -> str:
-    match split_path(name):
+def axis_measure(name: str, units: Units, measures: Measures) -> Measure:
+    """Its title, and the unit in which its values are shown."""
+    keys = split_path(name)
+    match keys:
         case ["materials", _, "cost"]:
-            return units.price
+            return Measure(_title(name), units.price)
         case ["materials", _, "available" | "must_use"] | ["products", _, "demand", *_]:
-            return units.amount
-    return ""
+            return Measure(_title(name), units.amount)
+    if not (measure := measures.get(measured_name(keys))):
+        return Measure(_title(name))
+    # The unit follows the value, and so leaves the name.
+    subject = keys[1 if keys[0] == "properties" else 3]
+    title = _title(name).replace(subject, measures.get(subject, Measure(subject)).name)
+    return Measure(title, "%", 0.01) if measure.unit == FRACTION else measure._replace(name=title)
 
 
-def axis_title(name: str) -> str:
+def _title(name: str) -> str:
     match split_path(name):
         case ["materials", material, key]:
             return f"{_words(key)} of {material}"

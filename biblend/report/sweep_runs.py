@@ -11,10 +11,11 @@ import numpy as np
 from biblend.base.figures import number
 from biblend.problem.aim import SENSES
 from biblend.problem.definitions import COST
-from biblend.problem.measures import Units
+from biblend.problem.measures import FRACTION, Measure, Units, read_measures
 from biblend.problem.objective import SHOWN_AS_ZERO
-from biblend.report.axis_titles import axis_title, axis_unit
-from biblend.report.labels import with_unit
+from biblend.report.axis_nearness import ranks_by_nearness
+from biblend.report.axis_titles import axis_measure
+from biblend.sweeps.axes import split_path
 from biblend.sweeps.folder import read_manifest
 from biblend.sweeps.result import SweepResult
 
@@ -43,13 +44,20 @@ class SweepRuns:
         self.noun, self.sign = aim.text(sense, "cost"), SENSES[sense]
         is_cost = self.noun == COST and COST not in problem.table("properties").values
         self.currency, self.unit = units.currency, units.currency if is_cost else ""
+        measures = read_measures(manifest.table("units"))
+        if (measure := measures.get(self.noun)) and measure.unit == FRACTION:
+            self.noun = measure.heading
+        self._own = {**problem.values, "options": manifest.table("options").values}
         self.names: list[str] = []
         self.runs: list[Run] = []
         if sweep.finished:
             self._read()
-        self.titles = [axis_title(name) for name in self.names]
-        self.axis_units = [axis_unit(name, units) for name in self.names]
-        self.headings = list(map(with_unit, self.titles, self.axis_units))
+        axes = [axis_measure(name, units, measures) for name in self.names]
+        self.titles, self.axis_units = [axis.name for axis in axes], [axis.unit for axis in axes]
+        self.headings = [axis.heading for axis in axes]
+        self._stored = {run.number: run.values for run in self.runs}
+        if any(axis.size != 1 for axis in axes):
+            self.runs = [run._replace(values=tuple(map(_in_unit, run.values, axes))) for run in self.runs]
         self.found = [run for run in self.runs if run.value is not None]
         self.has_cost_beside = any(run.cost and run.cost != run.value for run in self.found)
 
@@ -98,15 +106,26 @@ class SweepRuns:
     def quantity(self, run: Run, index: int) -> str:
         """Its value on one axis, with the unit."""
         text = shown(run.values[index])
-        return text if text == "none" else f"{text} {self.axis_units[index]}".rstrip()
+        unit = "" if text == "none" else self.axis_units[index]
+        return f"{text}%" if unit == "%" else f"{text} {unit}".rstrip()
 
     def along(self, index: int, most: int) -> list[Run]:
-        """Runs with recipes that differ in this axis alone: the longest such line, evenly thinned."""
+        """Runs with recipes that differ in this axis alone, evenly thinned, with the others nearest the problem's."""
         lines: dict[tuple[Any, ...], list[Run]] = {}
         others = self.others(index)
         for run in self.found:
             lines.setdefault(tuple(run.values[other] for other in others), []).append(run)
-        line = max(lines.values(), key=len, default=[])
+        ranks = {
+            other: ranks_by_nearness({each[other] for each in self._stored.values()}, split_path(name), self._own)
+            for other, name in enumerate(self.names)
+            if not self.moves_with(other, index)
+        }
+
+        def preference(line: list[Run]) -> tuple[bool, int, int]:
+            values = self._stored[line[0].number]
+            return len(line) < 2, sum(own[values[other]] for other, own in ranks.items()), -len(line)
+
+        line = min(lines.values(), key=preference, default=[])
         return [line[place] for place in np.linspace(0, len(line) - 1, min(most, len(line))).round().astype(int)]
 
     def moving_shares(self, runs: Sequence[Run]) -> Shares:
@@ -128,6 +147,10 @@ class SweepRuns:
                     ]
         moving = {key: max(own) - min(own) for key, own in shares.items() if max(own) - min(own) >= _LEAST_MOVE}
         return {key: shares[key] for key in sorted(moving, key=lambda key: -moving[key])}
+
+
+def _in_unit(value: Any, axis: Measure) -> Any:
+    return value / axis.size if isinstance(value, float) else value
 
 
 def shown(value: Any) -> str:

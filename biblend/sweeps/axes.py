@@ -13,7 +13,7 @@ from biblend.base.errors import InputError
 from biblend.base.fields import Keys, dotted, show, unknown
 from biblend.problem.build import MATERIAL_KEYS, Spec, from_dict
 from biblend.problem.definitions import COST
-from biblend.problem.products import FRACTION_KEYS, GROUP_KEYS, PRODUCT_KEYS, REQUIREMENT_KEYS
+from biblend.problem.products import FRACTION_KEYS, GROUP_KEYS, PRODUCT_KEYS, REQUIREMENT_KEYS, total_name
 from biblend.problem.terms import Factor, TermError, parse_term
 
 Value = float | int | bool | str
@@ -23,6 +23,7 @@ _SETTINGS = ("min_dose", "robustness", "perturbation")
 _PAIRS = (("min", "max"), ("must_use", "available"), ("total_min", "total_max"), ("min_materials", "max_materials"))
 _COUNTERPARTS = dict(_PAIRS) | {high: low for low, high in _PAIRS}
 _FEW_VALUES = 16
+_MEASURED_TABLES = (["properties"], ["requirements"], ["conditions"])
 
 
 class AxisError(ValueError):
@@ -77,8 +78,10 @@ def resolve(keys: Keys, spec: Spec, options: Collection[str]) -> Keys:
         if len(found) == 3 and found[0] == "properties" and found[2] == "terms":
             layout = {(key := _spelt_term(key, spec, found[1])): None}
         if key not in layout:
-            alike = [name for name in layout if name.casefold() == key.casefold()]
-            if len(alike) != 1:
+            alike = _alike(key, layout, may_have_unit=found[-1:] in _MEASURED_TABLES)
+            if len(alike) > 1:
+                raise AxisError(f"{show(key)} may be {' or '.join(map(show, alike))}; write it in full")
+            if not alike:
                 raise AxisError(unknown("name" if found else "axis", key, [*layout, *([] if found else options)]))
             key = alike[0]
         found.append(key)
@@ -91,13 +94,23 @@ def resolve(keys: Keys, spec: Spec, options: Collection[str]) -> Keys:
     return tuple(found)
 
 
+def _alike(key: str, names: Collection[str], may_have_unit: bool) -> list[str]:
+    """In another letter case, or else with a unit that the key leaves out."""
+    alike = [name for name in names if name.casefold() == key.casefold()]
+    if alike or not may_have_unit:
+        return alike
+    from biblend.formats.sheets.names import split_unit
+
+    return [name for name in names if split_unit(name)[0].casefold() == key.casefold()]
+
+
 def _within_product(found: list[str], key: str, layout: Any, spec: Spec) -> Any:
     """The layout of a product's table, where it depends on the next key."""
     if found[2] == "demand" and key.casefold() in ("min", "max"):
         if not isinstance(spec["products"][found[1]]["demand"], Mapping):
             raise AxisError(f"the demand of {show(found[1])} is fixed; give it a min or a max in the problem first")
         return dict.fromkeys(("min", "max"))
-    if found[2] == "requirements" and re.search("[/:]", key) and key.casefold() not in map(str.casefold, layout):
+    if found[2] == "requirements" and re.search("[/:]", key) and not _alike(key, layout, may_have_unit=True):
         return {key: dict.fromkeys(REQUIREMENT_KEYS)}  # a new ratio, whose names are checked with its values
     return layout
 
@@ -145,6 +158,27 @@ def _spelt_term(text: str, spec: Spec, model: str) -> str:
     for own in (own for own, term in terms.items() if term == turned and not spellings):
         raise AxisError(f"the model has this term with the other sign, as {show(own)}; name that one")
     return spellings[0] if spellings else text
+
+
+def is_condition(keys: Keys) -> bool:
+    return keys[0] == "conditions" or (keys[0] == "products" and keys[2] == "conditions")
+
+
+def measured_name(keys: Keys) -> str:
+    """The property or total in whose unit an axis is, if any."""
+    match keys:
+        case ("products", _, "requirements", name, side) if side != "robust":
+            return total_name(name) if side.startswith("total") else name
+        case ("properties", name, "terms" | "constant", *_):
+            return name
+    return ""
+
+
+def own_value(nested: Any, keys: Keys) -> Any:
+    """None if the problem leaves it out."""
+    for key in keys:
+        nested = nested.get(key) if isinstance(nested, Mapping) else None
+    return nested
 
 
 def with_value(nested: Mapping[str, Any], keys: Keys, value: Value | None) -> Spec:

@@ -6,7 +6,7 @@ from biblend.base.fields import Keys
 from biblend.formats.sheets import units
 from biblend.formats.sheets.names import split_unit
 from biblend.problem.model import Problem
-from biblend.problem.products import total_name
+from biblend.sweeps.axes import measured_name
 
 _MEASURED = (
     "cost",
@@ -39,8 +39,8 @@ def unit_size(keys: Keys, unit: str, problem: Problem) -> float | None:
             return 1 / size if size and is_own else None
         case ("materials", _, "available" | "must_use") | ("products", _, "demand", *_):
             return _ratio(unit, problem.units.amount)
-        case ("products", _, "requirements", name, side):
-            measure = problem.measures.get(total_name(name) if side.startswith("total") else name)
+        case ("products", _, "requirements", _, _) | ("properties", _, "terms" | "constant", *_):
+            measure = problem.measures.get(measured_name(keys))
             return measure.size * size if measure and (size := _ratio(unit, measure.unit)) else None
     return units.share(unit)
 

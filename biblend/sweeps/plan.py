@@ -20,7 +20,7 @@ from biblend.base.toml_file import read_toml
 from biblend.formats.files import read_problem
 from biblend.problem.build import Spec, from_dict
 from biblend.problem.export import to_dict
-from biblend.problem.measures import FRACTION, Units
+from biblend.problem.measures import FRACTION, Measures, Units
 from biblend.problem.model import Problem
 from biblend.sweeps.axes import Axis, AxisError, Value, check_value, resolve, split_path, telling_positions, with_value
 from biblend.sweeps.jobs import JOBS
@@ -46,6 +46,7 @@ class Plan:
     labels: list[str] = field(default_factory=list)
     """The names of the scenarios, which are then the first dimension."""
     units: Units = field(default_factory=Units)
+    measures: Measures = field(default_factory=dict)
     run_time_limit: float | None = None
     """One call's cap on every run. It is no part of the digests, so a folder with runs in it can take one."""
 
@@ -123,7 +124,9 @@ def read_plan(sweep: str | os.PathLike[str] | Mapping[str, Any]) -> Plan:
         raise top.error(None, "a sweep needs axes, zip or scenarios")
 
     name = printable(top.text("name", Path(top.source).stem))
-    plan = Plan(name, reader.spec, reader.job, reader.options, dimensions, labels, problem.units)
+    plan = Plan(
+        name, reader.spec, reader.job, reader.options, dimensions, labels, problem.units, dict(problem.measures)
+    )
     if plan.runs > MAX_RUNS:
         raise top.error(None, f"{show(plan.runs)} runs are more than the limit of {MAX_RUNS}")
     _doubt_percentages(plan, problem, top.source)

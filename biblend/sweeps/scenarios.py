@@ -6,25 +6,25 @@ import re
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
+from biblend.base.errors import InputError
 from biblend.base.fields import Keys, printable, show
+from biblend.base.figures import listed
 from biblend.base.text import file_error
 from biblend.formats.sheets import units
 from biblend.formats.sheets.book import open_book
-from biblend.formats.sheets.names import split_unit
+from biblend.formats.sheets.names import PLAIN_FORMS
 from biblend.formats.sheets.numerals import Percent
 from biblend.formats.sheets.sheet import Sheet
 from biblend.formats.sheets.summaries import is_summary
 from biblend.formats.sheets.table import is_remark
 from biblend.formats.sheets.unit_columns import is_unit_heading
 from biblend.problem.build import Spec
-from biblend.problem.definitions import COST
-from biblend.problem.measures import Measures
 from biblend.problem.model import Problem
-from biblend.sweeps.axes import Value
+from biblend.sweeps.axes import AxisError, Value, is_condition, own_value
 from biblend.sweeps.axis_units import unit_size, without_unit
 from biblend.sweeps.jobs import TEXT_VALUES
+from biblend.sweeps.percentages import percent_is_change, percent_meaning
 
 LABEL_HEADINGS = ("scenario", "name", "case")
 _AXIS = re.compile(
@@ -32,7 +32,8 @@ _AXIS = re.compile(
     r"|min_dose|robustness|perturbation|gap|time_limit|accuracy|within|bounds|method|strategy|first",
     re.IGNORECASE,
 )
-_AMOUNTS = ("cost", "available", "must_use", "demand")
+_CURRENCY = re.compile("[$€£¥₹]")
+_LONGEST_PART = 4  # of a unit, before its slash
 _FLAGS = {"true": True, "yes": True, "false": False, "no": False}
 
 
@@ -44,67 +45,66 @@ class Scenarios:
     columns: dict[int, str]
     """The headings of the axes."""
     labels: list[str]
+    units: dict[int, str]
+    """By column: those in its heading, or just above or below it."""
 
     def values(self, column: int, keys: Keys, spec: Spec, problem: Problem) -> list[Value]:
         """Those of the axis that `keys` lead to in `spec`."""
         values = [self._value(row, column, keys) for row in self.rows]
         shares = [number for number, value in enumerate(values) if isinstance(value, Percent)]
-        if unit := without_unit(self.columns[column])[1]:
-            if (size := unit_size(keys, unit, problem)) is None:
+        self._doubt_signs(column, keys, spec, values)
+        self._doubt_currency(column, problem)
+        if unit := self.units[column]:
+            if (size := unit_size(keys, unit, problem)) is None or any(isinstance(x, str | bool) for x in values):
                 complaint = f"{show(unit)} cannot be converted to the problem's unit; give plain numbers in that"
-                raise self.sheet.error(f"{self.columns[column]}: {complaint}", self.header, column)
+                raise self._error(complaint, self.header, column)
             if size != 1:
-                remark = f"{self.sheet.path}: {self.columns[column]}: converted to the problem's unit: times {size:g}"
-                warnings.warn(printable(remark), stacklevel=1)
+                self._tell(column, f"converted to the problem's unit: times {size:g}")
             values = [x if isinstance(x, Percent) else units.scaled(float(x), size) for x in values]
-        if shares and (meaning := self._percent_meaning(self.rows[shares[0]], column, keys, spec, problem.measures)):
-            start, factor, words = meaning
-            warnings.warn(printable(f"{self.sheet.path}: {self.columns[column]}: {words}"), stacklevel=1)
+        try:
+            meaning = percent_meaning(keys, spec, problem.measures) if shares else None
+        except AxisError as error:
+            raise self._error(str(error), self.rows[shares[0]], column) from None
+        if meaning:
+            self._tell(column, meaning.words)
             for number in shares:
-                values[number] = units.scaled(start + float(values[number]), factor)
+                values[number] = units.scaled(meaning.start + float(values[number]), meaning.factor)
         return [float(value) if isinstance(value, float) else value for value in values]
 
-    def _percent_meaning(
-        self, row: int, column: int, keys: Keys, spec: Spec, measures: Measures
-    ) -> tuple[float, float, str] | None:
-        """A percentage p stands for (start + p) * factor. None where it is a plain share."""
-        own: Any = spec
-        for key in keys:
-            own = own.get(key) if isinstance(own, dict) else None
-        properties, is_limit = spec.get("properties", {}), keys[0] == "products" and keys[2] == "requirements"
-        is_amount = keys[0] in ("materials", "products") and keys[2] in _AMOUNTS
-        if is_amount or (is_limit and (keys[4].startswith("total") or (keys[3] == COST and COST not in properties))):
-            if not isinstance(own, int | float):
-                complaint = "the problem has none for a percentage to change"
-                raise self.sheet.error(f"{self.columns[column]}: {complaint}", row, column)
-            return 1.0, own, f"percentages were read as changes from {own:g}, so 10% is {1.1 * own:g}"
-        if _is_condition(keys):
-            complaint = "a percentage may be a setting or a change; write the condition as a plain number"
-            raise self.sheet.error(f"{self.columns[column]}: {complaint}", row, column)
-        if is_limit:
-            name, unit = keys[3], split_unit(keys[3])[1]
-            if name not in properties or (not unit and "formula" in properties[name] and re.search("[/:]", name)):
-                return 0.0, 1.0, "percentages were read as a plain ratio: 10% is 0.1"
-            if (known := measures.get(name)) and (share := units.share(known.unit)):
-                factor = known.size / share
-                return 0.0, factor, f"percentages were read in the unit of {show(name)}, so 10% is {0.1 * factor:g}"
-            limits = [each.get("requirements", {}).get(name, {}) for each in spec["products"].values()]
-            numbers = [
-                *properties[name].get("terms", {}).values(),
-                *(each[side] for each in limits for side in ("min", "max") if side in each),
-            ]
-            size = units.share(unit) or 0.01
-            # Percent cells are held as fractions, whatever their heading says.
-            if any(abs(number) > 1 for number in numbers):
-                return 0.0, 1 / size, f"percentages were read in the unit of {show(name)}, so 10% is {0.1 / size:g}"
-            return 0.0, 1.0, f"percentages were read as fractions, as no value of {show(name)} is above 1: 10% is 0.1"
-        return None
+    def _doubt_signs(self, column: int, keys: Keys, spec: Spec, values: list[Value]) -> None:
+        """A sign suggests a change, but only a percentage of an amount is read as one."""
+        own, signed = own_value(spec, keys), []
+        is_odd_if_negative = isinstance(own, int | float) and own >= 0 and not is_condition(keys)
+        for row, value in zip(self.rows, values, strict=True):
+            if isinstance(value, str | bool) or (isinstance(value, Percent) and percent_is_change(keys, spec)):
+                continue
+            text = self.sheet.text(row, column)
+            has_plus = bool(re.match(r"\D*\+", text.translate(PLAIN_FORMS)))
+            if has_plus and isinstance(value, Percent):
+                complaint = f"{show(text)} may be a new value, or a change by a share or in points; write the new value"
+                raise self._error(f"{complaint} with no sign", row, column)
+            if has_plus or (value < 0 and is_odd_if_negative):
+                signed.append(text)
+        if signed:
+            advice = "; only a percentage, such as +10%, is a change" * percent_is_change(keys, spec)
+            self._tell(column, f"read as it stands, and NOT as a change: {listed('value', signed, 3)}{advice}")
+
+    def _doubt_currency(self, column: int, problem: Problem) -> None:
+        signs = {sign for row in self.rows for sign in _CURRENCY.findall(self.sheet.text(row, column))}
+        if len(signs := signs | set(_CURRENCY.findall(problem.units.currency))) > 1:
+            self._tell(column, f"{' and '.join(sorted(signs))} are NOT converted, but taken for one currency")
+
+    def _tell(self, column: int, remark: str) -> None:
+        _warn(self.sheet.path, f"{self.columns[column]}: {remark}")
+
+    def _error(self, complaint: str, row: int, column: int) -> InputError:
+        return self.sheet.error(f"{self.columns[column]}: {complaint}", row, column)
 
     def _value(self, row: int, column: int, keys: Keys) -> Value:
         value: Value | None
         if keys[0] == "objective" or (keys[0] == "properties" and keys[2] == "formula"):
             value = self.sheet.text(row, column) or None
-        elif keys[-1] in TEXT_VALUES and keys[0] != "properties" and not _is_condition(keys):
+        elif keys[-1] in TEXT_VALUES and keys[0] != "properties" and not is_condition(keys):
             text = self.sheet.text(row, column).casefold()
             value = _FLAGS.get(text, text or None)
         else:
@@ -114,19 +114,18 @@ class Scenarios:
         return value
 
 
-def _is_condition(keys: Keys) -> bool:
-    return keys[0] == "conditions" or (keys[0] == "products" and keys[2] == "conditions")
-
-
 def read_scenarios(path: Path) -> Scenarios:
     """The scenarios in a CSV file, or on a workbook's first sheet."""
     sheets = [] if path.is_dir() else open_book(path)
     if not sheets:
         raise file_error(path, "expected a CSV file or a workbook of scenarios")
     sheet = sheets[0]
+    if others := [each.name for each in sheets[1:] if not each.name.startswith("#") and _is_filled(each)]:
+        _warn(path, f"not used: {listed('sheet', others)}; the scenarios are those on the first")
     filled = [row for row, cells in enumerate(sheet.grid) if any(sheet.text(row, at) for at in range(len(cells)))]
     # Titles and notes may stand above the headings.
-    del filled[: next((position for position, row in enumerate(filled) if _names_an_axis(sheet, row)), 0)]
+    start = next((position for position, row in enumerate(filled) if _names_an_axis(sheet, row)), 0)
+    above, filled = filled[:start], filled[start:]
     if len(filled) < 2:
         raise sheet.error("expected a row of headings, and a row for each scenario below it")
     header, *rows = filled
@@ -140,15 +139,55 @@ def read_scenarios(path: Path) -> Scenarios:
     for column in (at for at, heading in headings.items() if is_unit_heading(heading)):
         if any(sheet.text(row, column) for row in rows):
             advice = "put a unit in its axis's heading, as in materials.soy.cost (€/kg)"
-            warnings.warn(f"{path}: the column {show(headings[column])} is NOT used; {advice}", stacklevel=1)
+            _warn(path, f"the column {show(headings[column])} is NOT used; {advice}")
+    below = [rows.pop(0)] if rows and _holds_units(sheet, rows[0], columns) else []
+    stated = _read_units(sheet, above, below, columns)
     if label is not None and len(rows) > 1 and is_summary(name := sheet.text(rows[-1], label)):
-        warnings.warn(f"{path}: the last row, {show(name)}, is taken for a summary and left out", stacklevel=1)
+        _warn(path, f"the last row, {show(name)}, is taken for a summary and left out")
         del rows[-1]
     if not columns or not rows:
         raise sheet.error('expected values under the name of an axis, such as "materials.soy.cost"', header)
     labels = [str(number) if label is None else sheet.text(row, label) for number, row in enumerate(rows, 1)]
-    return Scenarios(sheet, header, rows, columns, labels)
+    return Scenarios(sheet, header, rows, columns, labels, stated)
+
+
+def _is_filled(sheet: Sheet) -> bool:
+    try:
+        return any(map(any, sheet.grid))
+    except InputError:  # it is not needed, so it need not be readable
+        return True
 
 
 def _names_an_axis(sheet: Sheet, row: int) -> bool:
-    return any(_AXIS.fullmatch(sheet.text(row, column)) for column in range(len(sheet.grid[row])))
+    return any(_AXIS.fullmatch(without_unit(text)[0]) for text in sheet.texts(row))
+
+
+def _unit_in(sheet: Sheet, row: int, column: int) -> str:
+    text = sheet.text(row, column).strip("()[]")
+    # A title such as "Prices in €/kg" ends like a unit.
+    return text if units.is_unit(text) and len(units.price(text).currency) <= _LONGEST_PART else ""
+
+
+def _holds_units(sheet: Sheet, row: int, columns: dict[int, str]) -> bool:
+    filled = [column for column in columns if sheet.text(row, column)]
+    return bool(filled) and all(_unit_in(sheet, row, column) for column in filled)
+
+
+def _read_units(sheet: Sheet, above: list[int], below: list[int], columns: dict[int, str]) -> dict[int, str]:
+    """Whatever else stands above the headings is named, as it may say how the numbers are meant."""
+    stated, taken = {column: without_unit(heading)[1] for column, heading in columns.items()}, set()
+    for row, column in ((row, column) for row in (*above[-1:], *below) for column in columns):
+        if unit := _unit_in(sheet, row, column):
+            if stated[column] and not units.are_alike(stated[column], unit):
+                raise sheet.error(f"{columns[column]} is in {show(stated[column])} already", row, column)
+            stated[column] = unit
+            taken.add((row, column))
+    rows = (row for row in above if not next(filter(None, sheet.texts(row))).startswith("#"))
+    if unused := [text for row in rows for at, text in enumerate(sheet.texts(row)) if text and (row, at) not in taken]:
+        advice = "start a title with # if that is meant"
+        _warn(sheet.path, f"not used: {listed('text', unused, 6)} above the headings; {advice}")
+    return stated
+
+
+def _warn(path: Path, remark: str) -> None:
+    warnings.warn(printable(f"{path}: {remark}"), stacklevel=1)

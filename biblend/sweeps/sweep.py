@@ -79,7 +79,7 @@ def _manifest(plan: Plan) -> dict[str, Any]:
         "axes": [axis.name for axis in plan.axes],
         "options": plan.options,
         "digests": plan.digests(),
-        **stored_units(plan.units, {}),
+        **stored_units(plan.units, plan.measures),
         "problem": plan.spec,
     }
 
