@@ -16,7 +16,13 @@ from biblend.result.model import Result
 WORTH_TITLE = "What it would be worth"
 _WORTH_NOTE = "These rates are local: each holds for a small relief of that one limit, with the same materials."
 _ENTRY_NOTE = "Each is for that one price, while the recipes keep their other materials. A swap may bring it in sooner."
-_RANGE_NOTE = "Each is for that one price, while each recipe keeps its materials. A swap may pay even within it."
+_RANGE_TITLE = "Prices between which these recipes stay the best with these materials"
+_RANGE_NOTE = (
+    "Each is for that one price, with the unused materials held out. "
+    "Even within it, one of those may come in or a swap may pay, and the shares then move."
+)
+_CURVED_ENTRY_NOTE = " With curved limits it is local: a few shares were tried, and another may pay at a higher price."
+_CURVED_RANGE_NOTE = " With curved limits it is local: quite different shares may pay sooner."
 _PAID_NOTE = " Below 0, you would be paid to take it."
 
 
@@ -67,7 +73,8 @@ def entry_prices(result: Result, priced_only: bool = False) -> Rates | None:
         if (entry := found[name]) is not None or not priced_only
     ]
     headings = ["unused material", labels.price_heading(problem, "price"), "comes in below", "change"]
-    return Rates("Entry prices", headings, rows, _ENTRY_NOTE + _below_zero(rows)) if rows else None
+    note = _ENTRY_NOTE + _CURVED_ENTRY_NOTE * (not problem.is_linear) + _below_zero(rows)
+    return Rates("Entry prices", headings, rows, note) if rows else None
 
 
 def price_ranges(result: Result) -> Rates | None:
@@ -78,11 +85,8 @@ def price_ranges(result: Result) -> Rates | None:
         if name in found
     ]
     headings = ["used material", labels.price_heading(problem, "price"), "lowest", "highest"]
-    return (
-        Rates("Prices between which no share would move", headings, rows, _RANGE_NOTE + _below_zero(rows))
-        if rows
-        else None
-    )
+    note = _RANGE_NOTE + _CURVED_RANGE_NOTE * (not problem.is_linear) + _below_zero(rows)
+    return Rates(_RANGE_TITLE, headings, rows, note) if rows else None
 
 
 def _below_zero(rows: list[list[str | float]]) -> str:

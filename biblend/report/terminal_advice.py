@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Iterator
 
 from biblend.advice.batches import Batches
@@ -15,6 +16,7 @@ from biblend.report.terminal import fitted
 from biblend.result.model import Result
 
 _MOST_RATES = 10
+_NOTE_WIDTH = 118
 
 
 def render(result: Result, batches: Batches | None, full: bool) -> str:
@@ -48,7 +50,7 @@ def _rate_lines(found: rates.Rates | None, digits: int, most: int | None) -> lis
         return []
     rows = found.text(digits)[:most]
     title = found.title + (f" (the first {len(rows)} of {len(found.rows)})" if len(rows) < len(found.rows) else "")
-    return [title, *table([found.headings, *rows]), f"  {found.note}"]
+    return [title, *table([found.headings, *rows]), *(f"  {line}" for line in textwrap.wrap(found.note, _NOTE_WIDTH))]
 
 
 def _batch_sheet(batches: Batches, full: bool) -> Iterator[list[str]]:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from advice_problems import KINDS, blend
-from feed import feed
+from feed import feed, run, saved
 
 import biblend
 from biblend.advice import prices
@@ -123,6 +123,24 @@ def test_a_dose_lowers_the_entry_price_and_no_stock_leaves_none():
     """At 90%, the peas leave a tenth for A and B, which need 0.2 of protein: so A alone, and 0.9 p + 0.1 = 1.5."""
     assert explained(with_peas(min_dose=0.9))[1]["entry_prices"] == {"peas": pytest.approx(1.4 / 0.9)}
     assert explained(with_peas(available=0))[1]["entry_prices"] == {"peas": None}
+
+
+def test_a_curved_entry_price_is_that_of_a_large_share_if_a_trace_does_not_pay(capsys, tmp_path):
+    """A trace of c pays below 2.81. At its cap, 58.2736% of a keeps p at 24."""
+    spec = {
+        "materials": {"a": {"cost": 5.8}, "c": {"cost": 4.8}, "d": {"cost": 3.6}},
+        "properties": {"p": {"terms": {"a": 33, "c": 15, "d": 11, "c*d": -29}}},
+        "products": {"mix": {"demand": 50, "requirements": {"p": {"min": 24}}, "fractions": {"c": {"max": 0.3}}}},
+    }
+    assert explained(spec)[1]["entry_prices"] == {"c": pytest.approx(3.6599, abs=1e-4)}
+    assert "With curved limits it is local" in " ".join(run(capsys, "solve", saved(spec, tmp_path))[1].split())
+
+
+def test_a_price_range_says_that_it_holds_unused_materials_out(capsys, tmp_path):
+    """B has no highest price, though the peas come in once it costs 4.34."""
+    out = " ".join(run(capsys, "solve", saved(with_peas(), tmp_path), "--full")[1].split())
+    assert "stay the best with these materials used material price lowest highest A 1 any 3 B 3 1 any" in out
+    assert "with the unused materials held out" in out and "curved" not in out
 
 
 @pytest.mark.parametrize("curve", [0, 1e-9])
