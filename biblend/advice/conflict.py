@@ -20,6 +20,8 @@ class Member(NamedTuple):
     """Whether the whole problem has recipes at that value."""
     enough_alone: bool = False
     """Of several impossible products: whether this one has, by itself."""
+    never_enough: bool = False
+    """Whether it is proved that other limits conflict even without this one."""
 
 
 class Conflict(NamedTuple):

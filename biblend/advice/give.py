@@ -21,28 +21,31 @@ class Give:
     def __init__(
         self, trials: Trials, limit: Limit, kept: Collection[Limit], lifted: Collection[Limit], deadline: float
     ) -> None:
-        self._trials, self._limit, self.member = trials, limit, Member(limit)
+        self._trials, self._limit = trials, limit
         self._others: Mapping[Limit, float | None] = {}
         self._live: Collection[Limit] = [*kept, *lifted]
         self._bad = limit.limit
-        self._good = self._first_value(share_of_time(deadline, 3))
+        self._good, never_enough = self._first_value(share_of_time(deadline, 3))
+        self.member = Member(limit, never_enough=never_enough)
         self._enough = self._good is not None
         if not self._enough and lifted:
             self._others, self._live = dict.fromkeys(lifted), kept
-            self._good = self._first_value(deadline)
+            self._good = self._first_value(deadline)[0]
         self._least_size = _SMALLEST * abs((self._good or 0.0) - limit.limit)
 
-    def _first_value(self, deadline: float) -> float | None:
+    def _first_value(self, deadline: float) -> tuple[float | None, bool]:
+        """One that will do, and whether it is proved that there is none."""
         limit = self._limit
-        if (solution := self._trials.judge({**self._others, limit: None}, self._live, deadline).solution) is None:
-            return None
+        infeasible, solution = self._trials.judge({**self._others, limit: None}, self._live, deadline)
+        if solution is None:
+            return None, infeasible
         if (value := self._reached(solution)) is not None:
-            return value
+            return value, False
         for leap in _LEAPS:  # that recipe's ratio is undefined, and says nothing
             value = limit.limit + limit.sign * leap * (abs(limit.limit) or 1.0)
             if self._trials.judge({**self._others, limit: value}, self._live, deadline).solution is not None:
-                return value
-        return None
+                return value, False
+        return None, False
 
     def _reached(self, solution: Floats) -> float | None:
         value = reached(self._trials.problem, solution, self._limit)
@@ -59,9 +62,8 @@ class Give:
             good = max(math.ceil(sign * self._good * 10.0**decimals - 1e-6), bad + 1)
             shown = round(sign * good / 10.0**decimals, decimals) + 0.0
             if good - bad == 1 or not self.member.nearest:
-                self.member = Member(
-                    limit, int(shown) if limit.kind == "count" else shown, good - bad == 1, self._enough
-                )
+                reachable = int(shown) if limit.kind == "count" else shown
+                self.member = self.member._replace(reachable=reachable, nearest=good - bad == 1, enough=self._enough)
             if good - bad == 1:
                 return
             # What a recipe has reached is often the end already.

@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from biblend.base.aliases import Floats, Ints
+from biblend.base.aliases import Flags, Floats, Ints
 
 Counts = NDArray[np.int64]
 
 REACH_PARTS = 5
 _MOST_NEIGHBOURS = 4000
+_NOISE = 1e-4  # in steps
 
 
 class Lattice(NamedTuple):
@@ -28,29 +29,33 @@ class Lattice(NamedTuple):
     def among(self, materials: Ints) -> Lattice:
         return Lattice(self.total, self.grains[materials])
 
-    def nearest(self, shares: Floats) -> Counts:
-        shares, fine = np.maximum(shares, 0), self.grains < 1
-        if not fine.any():
+    def is_whole(self, shares: Floats) -> Flags:
+        """Which shares need no rounding."""
+        counts = shares * self.total / self.grains
+        return abs(counts - np.rint(counts)) < _NOISE
+
+    def nearest(self, shares: Floats, held: Flags | None = None) -> Counts:
+        """Those that are `held` do not help to fill the batch."""
+        shares, apart = np.maximum(shares, 0), self.grains < 1 if held is None else held | (self.grains < 1)
+        if not apart.any():
             return nearest_counts(shares, self.total)
-        counts = np.rint(shares / shares.sum() * self.total / self.grains).astype(np.int64) * fine
-        if shares[~fine].any():
-            counts[~fine] = nearest_counts(shares[~fine], max(round(self.total - counts @ self.grains), 0))
+        counts = np.rint(shares / shares.sum() * self.total / self.grains).astype(np.int64) * apart
+        if shares[~apart].any():
+            counts[~apart] = nearest_counts(shares[~apart], max(round(self.total - counts @ self.grains), 0))
         if not counts.any():
             counts[shares.argmax()] = 1
         return counts
 
-    def around(self, shares: Floats) -> Counts:
-        """The nearest, and its neighbours."""
-        fine = self.grains < 1
-        if not fine.any():
-            moves = _exchanges(len(fine))
-        else:
-            coarse = _exchanges(int((~fine).sum()))
-            single = np.eye(len(fine), dtype=np.int64)[fine]
-            own = np.vstack([0 * single[:1], single, -single, single.sum(axis=0), -single.sum(axis=0)])
-            moves = np.tile(own, (len(coarse), 1))
-            moves[:, ~fine] = coarse.repeat(len(own), axis=0)
-        counts = self.nearest(shares) + moves
+    def around(self, shares: Floats, held: Flags) -> Counts:
+        """The nearest, and its neighbours that leave the `held` as they are."""
+        fine, coarse = (self.grains < 1) & ~held, (self.grains == 1) & ~held
+        exchanges, single = _exchanges(int(coarse.sum())), np.eye(len(fine), dtype=np.int64)[fine]
+        own = np.zeros((1, len(fine)), np.int64)
+        if fine.any():
+            own = np.vstack([own, single, -single, single.sum(axis=0), -single.sum(axis=0)])
+        moves = np.tile(own, (len(exchanges), 1))
+        moves[:, coarse] = exchanges.repeat(len(own), axis=0)
+        counts = self.nearest(shares, held) + moves
         return counts[(counts >= 0).all(axis=1) & counts.any(axis=1)]
 
     def fractions(self, counts: Counts) -> Floats:

@@ -15,6 +15,7 @@ from biblend.problem.model import Problem
 
 _PASSES = 3
 _EXACT_CHECKS = 12
+_MOST_EXCHANGES = 8
 _MARGINS = (0.0, 0.25, 0.5, 1.0)  # shares of the most that rounding can add to a row
 _REACH_SHARE = 0.01  # a neighbour is within a few parts, or this share of the batch
 
@@ -46,23 +47,25 @@ def _off_stock(problem: Problem, solution: Floats) -> Flags:
 
 def round_product(problem: Problem, j: int, solution: Floats, lattice: Lattice) -> Counts:
     product, recipe = problem.products[j], solution[j]
-    nearest = lattice.nearest(recipe)
+    nearest = lattice.nearest(recipe, lattice.is_whole(recipe))
     trial = solution.copy()
     trial[j] = lattice.fractions(nearest)
     if not _off_stock(problem, trial)[recipe > 0].any() and meets_own_limits(problem, product, trial[j]):
         return nearest
     search = _Neighbourhood(problem, j, solution, lattice)
     best, best_score = nearest, (np.inf, np.inf)
-    for centre in search.centres():
-        for counts, own_excess, stock_excess in search.best_around(centre):
-            if not own_excess and not meets_own_limits(problem, product, lattice.fractions(counts)):
-                own_excess = 1e-9
-            if (own_excess, stock_excess) < best_score:
-                best, best_score = counts, (own_excess, stock_excess)
-            if not own_excess:
-                break
-        if best_score == (0, 0):
-            break
+    for held in search.holds():
+        for centre in search.centres(held):
+            for counts, own_excess, stock_excess in search.best_around(centre, held):
+                if not own_excess and not meets_own_limits(problem, product, lattice.fractions(counts)):
+                    own_excess = 1e-9
+                if (own_excess, stock_excess) < best_score:
+                    best, best_score = counts, (own_excess, stock_excess)
+                if not own_excess:
+                    break
+            if best_score == (0, 0):
+                cheaper = search.cheapened(best, held)
+                return cheaper if meets_own_limits(problem, product, lattice.fractions(cheaper)) else best
     return best
 
 
@@ -80,15 +83,18 @@ class _Neighbourhood:
         less[problem.must_use[used] == 0] = np.inf
         slopes = np.vstack([own.slopes(used), -unit, unit, -unit])
         grains = self._lattice.grains
-        slopes -= np.average(slopes, axis=1, weights=grains**2)[:, None]
+        means = np.average(slopes, axis=1, weights=grains**2)
+        slopes -= means[:, None]
         slack = np.concatenate([own.slack + 0.99 * own.tolerance, recipe[used] + 1e-13, more, less])
+        slack -= means * (1 - recipe.sum())  # noise in the sum is more than a dose tolerates
         width = np.concatenate([own.width, np.full(len(used), np.inf), more + less, more + less])
         # In units of the most that rounding every amount can add to a row.
-        drift = (
-            abs(slopes @ recipe[used]) * (grains < 1).any()
-        )  # with finer grains, the largest amount takes up the rest
+        drift = abs(slopes @ recipe[used]) * (grains < 1).any()  # with finer grains, the largest takes up the rest
         swing = np.maximum((abs(slopes) @ grains + drift) / 2, 1e-100)
         self._slopes, self._slack, self._width = slopes / swing[:, None], slack * total / swing, width * total / swing
+        self._drift, self._whole = drift / (2 * swing), self._lattice.is_whole(recipe[used])
+        ends = np.array([product.low, product.high, product.min_dose])[:, used]
+        self._at_limit = self._whole & (abs(ends * total - self._exact) < grains / 2).any(axis=0)
         self._own_rows = len(own.limits) + len(used)
         columns = {problem.materials[i]: column for column, i in enumerate(used)}
         self._doses = [(row, columns[str(each.subject)]) for row, each in enumerate(own.limits) if each.kind == "dose"]
@@ -97,21 +103,52 @@ class _Neighbourhood:
         }
         self._fewest = [(np.isin(used, group.members), group.fewest) for group in product.group_counts]
 
-    def centres(self) -> Iterator[Floats]:
+    def holds(self) -> Iterator[Flags]:
+        """Shares to leave alone: all that need no rounding, then those of them at a cap, floor or dose; last, none."""
+        holds = (self._whole, self._at_limit, np.zeros_like(self._whole))
+        return (held for held in {held.tobytes(): held for held in holds}.values() if not held.all())
+
+    def centres(self, held: Flags) -> Iterator[Floats]:
         """The exact recipe, then the nearest points that lie ever deeper inside the limits; last, without stock."""
         yield self._exact
-        near, grains = self._slack < 2 * self._reach / self._lattice.grains.min(), self._lattice.grains
+        grains = self._lattice.grains * ~held
+        slopes = (self._slopes - np.average(self._slopes, axis=1, weights=grains**2)[:, None]) * grains
+        # A row needs room only for the shares that are rounded.
+        swing = abs(slopes).sum(axis=1) / 2 + self._drift
+        near = (self._slack < 2 * self._reach / self._lattice.grains.min()) & (abs(slopes).max(axis=1) > 1e-9)
         for rows in (near, near & (np.arange(len(near)) < self._own_rows)):
             for margin in _MARGINS:
-                limits = self._slack[rows] - np.minimum(margin, np.maximum(self._width[rows], 0) / 2)
-                found = least_distance(self._slopes[rows] * grains, limits)
+                limits = self._slack[rows] - np.minimum(margin * swing[rows], np.maximum(self._width[rows], 0) / 2)
+                found = least_distance(slopes[rows], limits)
                 if found is None or abs(found[0] * grains).max() > self._reach:
                     break
-                yield self._exact + found[0] * grains
+                if found[0].any():
+                    yield self._exact + found[0] * grains
 
-    def best_around(self, centre: Floats) -> Iterator[tuple[Counts, float, float]]:
+    def best_around(self, centre: Floats, held: Flags) -> Iterator[tuple[Counts, float, float]]:
         """The best few roundings, with how far the tangents put them outside the product's limits, and the stock."""
-        candidates = self._lattice.around(centre)
+        candidates = self._lattice.around(centre, held)
+        moves, own, stock = self._judge(candidates)
+        distance = (abs(moves) / self._lattice.grains + 1e-6).max(axis=1).astype(np.int64)
+        unsettled = (abs(moves) > self._lattice.grains / 2)[:, self._at_limit].sum(axis=1)
+        for row in np.lexsort((moves @ self._scores, distance, unsettled, stock, own))[:_EXACT_CHECKS]:
+            yield self._of_all(candidates[row]), float(own[row]), float(stock[row])
+
+    def cheapened(self, sound: Counts, held: Flags) -> Counts:
+        """Gives back what the margins cost and the limits do not need, a few parts at a time."""
+        counts, held = sound[self._used], held | self._at_limit
+        for _ in range(_MOST_EXCHANGES):
+            candidates = np.vstack([counts, self._lattice.around(counts * self._lattice.grains, held)])
+            moves, own, stock = self._judge(candidates)
+            is_sound = (own + stock == 0) & ((candidates > 0) == (counts > 0)).all(axis=1)
+            scores = np.where(is_sound & (abs(moves).max(axis=1) <= self._reach), moves @ self._scores, np.inf)
+            if not scores.min() < moves[0] @ self._scores - 1e-6 * abs(self._scores).max():
+                break
+            counts = candidates[scores.argmin()]
+        return self._of_all(counts)
+
+    def _judge(self, candidates: Counts) -> tuple[Floats, Floats, Floats]:
+        """The moves in parts, and their excess over the product's limits and over the stock."""
         moves = self._lattice.fractions(candidates) * self._lattice.total - self._exact
         excess = moves @ self._slopes.T - self._slack
         for row, matrix in self._curvature.items():
@@ -122,8 +159,9 @@ class _Neighbourhood:
         own, stock = excess[:, : self._own_rows].sum(axis=1), excess[:, self._own_rows :].sum(axis=1)
         for members, fewest in self._fewest:
             own += np.maximum(fewest - np.count_nonzero(candidates[:, members], axis=1), 0)
-        distance = (abs(moves) / self._lattice.grains + 1e-6).max(axis=1).astype(np.int64)
-        for row in np.lexsort((moves @ self._scores, distance, stock, own))[:_EXACT_CHECKS]:
-            counts = np.zeros(self._size, np.int64)
-            counts[self._used] = candidates[row]
-            yield counts, float(own[row]), float(stock[row])
+        return moves, own, stock
+
+    def _of_all(self, counts: Counts) -> Counts:
+        whole = np.zeros(self._size, np.int64)
+        whole[self._used] = counts
+        return whole

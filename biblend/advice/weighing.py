@@ -13,7 +13,6 @@ from biblend.base.errors import InputError
 from biblend.base.fields import Fields, printable, show, unknown
 from biblend.problem.model import Problem, Product
 
-PRINTED_PARTS = 10**6
 _MOST_PARTS = 10**13
 _LONGEST_UNIT = 12
 
@@ -49,7 +48,7 @@ class Weighing:
         self.grains(problem)
         self.per_demand(problem)
         for product in problem.products:
-            if self.batch or not product.demand_range:
+            if self.step and (self.batch or not product.demand_range):
                 self.parts(problem, product)
 
     def per_demand(self, problem: Problem) -> Decimal:
@@ -68,9 +67,8 @@ class Weighing:
         return decimal(self.batch or product.demand * float(self.per_demand(problem)))
 
     def parts(self, problem: Problem, product: Product) -> int:
-        """The number of steps in the product's batch."""
-        if self.step is None:
-            return PRINTED_PARTS
+        """The number of steps in the product's batch, if a step is given."""
+        assert self.step
         batch = self.batch_of(problem, product)
         count = batch / decimal(self.step)
         subject = f"step: the batch of {show(product.name)}, {batch:f},"

@@ -62,11 +62,12 @@ def _ranges(result: CoverSummary, j: int) -> Markup:
 
 
 def _picture(result: CoverResult, j: int, faces: dict[tuple[str, ...], int]) -> Markup:
-    """The face of three materials with the most cells. Failing that, the fullest face, seen from one side."""
+    """The face of the best recipe, or else the fullest of three materials. A larger one is seen from one side."""
     materials, product = result.problem.materials, result.problem.products[j].name
     if len(materials) < 3:
         return Markup()
-    face = max(faces, key=lambda face: (len(face) == 3, len(face) > 3, faces[face]))
+    own = tuple(result.best.recipes[product]) if result.best else ()
+    face = max(faces, key=lambda face: (face == own and len(own) > 1, len(face) == 3, len(face) > 3, faces[face]))
     ranges = result.regions[product]["ranges"]
     widest = sorted(face, key=lambda name: -np.ptp(ranges[name]))
     names = [*widest[:2], "the others"] if len(face) > 3 else list(dict.fromkeys([*face, *materials]))[:3]
@@ -79,9 +80,11 @@ def _picture(result: CoverResult, j: int, faces: dict[tuple[str, ...], int]) -> 
     on_face = [point.fractions[j] for point in result.front if tuple(point.recipes[product]) == face]
     best = project(np.reshape(on_face, (-1, len(materials))))
     drawing = ternary(lambda: map(project, result.simplices(product, face)), names, best)
+    whose = f"the {result.problem.objective.superlative} recipe"
+    which = f", as is {whose}" if face == own else f", while {whose} is of {', '.join(own)}" if own else ""
     caption = (
-        f"Each point is a recipe of {', '.join(face)}. A share is greatest at its corner and least on the opposite "
-        "side, over the range under its name."
+        f"Each point is a recipe of {', '.join(face)}{which}. A share is greatest at its corner and least on the "
+        "opposite side, over the range under its name."
     )
     if others := len(faces) - 1:
         caption += f" Recipes of {counted(others, 'other set')} of materials are not ruled out either."

@@ -57,6 +57,11 @@ def money(problem: Problem, value: float, digits: int = 7) -> str:
     return f"{number(value, digits)} {problem.units.currency}".rstrip()
 
 
+def amount_made(product: Product) -> str:
+    """A free total is part of the answer, so it has all the digits with which it was judged."""
+    return number(product.demand, 10 if product.demand_range else 6) if is_made(product) else NOT_MADE
+
+
 def describe_amount(problem: Problem, product: Product) -> str:
     if not is_made(product):
         return NOT_MADE

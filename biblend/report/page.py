@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from decimal import Decimal
 
 from biblend.advice.batches import Batches
 from biblend.advice.explanation import stored_conflicts
@@ -13,7 +12,7 @@ from biblend.problem.solution import Solution
 from biblend.report import labels, rates, wording
 from biblend.report.charts import Axis, Plot, span_bar
 from biblend.report.frame import card, columns, document, figures, legend, note
-from biblend.report.grids import recipe_grid, shown_amount
+from biblend.report.grids import recipe_grid
 from biblend.report.standing import Standing, standings
 from biblend.report.terminal import front_rows, what_is_known
 from biblend.result.model import Result
@@ -79,11 +78,12 @@ def _overview(batches: Batches) -> Markup:
         tag("p", "Breach: ", wording.describe_breach(rounded.problem, each), class_="alarm")
         for each in rounded.breaches
     )
-    (header, *rows), foot = recipe_grid(batches, rounded)
+    (header, *rows), foot = recipe_grid(batches.shares)
     grid = figures(header, [*rows, *([tag("strong", cell) for cell in row] for row in foot)], "overview")
-    return card(
-        f"Recipes with {labels.describe_point(rounded)}", grid, note(wording.describe_rounding(batches)), *alarms
-    )
+    # Without a step, the headline and the grid are those of the terminal.
+    point = labels.describe_point(rounded if batches.weighing.step else batches.exact)
+    title = f"Recipes with {point}{' after rounding' * bool(batches.weighing.step)}"
+    return card(title, grid, note(wording.describe_rounding(batches)), *alarms)
 
 
 def _details(batches: Batches) -> Iterator[Markup]:
@@ -99,10 +99,10 @@ def _recipe(batches: Batches, j: int) -> Markup:
     if not amounts:
         return Markup()
     rows: list[list[object]] = [
-        [name, span_bar(axis, (0, float(x)), label=f"{x:f}%"), f"{x:f}%", shown_amount(batches, j, amounts[name])]
+        [name, span_bar(axis, (0, float(x)), label=f"{x:f}%"), f"{x:f}%", f"{amounts[name]:f}"]
         for name, x in shares.items()
     ]
-    rows.append(["Batch", "", f"{sum(shares.values()):f}%", shown_amount(batches, j, sum(amounts.values(), Decimal()))])
+    rows.append(["Batch", "", f"{sum(shares.values()):f}%", f"{sum(amounts.values()):f}"])
     return figures(["material", "", "share", labels.with_unit("amount", batches.unit)], rows, "recipe")
 
 

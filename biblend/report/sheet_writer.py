@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+import textwrap
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from itertools import islice
 from typing import Any, NamedTuple
 
 import xlsxwriter
@@ -12,12 +14,15 @@ import xlsxwriter
 _STYLES: dict[str, dict[str, Any]] = {
     "": {"bottom": 1, "bottom_color": "#d0d5db"},  # On paper, the rule leads from a name to its number.
     "title": {"bold": True, "font_size": 13},
+    "name": {"bold": True, "font_size": 20, "valign": "top", "text_wrap": True},
     "note": {"text_wrap": True, "valign": "top"},
     "heading": {"bold": True, "bg_color": "#dde6f0", "bottom": 1},
     "total": {"bold": True, "top": 1},
     "breach": {"bold": True, "font_color": "#b3261e"},
 }
-_A4, _PORTRAIT_WIDTH, _LEAST_WIDTH, _LINE_HEIGHT = 9, 100, 70, 15
+_A4, _LEAST_WIDTH, _LINE_HEIGHT = 9, 70, 15
+_PORTRAIT_WIDTH = 85  # in characters; a wider sheet would be shrunk to fit
+_NAME_SCALE, _NAME_HEIGHT, _WIDEST_NAME = 2.0, 28, 36
 _MOST_BREAKS = 1023
 _DIGITS = 5
 
@@ -30,14 +35,20 @@ class Fixed(NamedTuple):
     is_share: bool = False
 
     @classmethod
+    def in_full(cls, value: Decimal) -> Fixed:
+        return cls(float(value), len(f"{value:f}".partition(".")[2]))
+
+    @classmethod
     def share(cls, percent: Decimal) -> Fixed:
-        return cls(float(percent / 100), len(f"{percent:f}".partition(".")[2]), True)
+        return cls(float(percent / 100), cls.in_full(percent).decimals, True)
 
 
 class Row(NamedTuple):
     cells: Sequence[object]
     style: str = ""
     ends_page: bool = False
+    names_rows: int = 0
+    """Its first cell is shown once, in large type, for so many rows. Each of them still holds it for `check`."""
 
 
 class SheetWriter:
@@ -51,7 +62,9 @@ class SheetWriter:
         sides = ["left" if {*map(type, cells)} == {str} else "right" for cells in columns]
         widths = [10.0] * len(headings)
         for index, row in enumerate([Row(headings, "heading"), *body], header):
-            for column, cell in enumerate(row.cells):
+            if row.names_rows:
+                widths[0] = max(widths[0], self._write_name(sheet, index, row.names_rows, str(row.cells[0])))
+            for column, cell in islice(enumerate(row.cells), bool(row.names_rows), None):
                 side = "indented" if sides[column] == "left" and "right" in sides[:column] else sides[column]
                 needed = self._write(sheet, index, column, cell, row.style, side)
                 widths[column] = max(widths[column], min(needed + 3, 70))
@@ -72,6 +85,16 @@ class SheetWriter:
             sheet.set_landscape()
         sheet.set_h_pagebreaks([header + 2 + i for i, row in enumerate(body[:-1]) if row.ends_page][:_MOST_BREAKS])
         sheet.set_footer(f"&L&A, {self._date}&RPage &P of &N")
+
+    def _write_name(self, sheet: Any, first: int, rows: int, name: str) -> float:
+        """Returns the width that it needs."""
+        if rows > 1:
+            sheet.merge_range(first, 0, first + rows - 1, 0, "", self._format("name", "", "left"))
+        width = _NAME_SCALE * self._write(sheet, first, 0, name, "name", "left") + 3
+        lines = len(textwrap.wrap(name, int(_WIDEST_NAME / _NAME_SCALE) - 1))
+        for row in range(first, first + rows):
+            sheet.set_row(row, max(_LINE_HEIGHT, _NAME_HEIGHT * lines / rows))
+        return min(width, _WIDEST_NAME)
 
     def _write(self, sheet: Any, row: int, column: int, cell: Any, style: str, side: str) -> int:
         """Returns the width that the cell needs."""

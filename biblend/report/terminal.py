@@ -7,12 +7,11 @@ import sys
 from collections.abc import Iterator
 from itertools import groupby
 
-from biblend.advice.batches import Batches
-from biblend.advice.weighing import Weighing
+from biblend.advice.rounded import Shares
 from biblend.base.figures import folded_table, number, paragraphs, percent, table
 from biblend.problem.doubts import describe_contents
 from biblend.report import labels
-from biblend.report.grids import AT_LIMIT_NOTE, Grid, property_grid, recipe_grid, used_up
+from biblend.report.grids import Grid, property_grid, recipe_grid, star_note, used_up
 from biblend.report.terminal_front import front_blocks, printed_breaches
 from biblend.result.counts import describe_counts
 from biblend.result.model import FrontPoint, Result, describe_refutation
@@ -39,9 +38,8 @@ def render(result: Result, full: bool = False) -> str:
 
 
 def _answer(result: Result, best: FrontPoint, full: bool) -> Iterator[list[str]]:
-    printed = Batches(best, Weighing())
-    # A free total is printed as it was rounded with its recipe.
-    rows, foot = recipe_grid(printed, printed.rounded if result.problem.has_free_totals else best)
+    printed = Shares(best)
+    rows, foot = recipe_grid(printed)
     stock = used_up(best)
     yield [
         _answer_title(result, best),
@@ -51,11 +49,7 @@ def _answer(result: Result, best: FrontPoint, full: bool) -> Iterator[list[str]]
     if not full:
         yield printed_breaches(printed)
         if (grid := property_grid(best)) and len(lines := fitted(grid)) <= _MOST_PROPERTY_LINES:
-            yield [
-                "Properties",
-                *lines,
-                *[f"  {AT_LIMIT_NOTE}"] * any(cell.endswith("*") for row in grid for cell in row),
-            ]
+            yield ["Properties", *lines, *([f"  {note}"] if (note := star_note(best)) else [])]
 
 
 def _answer_title(result: Result, point: FrontPoint) -> str:

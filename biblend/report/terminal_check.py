@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from itertools import zip_longest
 
 from biblend.advice.checking import Check
 from biblend.base.figures import capital, counted, number, paragraphs, percent, signed, table
 from biblend.problem.amounts import is_made
 from biblend.problem.objective import SHOWN_AS_ZERO
+from biblend.problem.solution import Solution
 from biblend.report import labels
-from biblend.report.grids import AT_LIMIT_NOTE, by_material, property_grid
+from biblend.report.grids import by_material, property_grid, star_note
 from biblend.report.standing import standings
 from biblend.report.terminal import fitted, verdict
 from biblend.report.terminal_advice import standing_table
@@ -24,8 +26,11 @@ def render_check(check: Check, full: bool = False) -> str:
     solution, details = check.solution, list(_details(check))
     if not full and sum(map(len, details)) > _MOST_DETAIL_LINES:
         grid = property_grid(solution)
-        note = f"  {AT_LIMIT_NOTE} or past it. --full prints each recipe with its margins, and the stock."
-        details = [["Properties", *fitted(grid), note]] if grid else []
+        notes = (
+            star_note(solution, "at a limit or past it"),
+            "--full prints each recipe with its margins, and the stock.",
+        )
+        details = [["Properties", *fitted(grid), *(f"  {note}" for note in notes if note)]] if grid else []
     value = f"{capital(labels.describe_value(solution))}, with {counted(solution.materials, 'material')}."
     return paragraphs([*_verdict(check, full), *details, *_changes(check), [value, *_offers(check)]])
 
@@ -76,10 +81,7 @@ def _changes(check: Check) -> Iterator[list[str]]:
         {name: f"{100 * change:+.2f}" for name, change in recipe.items() if abs(change) >= 5e-5}
         for recipe in check.changes["recipes"].values()
     ]
-    (header, *rows), today, then = by_material(solution, columns), labels.real_use(solution), labels.real_use(best)
-    header += [labels.amount_heading(problem, "used now"), "then"]
-    for row in rows:
-        row += (number(use.get(row[0]) or None, 5) or "-" for use in (today, then))
+    header, *rows = by_material(solution, columns)
     foot = []
     if any(product.demand_range for product in problem.products):
         foot.append(_change_row(labels.amount_heading(problem, "amount"), solution.demands, best.demands))
@@ -91,17 +93,23 @@ def _changes(check: Check) -> Iterator[list[str]]:
         foot.append(_change_row(labels.unit_cost_heading(problem), solution.unit_costs, costs))
     if rows or any(set(row[1:]) - {"", "-"} for row in foot):
         title = f"What the {problem.objective.superlative} recipes would change, with shares in percentage points"
-        yield [title, *fitted([header, *rows, *[[""] * len(header)] * bool(rows and foot), *foot])]
+        grid = [header, *rows, *[[""] * len(header)] * bool(rows and foot), *foot]
+        if rows:
+            uses = _uses(solution, best, [row[0] for row in rows])
+            grid = [[*row, use] for row, use in zip_longest(grid, uses, fillvalue="")]
+        yield [title, *fitted(grid)]
+
+
+def _uses(now: Solution, best: Solution, materials: list[str]) -> list[str]:
+    """Two columns as one, so that a grid that is too wide is not folded between them."""
+    uses = labels.real_use(now), labels.real_use(best)
+    rows = [["", *(number(use[name] or None, 5) or "-" for use in uses)] for name in materials]
+    return [line[2:] for line in table([["", labels.amount_heading(now.problem, "used now"), "then"], *rows], "")]
 
 
 def _change_row(heading: str, before: Mapping[str, float], after: Mapping[str, float]) -> list[str]:
     changes = ((after.get(name, old) - old, old) for name, old in before.items())
-    return [
-        heading,
-        *(signed(x, 4) if abs(x) > max(1e-4 * abs(old), SHOWN_AS_ZERO) else "-" for x, old in changes),
-        "",
-        "",
-    ]
+    return [heading, *(signed(x, 4) if abs(x) > max(1e-4 * abs(old), SHOWN_AS_ZERO) else "-" for x, old in changes)]
 
 
 def _offers(check: Check) -> Iterator[str]:

@@ -4,10 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from biblend.advice.batches import Batches
-from biblend.advice.weighing import Weighing
+from biblend.advice.rounded import Shares
 from biblend.base.figures import counted, number, table
-from biblend.problem.amounts import is_made
 from biblend.problem.solution import Solution
 from biblend.report import labels
 from biblend.report.standing import standings
@@ -21,7 +19,7 @@ def front_blocks(result: Result) -> Iterator[list[str]]:
     asked = _asked_points(result)
     for start in range(0, len(asked), _POINTS_ABREAST):
         points = asked[start : start + _POINTS_ABREAST]
-        printed, headings = [Batches(point, Weighing()) for point in points], _headings(points)
+        printed, headings = [Shares(point) for point in points], _headings(points)
         for j, product in enumerate(result.problem.products):
             rows = [["", "min", "max", *headings], *_recipe_rows(j, printed), *_property_rows(j, points)]
             amount = "" if product.demand_range else f" ({labels.describe_amount(result.problem, product)})"
@@ -30,8 +28,8 @@ def front_blocks(result: Result) -> Iterator[list[str]]:
         yield from map(printed_breaches, printed)
 
 
-def printed_breaches(printed: Batches) -> list[str]:
-    lines = [f"  {describe_breach(printed.problem, breach)}" for breach in printed.rounded.breaches]
+def printed_breaches(printed: Shares) -> list[str]:
+    lines = [f"  {describe_breach(printed.rounded.problem, breach)}" for breach in printed.rounded.breaches]
     title = f"As printed, the recipes with {counted(printed.exact.materials, 'material')} miss a limit:"
     return [title, *lines] if lines else []
 
@@ -46,16 +44,16 @@ def _headings(points: list[FrontPoint]) -> list[str]:
     return [counted(point.materials, "material") for point in points]
 
 
-def _recipe_rows(j: int, printed: list[Batches]) -> Iterator[list[str]]:
-    problem, recipes = printed[0].problem, [each.percentages(j) for each in printed]
-    product, chosen = problem.products[j], [each.problem.products[j] for each in printed]
+def _recipe_rows(j: int, printed: list[Shares]) -> Iterator[list[str]]:
+    problem, recipes = printed[0].rounded.problem, [each.of(j) for each in printed]
+    product, chosen = problem.products[j], [each.rounded.problem.products[j] for each in printed]
     for name, low, high in zip(problem.materials, product.low, product.high, strict=True):
         if any(name in recipe for recipe in recipes):
             limits = [f"{100 * low:g}%" if low > 0 else "", f"{100 * high:g}%" if high < 1 else ""]
             yield [name, *limits, *(f"{recipe[name]:f}%" if name in recipe else "-" for recipe in recipes)]
     yield [""] * (3 + len(printed))
     if product.demand_range:
-        amounts = (number(each.demand, 10) if is_made(each) else labels.NOT_MADE for each in chosen)
+        amounts = map(labels.amount_made, chosen)
         yield [
             labels.amount_heading(problem, "amount"),
             *(number(end or None) for end in product.demand_range),

@@ -74,25 +74,34 @@ def describe_conflicts(conflicts: Sequence[Conflict]) -> str:
 def _describe_give(problem: Problem, member: Member) -> str:
     """How far the limit must give, in so far as that was found."""
     limit, reachable = member.limit, member.reachable
+    if member.never_enough:
+        ends = "" if reachable is None else f" (this conflict ends at {_quantity(problem, limit, reachable, 9)})"
+        return f"not enough alone: other limits conflict even without it{ends}"
     if reachable is None:
         return ""
     value, by = _quantity(problem, limit, reachable, 9), _quantity(problem, limit, abs(reachable - limit.limit))
+    if limit_measure(problem, limit).unit == "%":
+        by = f"{by[:-1]} percentage point{'s' * (by != '1%')}"
+    change = f"({by} {'less' if limit.side == 'min' else 'more'})"
+    if not _is_enough(member):
+        return f"this conflict ends at {value} {change}, but other limits may still conflict"
     if not member.nearest:
-        text = f"{value} would do"
-    elif limit.kind == "requirement":
-        text = f"{value} is the {'most' if limit.side == 'min' else 'least'} reachable"
-    else:
-        text = f"it must {'fall' if limit.side == 'min' else 'rise'} to {value}"
-    text += f" ({by} {'less' if limit.side == 'min' else 'more'})"
-    return text if member.enough or member.enough_alone else f"{text}; other limits may still conflict"
+        return f"{value} would do {change}"
+    if limit.kind == "requirement":
+        return f"{value} is the {'most' if limit.side == 'min' else 'least'} reachable {change}"
+    return f"it must {'fall' if limit.side == 'min' else 'rise'} to {value} {change}"
+
+
+def _is_enough(member: Member) -> bool:
+    return member.enough or member.enough_alone
 
 
 def conflict_rows(problem: Problem, conflicts: Sequence[Conflict]) -> list[tuple[str, str]]:
-    """A blank row parts one conflict from the next."""
+    """A blank row parts one conflict from the next. The limits that are enough to relax come first."""
     rows, most = [], max(_MOST_LISTED // len(conflicts), _FEWEST_LISTED)
     for members, _ in conflicts:
         rows.append(("", ""))
-        for member in members[:most]:
+        for member in sorted(members, key=lambda each: (not _is_enough(each), each.never_enough))[:most]:
             rows.append((describe_limit(problem, member.limit), _describe_give(problem, member)))
         if len(members) > most:
             rows.append((f"and {len(members) - most} more, in the JSON", ""))
@@ -100,16 +109,22 @@ def conflict_rows(problem: Problem, conflicts: Sequence[Conflict]) -> list[tuple
 
 
 def describe_rounding(batches: Batches) -> str:
-    weighing, rounded, problem = batches.weighing, batches.rounded, batches.problem
-    verdict = f"MISS {counted(len(rounded.breaches), 'limit')}" if rounded.breaches else "meet every limit"
-    if problem.objective.is_cost:
-        value, before = f"The whole demand costs {labels.money(problem, rounded.cost)}", batches.exact.cost
-    else:
-        value, before = f"They come to {labels.describe_value(rounded)}", batches.exact.value
+    weighing, breaches = batches.weighing, batches.rounded.breaches
+    verdict = f"MISS {counted(len(breaches), 'limit')}" if breaches else "meet every limit"
     if not weighing.step:
-        return f"As printed, these amounts {verdict}. {value}."
+        return f"As printed, these amounts {verdict}. {describe_rounded_value(batches)}"
     own = ", ".join(f"{name}: {number(step, 9)}" for name, step in weighing.step_for.items())
     steps = labels.with_unit(f"{number(weighing.step, 9)} {batches.unit}".rstrip(), own)
-    noun = "" if problem.objective.is_cost else f"{problem.objective.noun} "
-    change = f"{value}, against {noun}{number(before, 7)} before rounding"
-    return f"Rounded to steps of {steps}, these amounts {verdict}. {change}."
+    rest = " The largest amount makes up the rest of each batch, so it need not be a whole step." * bool(own)
+    return f"Rounded to steps of {steps}, these amounts {verdict}.{rest} {describe_rounded_value(batches)}"
+
+
+def describe_rounded_value(batches: Batches) -> str:
+    """With that of the headline, wherever the two differ."""
+    rounded, exact, objective = batches.rounded, batches.exact, batches.problem.objective
+    if objective.is_cost:
+        now, before = (labels.money(batches.problem, each.cost) for each in (rounded, exact))
+    else:
+        now, before = map(labels.describe_value, (rounded, exact))
+    subject = "The whole demand costs" if objective.is_cost else "They come to"
+    return f"{subject} {now}{f', against {before} before rounding' * (now != before)}."

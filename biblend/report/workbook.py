@@ -14,9 +14,9 @@ from biblend.advice.batches import Batches
 from biblend.advice.explanation import stored_conflicts
 from biblend.base.figures import counted
 from biblend.problem.amounts import is_made
+from biblend.problem.model import Product
 from biblend.problem.solution import Solution
 from biblend.report import labels, rates, wording
-from biblend.report.grids import shown_amount
 from biblend.report.sheet_writer import Fixed, Row, SheetWriter
 from biblend.report.standing import UNDEFINED, Standing, standings
 from biblend.report.terminal import verdict
@@ -54,7 +54,8 @@ def workbook_bytes(result: Result, batches: Batches | None) -> bytes:
 def _write_batches(writer: SheetWriter, title: str, batches: Batches) -> None:
     rounded, problem, weighing = batches.rounded, batches.problem, batches.weighing
     alarms = [Row([f"BREACH {wording.describe_breach(problem, each)}"], "breach") for each in rounded.breaches[:20]]
-    notes, whole = [Row([wording.describe_rounding(batches)]), *alarms], [Row(["For the whole demand."])]
+    notes = [Row([wording.describe_rounding(batches)]), *alarms]
+    whole = [Row([f"For the whole demand, as rounded. {wording.describe_rounded_value(batches)}"])]
     # `check` must be able to tell how much is made of a free total.
     in_all = any(each.demand_range for each in problem.products) and bool(weighing.batch or weighing.unit)
     headings = ["product", "material", labels.with_unit("amount", batches.unit), "share"]
@@ -71,21 +72,23 @@ def _write_batches(writer: SheetWriter, title: str, batches: Batches) -> None:
 
 
 def _recipes(batches: Batches, in_all: bool) -> Iterator[Row]:
-    def weighed(j: int, amount: Decimal) -> Fixed:
-        return Fixed(float(amount), len(shown_amount(batches, j, amount).partition(".")[2]))
-
     for j, product in enumerate(batches.problem.products):
         amounts, shares = batches.amounts(j), batches.percentages(j)
-        for name, amount in amounts.items():
-            whole = [product.demand * batches.rounded.recipes[product.name][name]] * in_all
-            yield Row([product.name, name, weighed(j, amount), Fixed.share(shares[name]), *whole])
+        for place, (name, amount) in enumerate(amounts.items()):
+            whole = [product.demand * batches.rounded.recipes[product.name].get(name, 0.0)] * in_all
+            cells = [product.name, name, Fixed.in_full(amount), Fixed.share(shares[name]), *whole]
+            yield Row(cells, names_rows=0 if place else len(amounts))
         if amounts:
             # The material's cell stays blank, as a material may itself be called Total.
-            sums = weighed(j, sum(amounts.values(), Decimal())), Fixed.share(sum(shares.values(), Decimal()))
-            yield Row(["Total", "", *sums, *[product.demand] * in_all], "total")
+            sums = Fixed.in_full(sum(amounts.values(), Decimal())), Fixed.share(sum(shares.values(), Decimal()))
+            yield Row(["Total", "", *sums, *[_amount(product)] * in_all], "total")
         else:
             yield Row([product.name, "", labels.NOT_MADE])
         yield Row([], ends_page=True)
+
+
+def _amount(product: Product) -> Fixed:
+    return Fixed(product.demand, Fixed.in_full(Decimal(labels.amount_made(product))).decimals)
 
 
 def _overview(batches: Batches) -> Iterator[Row]:
@@ -94,7 +97,7 @@ def _overview(batches: Batches) -> Iterator[Row]:
     for name in problem.materials:
         if any(name in own for own in shares):
             yield Row([name, *(Fixed.share(own[name]) if name in own else None for own in shares)])
-    amounts = (each.demand if is_made(each) else labels.NOT_MADE for each in problem.products)
+    amounts = (_amount(each) if is_made(each) else labels.NOT_MADE for each in problem.products)
     yield Row([labels.amount_heading(problem, "amount"), *amounts], "total")
     if labels.has_costs(problem):
         made = [each if is_made(each) else None for each in problem.products]

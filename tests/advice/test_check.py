@@ -175,3 +175,20 @@ def test_a_free_total_that_nothing_tells_is_asked_for(check):
     code, _, err = check("material,percent\nA,75\nB,25", spec=feed(demand={"max": 9}))
     assert (code, "--amount PRODUCT=AMOUNT" in err) == (2, True)
     assert "amount at most 9, but it comes to 20" in check("material,amount\nB,20", spec=FIELD)[1]
+
+
+@pytest.mark.parametrize("length", range(94, 102, 2))
+def test_the_uses_now_and_then_are_not_parted_by_a_fold(capsys, tmp_path, length):
+    spec = feed()
+    spec["products"] = {"f" * length: spec["products"]["feed"]}
+    (tmp_path / "today.csv").write_text("material,percent\nA,50\nB,50")
+    lines = run(capsys, "check", saved(spec, tmp_path), tmp_path / "today.csv")[1].splitlines()
+    (header,) = [place for place, line in enumerate(lines) if line.endswith("then")]
+    assert lines[header].endswith("used now  then") and lines[header + 1].endswith("     0.5  0.75")
+
+
+def test_no_use_is_headed_where_only_an_amount_changes(capsys, tmp_path):
+    path = saved(feed({"total_min": 100, "max": 30}, demand={"max": 9}), tmp_path)
+    (tmp_path / "today.csv").write_text("material,amount\nA,2\nB,2")
+    out = run(capsys, "check", path, tmp_path / "today.csv")[1]
+    assert "-0.6667" in out and "then" not in out

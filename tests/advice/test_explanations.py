@@ -78,6 +78,17 @@ def test_every_impossible_product_is_named_and_none_is_promised_away(capsys, tmp
     assert 'Each of the products "feed", "lean" is impossible' in run(capsys, "solve", saved(spec, tmp_path))[1]
 
 
+def test_a_limit_that_is_not_enough_to_relax_says_so_and_comes_last(capsys, tmp_path):
+    """Protein needs half of B. Either cap forbids that, so lifting one of them is of no use."""
+    spec = feed()
+    spec["properties"]["fat"] = {"terms": {"B": 10}}
+    needs = {"fat": {"max": 2}, "protein": {"min": 30}}
+    spec["products"]["feed"] |= {"requirements": needs, "fractions": {"B": {"max": 0.3}}}
+    first, second = run(capsys, "solve", saved(spec, tmp_path))[1].splitlines()[-2:]
+    assert first == "  feed: protein at least 30; 18 is the most reachable (12 less)"
+    assert "; not enough alone: other limits conflict even without it" in second and "reachable" not in second
+
+
 def test_the_most_reachable_is_right_to_its_last_digit():
     spec = feed({"min": 52}, contents=(35.8147, 51.7479))
     spec["properties"]["protein"]["terms"]["A*B"] = 0.25
@@ -102,7 +113,7 @@ def test_a_group_and_an_amount_take_part(capsys, tmp_path):
     }
     out = run(capsys, "solve", saved(spec, tmp_path))[1]
     assert "feed: total protein at least 80; 60 is the most reachable" in out
-    assert "feed: share of rich at most 50%; 75% is the least reachable" in out
+    assert "feed: share of rich at most 50%; 75% is the least reachable (25 percentage points more)" in out
     assert "feed: amount at most 2; it must rise to 2.66667" in out
 
 
@@ -143,8 +154,10 @@ def check_conflict(result, found=None):
     every += [limit for product in problem.products for limit in product_limits(problem, product)]
     others = dict.fromkeys(set(every) - {member.limit for member in found.members})
     assert not has_recipes(loosened(problem, others))
-    for limit, reachable, nearest, enough, enough_alone in found.members:
+    for limit, reachable, nearest, enough, enough_alone, never_enough in found.members:
         rest = {} if enough or enough_alone else others
+        if never_enough:
+            assert not has_recipes(loosened(problem, {limit: None}))
         if found.minimal:
             assert has_recipes(loosened(problem, others | {limit: None}))
         if reachable is not None:

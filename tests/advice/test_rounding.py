@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import re
 from dataclasses import replace
 from decimal import Decimal
 
@@ -44,6 +45,74 @@ def test_a_limit_with_min_equal_to_max_gets_more_digits(capsys, tmp_path):
     out = run(capsys, "solve", saved(feed({"min": 10, "max": 10}, contents=(0, 30)), tmp_path))[1]
     assert "33.3333333%" in out
     assert "miss" not in out
+
+
+def mill(seed):
+    """Many limits bind at once, so the nearest rounding breaks some. Two caps and a floor bind too."""
+    rng, names = np.random.default_rng(seed), [f"m{i}" for i in range(12)]
+    contents = rng.uniform(0, 30, (6, 12)).round(1)
+    costs = [0.1, 0.1, 50, *(contents.sum(axis=0)[3:] / 10).tolist()]
+    product = {
+        "demand": 250,
+        "requirements": {f"p{k}": {"min": round(float(row.mean()), 1)} for k, row in enumerate(contents)},
+        "fractions": {"m0": {"max": 0.08}, "m1": {"max": 0.15}, "m2": {"min": 0.01}},
+    }
+    return {
+        "materials": {name: {"cost": cost} for name, cost in zip(names, costs, strict=True)},
+        "properties": {
+            f"p{k}": {"terms": dict(zip(names, row.tolist(), strict=True))} for k, row in enumerate(contents)
+        },
+        "products": {"feed": product},
+    }
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_shares_at_a_cap_or_floor_stay_there_and_the_rest_costs_little(seed):
+    best = biblend.solve(mill(seed), counts="cheapest", workers=0).best
+    for weighing in (Weighing(), Weighing(0.5, 2000)):
+        batches = Batches(best, weighing)
+        assert [batches.percentages(0)[name] for name in ("m0", "m1", "m2")] == [8, 15, 1]
+        assert not batches.rounded.breaches
+        assert batches.rounded.cost == pytest.approx(best.cost, rel=3 / batches.parts[0])
+
+
+def test_noise_in_the_sum_does_not_move_a_share_off_its_dose():
+    spec = feed({"min": 10}, contents=(0, 30))
+    spec["materials"]["oil"] = {"cost": 2, "min_dose": 0.04}
+    noisy = Solution(biblend.from_dict(spec), np.array([[0.96 - 1 / 3 - 1e-11, 1 / 3, 0.04]]))
+    assert Batches(noisy, Weighing()).percentages(0)["oil"] == 4
+
+
+@pytest.mark.parametrize(
+    ("options", "total"),
+    [
+        ([], "250.0000"),
+        (["--batch", 1234.5], "1234.500"),
+        (["--batch", 1000 / 3], "333.3333"),
+        (["--batch", 3000, "--step", 0.001], "3000.000"),
+    ],
+)
+def test_what_is_printed_passes_check_when_it_is_typed_back(capsys, tmp_path, options, total):
+    path = saved(mill(0), tmp_path)
+    out = run(capsys, "solve", path, "--counts", "cheapest", "--materials", 12, "--out", tmp_path, *options)[1]
+    amounts = re.findall(r"(?m)^  (m\d+) +([\d.]+)$", out.partition("Batch sheet")[2])
+    assert f"{sum(Decimal(amount) for _, amount in amounts)}" == total == re.search(r"total +(\S+)", out)[1]
+    page = (tmp_path / "report.html").read_text(encoding="utf-8").partition("<details")[0]
+    lines = re.findall(r"<td>(m\d+)</td><td><(?:(?!</td>).)*</td><td>([\d.]+)%</td><td>([\d.]+)</td>", page)
+    assert [(name, amount) for name, _, amount in lines] == amounts
+    for heading, rows in (("amount", amounts), ("percent", [line[:2] for line in lines])):
+        (tmp_path / "typed.csv").write_text("\n".join(map(",".join, [("material", heading), *rows])))
+        assert biblend.check(path, tmp_path / "typed.csv").breaches == []
+
+
+def test_the_page_has_the_cost_of_the_terminal_or_says_why_not(capsys, tmp_path):
+    path, page = saved(feed({"min": 10}, contents=(0, 30), demand=3000), tmp_path), tmp_path / "report.html"
+    assert "with 2 materials: cost 5000\n" in run(capsys, "solve", path, "--out", tmp_path)[1]
+    assert "with 2 materials: cost 5000<" in page.read_text(encoding="utf-8")
+    assert "costs 5000.004, against 5000 before rounding" in page.read_text(encoding="utf-8")
+    run(capsys, "report", tmp_path, "--step", 300, "--step-for", "B=7")
+    assert "cost 5002 after rounding<" in page.read_text(encoding="utf-8")
+    assert "The largest amount makes up the rest" in page.read_text(encoding="utf-8")
 
 
 def test_the_batch_and_the_point_can_be_chosen(capsys, tmp_path):

@@ -85,6 +85,54 @@ def test_each_product_prints_on_a_page_of_its_own_under_a_dated_title(runs):
     assert re.search(r"\d{4}-\d\d-\d\d$", rows[0][0])
 
 
+def test_a_batch_page_names_its_product_in_large_type_and_a_wide_sheet_lies_on_its_side(runs):
+    with zipfile.ZipFile(runs["solve"] / "recipes.xlsx") as archive:
+        recipes, needs, styles = map(
+            archive.read, ("xl/worksheets/sheet1.xml", "xl/worksheets/sheet3.xml", "xl/styles.xml")
+        )
+    assert len(re.findall(rb'<mergeCell ref="A\d+:A\d+"', recipes)) == 2 and b'<sz val="20"' in styles
+    assert [b'orientation="landscape"' in each for each in (recipes, needs)] == [False, True]
+
+
+def test_a_star_says_where_it_is_the_worst_case_that_binds(capsys, tmp_path):
+    out = run(capsys, "solve", saved(feed({"min": 20, "robust": True}, robustness=0.01), tmp_path))[1]
+    assert "* at a limit; for protein, that is the worst case under dosing errors\n" in out
+    assert "* at a limit\n" in run(capsys, "solve", saved(feed(), tmp_path))[1]
+
+
+@pytest.mark.parametrize(
+    ("protein", "caption"),
+    [
+        (20, "a recipe of A, B, as is the cheapest recipe."),
+        (10, ", while the cheapest recipe is of A."),
+    ],
+)
+def test_the_triangle_is_that_of_the_best_recipe_or_says_that_it_is_not(capsys, tmp_path, protein, caption):
+    spec = feed({"min": protein}, min_dose=0.05)
+    spec["materials"]["C"] = {"cost": 1.1}
+    run(
+        capsys,
+        "cover",
+        saved(spec, tmp_path),
+        "--within",
+        0.2,
+        "--accuracy",
+        0.2,
+        "--workers",
+        0,
+        "--out",
+        tmp_path / "c",
+    )
+    assert caption in (tmp_path / "c" / "report.html").read_text(encoding="utf-8")
+
+
+def test_the_example_workbook_has_units_and_no_warning(capsys, tmp_path):
+    for name in ("mine.xlsx", "mine.ods", "mine"):
+        assert run(capsys, "init", tmp_path / name)[::2] == (0, "")
+        problem = biblend.load(tmp_path / name)
+        assert (problem.units, problem.warnings) == (Units("kg", "€"), ())
+
+
 def test_units_are_kept_with_a_result_and_label_its_files(capsys, tmp_path):
     biblend.solve(replace(biblend.from_dict(feed(demand=2)), units=Units("t", "€"))).save(tmp_path)
     run(capsys, "report", tmp_path, "--unit", "kg")
