@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from biblend.advice.tangents import requirement_tangents
 from biblend.base.aliases import Floats
 from biblend.problem.evaluate import Breach
@@ -26,9 +28,12 @@ def within_rounding(solution: Solution, slips: Floats) -> list[Breach]:
             tangent = tangents[breach.product, breach.subject, breach.side]
             # A share moves by itself, while an amount moves the whole batch with it.
             slopes = tangent.slope, tangent.slope - tangent.slope @ solution.fractions[j]
-            excess, room = -tangent.slack, max(abs(slope) @ slips[j] for slope in slopes)
+            is_absent = solution.fractions[j] == 0  # and so can only rise
+            excess = -tangent.slack
+            room = max(np.where(is_absent, np.maximum(-slope, 0), abs(slope)) @ slips[j] for slope in slopes)
         elif breach.kind == "stock":
-            room = problem.demands @ slips[:, problem.materials.index(breach.subject)]
+            i = problem.materials.index(breach.subject)
+            room = problem.demands @ (slips[:, i] * ((solution.fractions[:, i] > 0) | (breach.side == "min")))
         elif breach.kind in ("fraction", "dose"):
             room = slips[j, problem.materials.index(breach.subject)]
         else:

@@ -89,10 +89,11 @@ class Weighing:
                 steps[problem.materials.index(name)] = step
             elif name in problem.groups:
                 steps |= dict.fromkeys(problem.groups[name].tolist(), step)
+            elif members := problem.idle_groups.get(name):
+                steps |= {i: step for i, material in enumerate(problem.materials) if material in members}
             else:
-                raise InputError(
-                    printable(f"step_for: {unknown('material', name, [*problem.materials, *problem.groups])}")
-                )
+                known = [*problem.materials, *problem.groups, *problem.idle_groups]
+                raise InputError(printable(f"step_for: {unknown('material', name, known)}"))
             if self.step is None or step > self.step:
                 raise InputError(f"step_for: {show(name)} has {step:g}, so --step must give the others as much or more")
         return steps

@@ -90,6 +90,10 @@ class Fields:
         numbered = {str(position): value for position, value in enumerate(values, 1)}
         return Fields(numbered, self.source, self.locate, (*self.keys, key))
 
+    def texts(self, key: str) -> tuple[str, ...]:
+        listed = self.items(key)
+        return tuple(listed.text(position, "") for position in listed.values)
+
     def check_format(self, latest: int) -> None:
         if (version := self.count("format", latest)) > latest:
             raise self.error("format", f"format {version} is later than this biblend reads ({latest}); upgrade biblend")

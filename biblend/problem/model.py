@@ -118,6 +118,8 @@ class Problem:
     """For the properties and totals whose unit is known."""
     codes: tuple[str, ...] = field(default=(), repr=False)
     """Columns of item numbers, which the reports leave out. They stay properties, as stored runs have them so."""
+    idle_groups: Mapping[str, tuple[str, ...]] = field(default_factory=dict, repr=False)
+    """The members of those that a workbook has and no limit names. They may still share a scale."""
 
     @property
     def demands(self) -> Floats:

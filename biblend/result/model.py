@@ -48,6 +48,7 @@ _OWN_KEYS = (
     "warnings",
     "units",
     "codes",
+    "idle_groups",
     "problem",
 )
 
@@ -161,6 +162,7 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain JSON values. It includes the problem, so it stands alone."""
+        idle = {name: list(members) for name, members in self.problem.idle_groups.items()}
         return {
             "format": format_of(self.problem),
             "name": self.problem.name,
@@ -175,6 +177,7 @@ class Result:
             "warnings": self.warnings,
             **stored_units(self.problem.units, self.problem.measures),
             **({"codes": list(self.problem.codes)} if self.problem.codes else {}),
+            **({"idle_groups": idle} if idle else {}),
             **self.details,
             "problem": to_dict(self.problem),
         }
@@ -207,9 +210,14 @@ class Result:
             if key not in stored:
                 raise top.error(None, f"not a result of biblend: it has no {show(key)}")
         problem = from_dict(stored["problem"], f"{source}: problem")
-        units, listed_codes = top.table("units"), top.items("codes")
-        codes = tuple(listed_codes.text(key, "") for key in listed_codes.values)
-        problem = replace(problem, units=Units.read(units), measures=read_measures(units), codes=codes)
+        units, idle = top.table("units"), top.table("idle_groups")
+        problem = replace(
+            problem,
+            units=Units.read(units),
+            measures=read_measures(units),
+            codes=top.texts("codes"),
+            idle_groups={name: idle.texts(name) for name in idle.values},
+        )
         front, bounds = top.items("front"), top.items("bounds")
         if len(bounds.values) != len(problem.materials):
             raise bounds.error(None, f"expected {len(problem.materials)} bounds, not {len(bounds.values)}")

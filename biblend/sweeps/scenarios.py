@@ -31,8 +31,6 @@ _AXIS = re.compile(
     r"|min_dose|robustness|perturbation|gap|time_limit|accuracy|within|bounds|method|strategy|first",
     re.IGNORECASE,
 )
-_CURRENCY = re.compile("[$€£¥₹]")
-_LONGEST_PART = 4  # of a unit, before its slash
 _FLAGS = {"true": True, "yes": True, "false": False, "no": False}
 
 
@@ -53,13 +51,16 @@ class Scenarios:
         shares = [number for number, value in enumerate(values) if isinstance(value, Percent)]
         self._doubt_signs(column, keys, spec, values)
         self._doubt_currency(column, problem)
-        if unit := self.units[column]:
-            if (size := unit_size(keys, unit, problem)) is None or any(isinstance(x, str | bool) for x in values):
-                complaint = f"{show(unit)} cannot be converted to the problem's unit; give plain numbers in that"
-                raise self._error(complaint, self.header, column)
-            if size != 1:
-                self._tell(column, f"converted to the problem's unit: times {size:g}")
-            values = [x if isinstance(x, Percent) else units.scaled(float(x), size) for x in values]
+        sizes = dict[float, None]()
+        for number, (row, value) in enumerate(zip(self.rows, values, strict=True)):
+            own = self.sheet.unit_in(row, column)
+            if unit := own if units.is_unit(own) else self.units[column]:
+                if (size := unit_size(keys, unit, problem)) is None or isinstance(value, str | bool):
+                    complaint = f"{show(unit)} cannot be converted to the problem's unit; give plain numbers in that"
+                    raise self._error(complaint, row if unit == own else self.header, column)
+                values[number], sizes[size] = value if isinstance(value, Percent) else units.scaled(value, size), None
+        for size in (size for size in sizes if size != 1):
+            self._tell(column, f"converted to the problem's unit: times {size:g}")
         try:
             meaning = percent_meaning(keys, spec, problem.measures) if shares else None
         except AxisError as error:
@@ -89,8 +90,8 @@ class Scenarios:
             self._tell(column, f"read as it stands, and NOT as a change: {listed('value', signed, 3)}{advice}")
 
     def _doubt_currency(self, column: int, problem: Problem) -> None:
-        signs = {sign for row in self.rows for sign in _CURRENCY.findall(self.sheet.text(row, column))}
-        if len(signs := signs | set(_CURRENCY.findall(problem.units.currency))) > 1:
+        stated = (problem.units.currency, *(self.sheet.unit_in(row, column) for row in self.rows))
+        if len(signs := set(map(units.currency, stated)) - {""}) > 1:
             self._tell(column, f"{' and '.join(sorted(signs))} are NOT converted, but taken for one currency")
 
     def _tell(self, column: int, remark: str) -> None:
@@ -107,7 +108,7 @@ class Scenarios:
             text = self.sheet.text(row, column).casefold()
             value = _FLAGS.get(text, text or None)
         else:
-            value = self.sheet.number(row, column, self.columns[column])
+            value = self.sheet.quantity(row, column, self.columns[column])
         if value is None:
             raise self.sheet.error(f"{self.columns[column]} is blank; every scenario needs a value", row, column)
         return value
@@ -163,8 +164,7 @@ def _names_an_axis(sheet: Sheet, row: int) -> bool:
 
 def _unit_in(sheet: Sheet, row: int, column: int) -> str:
     text = sheet.text(row, column).strip("()[]")
-    # A title such as "Prices in €/kg" ends like a unit.
-    return text if units.is_unit(text) and len(units.price(text).currency) <= _LONGEST_PART else ""
+    return text if units.is_unit(text) else ""
 
 
 def _holds_units(sheet: Sheet, row: int, columns: dict[int, str]) -> bool:

@@ -192,3 +192,12 @@ def test_no_use_is_headed_where_only_an_amount_changes(capsys, tmp_path):
     (tmp_path / "today.csv").write_text("material,amount\nA,2\nB,2")
     out = run(capsys, "check", path, tmp_path / "today.csv")[1]
     assert "-0.6667" in out and "then" not in out
+
+
+@pytest.mark.parametrize(("contents", "is_rounding"), [((9.99, 500), True), ((10.01, 500), None), ((9.99, 0), False)])
+def test_a_typed_zero_may_have_been_a_trace_but_not_less(check, contents, is_rounding):
+    spec = feed({"min": 10} if is_rounding is not None else {"max": 10}, contents=contents)
+    spec["materials"]["C"], spec["properties"]["protein"]["terms"]["C"] = {"cost": 1}, contents[0]
+    spec["min_dose"] = 0
+    out = check("material,percent\nA,66.67\nC,33.33\nB,0.00", "--time-limit", 0, "--json", spec=spec)[1]
+    assert [each["within_rounding"] for each in json.loads(out)["breaches"]] == [bool(is_rounding)]

@@ -4,6 +4,7 @@ import pytest
 from books import content, folder, refusal
 
 import biblend
+from biblend.cli.main import main
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -122,3 +123,13 @@ def test_a_coding_may_be_followed_by_its_role(tmp_path):
 def test_a_column_of_coefficients_with_stars_is_not_skipped(tmp_path):
     path = folder(tmp_path, PLAIN | {"models": "term,gloss,hiding\nresin,90,1*\nchalk,20,8**"})
     assert 'cell C2: coefficient: expected a number, not "1*"' in refusal(path)
+
+
+def test_a_group_that_no_limit_names_may_have_its_own_step(tmp_path, capsys):
+    rows = zip(PLAIN["materials"].split("\n"), ("group", "binder", "filler", "solvent"), strict=True)
+    book, out = folder(tmp_path / "book", PLAIN | {"materials": "\n".join(map(",".join, rows))}), tmp_path / "run"
+    assert (
+        main(["solve", str(book), "--batch", "100", "--step", "1", "--step-for", "binder=0.1", "--out", str(out)]) == 0
+    )
+    assert "16.7" in capsys.readouterr().out.split()
+    assert main(["report", str(out)]) == 0

@@ -108,3 +108,7 @@ def test_percent_cells_are_not_shown_as_fractions_under_a_percent_sign(capsys, t
     (tmp_path / "sweep.toml").write_text('problem = "feed"\naxes.products.feed.requirements.fat.max = [0.04, 0.06]')
     out = run(capsys, "sweep", tmp_path / "sweep.toml", "--out", tmp_path / "run", "--workers", 0)[1]
     assert "Maximum fat of feed from 4 to 6%: protein (fraction) 0.2 to 0.3" in out
+
+
+def test_a_value_may_have_its_own_unit(mill):
+    assert read(mill, f"{COST} (€/t)\n0.4 €/kg\n350")[0] == [400, 350]

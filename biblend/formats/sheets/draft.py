@@ -41,6 +41,7 @@ class Draft:
         self.units = Units()
         self.measures: dict[str, Measure] = {}
         self.codes: list[str] = []
+        self.idle_groups: dict[str, tuple[str, ...]] = {}
         self.blanks_are_zero = False
 
     @property

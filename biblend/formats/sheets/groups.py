@@ -70,6 +70,7 @@ class Groups:
             name: list(each) for name, each in self._members.items() if name in used or (is_meant and name in own)
         }:
             self._draft.spec["groups"] = kept
+        self._draft.idle_groups = {name: tuple(each) for name, each in self._members.items() if name not in kept}
         for name in kept:
             if below := list(self._carried.get(name, ())):
                 remark = f"counted in the group {show(name)}, which is named above: {listed('material', below)}"

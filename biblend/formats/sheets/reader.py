@@ -71,7 +71,8 @@ def read_sheets(path: Path, source: str) -> tuple[Draft, Problem]:
             failures.append((draft, error))
         else:
             draft.notes = dict.fromkeys(remarks) | draft.notes
-            return draft, replace(problem, units=draft.units, measures=draft.measures, codes=tuple(draft.codes))
+            problem = replace(problem, units=draft.units, measures=draft.measures, codes=tuple(draft.codes))
+            return draft, replace(problem, idle_groups=draft.idle_groups)
     first, fault = failures[0]
     raise InputError(f"{fault} ({'; '.join(first.unread)})") if first.unread and "unknown " in str(fault) else fault
 
