@@ -61,6 +61,12 @@ def prices(heading, oats, flax):
             "materials": HEAD + "max (%)\noats,200,50,\nflax,600,400,0.5",
             "stock": "Stock in kg, 1 May\nitem,silo,qty\noats,a,10000\noats,b,20000\nflax,c,4000\npallets,,12",
         },
+        {"materials": ",oats,flax\nprice,200,0.6\nprice unit,€/t,€/kg\nfat (g/kg),50,400\nstock,30,4\nmax (%),,0.5"},
+        {"materials": "Energy in MJ/kg\nCounted by,KG\n" + prices("price", 200, 600)["materials"].replace(" (t)", "")},
+        prices('"Price (€/t, in 25 kg bags)"', 200, 600),
+        {"products": "product,demand (t),unit\nbar,20,25 kg bag\nmuesli,5,10 kg bag"},
+        {"requirements": "Specs at 88 % dry matter\n,bar,,muesli\n,min,max,min\nfat,60,90,55"},
+        {"requirements": "Minimum levels\n,bar,muesli\nfat,60,55\nMaximum levels (%)\nfat,9,"},
         {"products": "product,demand,\nbar,20,t\nmuesli,5000,kg"},
         {"products": "product,Plan (t/week)\nbar,20\nmuesli,5\nporridge,-\nWeek total,25"},
         {"requirements": "Limits (%)\nproduct,property,min,max\nbar,fat,6,9\nmuesli,fat,5.5,"},
@@ -107,6 +113,40 @@ def test_the_same_problem_is_read(tmp_path, sheets):
 )
 def test_what_is_assumed_or_not_converted_is_named(tmp_path, sheets, told):
     assert told in "\n".join(loaded(tmp_path, **sheets).warnings)
+
+
+def test_a_price_in_text_is_no_unit(tmp_path):
+    problem = loaded(
+        tmp_path,
+        materials="material,price\noats,€0.2/kg\nflax,€0.6/kg",
+        requirements="product,property,max\nbar,cost,€300/t",
+    )
+    assert (problem.cost.tolist(), problem.products[0].requirements[0].max) == ([200, 600], 300)
+
+
+def test_a_banner_holds_for_the_contents_beside_it_and_a_title_not_for_traces(tmp_path):
+    problem = loaded(
+        tmp_path,
+        materials=",,Analysis (g/kg)\nmaterial,cost,fat,fibre,Fe (ppm)\noats,1,50,100,40\nflax,3,400,270,60",
+        requirements="Limits (%)\nproduct,property,max\nbar,fat,9\nbar,fibre,12\nbar,Fe,50",
+    )
+    assert [each.max for each in problem.products[0].requirements] == [90, 120, 50]
+
+
+@pytest.mark.parametrize(
+    ("grid", "complaint"),
+    [
+        ("Prepared by Max\n,bar,muesli\nfat,60,55", 'cell B3: is "60" a min or a max?'),
+        ("Minimum\n,bar,muesli\nfat,60,55\nOur own max figures\nfat,90,", "cell A4: does"),
+        (",bar,muesli\n,%,%\nfat min,6,5\n,ppm,ppm\nfat max,9,9", "row 4: this is a second row of units"),
+        ("Max,bar,mueslis\nfat,90 g/kg,80 g/kg", 'cell C1: unknown product "mueslis"'),
+        ("Max,bar,muesli\noil,90 g/kg,80 g/kg\nfat,9,8", 'cell A2: unknown property "oil"'),
+        (",bar\nfat,1.250-1.300", "may be for decimals or thousands"),
+        (",bar\nfat,max .5", 'is "max .5" a min or a max?'),
+    ],
+)
+def test_a_grid_in_doubt_is_refused(tmp_path, grid, complaint):
+    assert complaint in refusal(folder(tmp_path, PLAIN | {"requirements": grid}))
 
 
 def test_a_share_in_an_unknown_unit_is_not_taken_for_percent(tmp_path):
@@ -176,6 +216,9 @@ def checked(tmp_path, text):
         "product,material,Dose (kg),Price,unit\nbar,oats,3,200,t\n,flax,1,6,kg\nmuesli,oats,3,200,t\n,flax,1,6,kg",
         "material,unit,bar (kg),muesli (kg)\noats,,1.5,3\nflax,g,500,1000",
         "material (kg),price,bar,muesli\noats,200,1.5,3\nflax,600,0.5,1\ncost per t (€),,300,300",
+        "product,material,amount,price,per\nbar,oats,3,200,t\n,flax,1,6,kg\nmuesli,oats,3,200,t\n,flax,1,6,kg",
+        "Today,,Moisture (%)\nproduct,material,amount\nbar,oats,3\n,flax,1\nmuesli,oats,3\n,flax,1",
+        "material,bar,muesli,price,\noats,75,75,200,t\nflax,25,25,0.6,kg",
         "ingredient,oats,flax\nbar,75,25\nmuesli,75,25",
         ",kg,g\nfeed,oats,flax\nbar,1.5,500\nmuesli,3,1000",
     ],
@@ -184,9 +227,17 @@ def test_recipes_keep_their_units(tmp_path, text):
     assert checked(tmp_path, text).solution.fractions.tolist() == [[0.75, 0.25]] * 2
 
 
-def test_an_amount_with_no_unit_is_not_added_to_grams(tmp_path):
-    with pytest.raises(biblend.InputError, match="cell C2: 600 has no unit"):
-        checked(tmp_path, "product,material,amount,unit\nbar,oats,600,\n,flax,500,g\nmuesli,oats,1,")
+@pytest.mark.parametrize(
+    ("text", "complaint"),
+    [
+        ("product,material,amount,unit\nbar,oats,600,\n,flax,500,g\nmuesli,oats,1,", "cell C2: 600 has no unit"),
+        ("product,oats,flux\nbar,6 kg,1 kg\nmuesli,6 kg,1 kg", 'cell C1: unknown material "flux"'),
+        ("product,material,fat (%)\nbar,oats,5\nmuesli,oats,5", "no column is headed"),
+    ],
+)
+def test_a_recipe_in_doubt_is_refused(tmp_path, text, complaint):
+    with pytest.raises(biblend.InputError, match=complaint):
+        checked(tmp_path, text)
 
 
 def test_a_column_of_a_recipe_that_is_not_used_is_named(tmp_path):

@@ -1,7 +1,8 @@
 """A limit goes to the product that the sheet names for it, and a row is a material only if it is one."""
 
 import pytest
-from books import content, folder, refusal
+import tomli_w
+from books import content, folder, patch, refusal, write_book
 
 import biblend
 from biblend.cli.main import main
@@ -38,6 +39,7 @@ def told(tmp_path, **sheets):
         {"fractions": "Inclusion limits for the primer\ningredient,max %\nchalk,30"},
         {"fractions": "ingredient,max %,applies to\nchalk,30,primer"},
         {"fractions": "Max %,primer,topcoat\nchalk,30,-"},
+        {"fractions": "Caps for primer\ningredient,Max in batch (%)\nchalk,30"},
         {"fractions": "ingredient,primer,topcoat\nchalk,30,-"},
         {
             "materials": "Item,Supplier,cost,solids,voc\nresin,Northern Resins,4,60,30\nchalk,Quarry Co,1,100,0\n"
@@ -60,20 +62,71 @@ def test_a_limit_may_be_for_several_products(tmp_path, name):
     assert [product.high[1] for product in problem.products] == [0.3, 0.3]
 
 
-def test_a_kind_of_products_is_not_all_of_them(tmp_path):
-    path = folder(tmp_path, PLAIN | {"fractions": "product,material,max\nAll enamels,chalk,0.3"})
-    assert 'unknown product "All enamels"' in refusal(path)
+@pytest.mark.parametrize(
+    ("fractions", "complaint"),
+    [
+        ("product,material,max\nAll enamels,chalk,0.3", 'unknown product "All enamels"'),
+        ("All but for the primer\nmaterial,max\nchalk,0.3", 'names the product "primer"'),
+        ("primer,max\nchalk,0.3\nenamel,max\nchalk,0.1", 'cell A3: unknown product "enamel"'),
+        ("material,max,notes\nchalk,0.3,primer\nresin,0.5,", 'which limits are those of "primer"?'),
+    ],
+)
+def test_a_product_in_doubt_is_refused(tmp_path, fractions, complaint):
+    assert complaint in refusal(folder(tmp_path, PLAIN | {"fractions": fractions}))
+
+
+def test_a_name_may_hold_a_word_for_a_side_or_a_sum(tmp_path):
+    sheets = {
+        "materials": "material,cost,solids,Max 304 (%)\nresin,4,60,80\nMax,1,100,",
+        "products": "product,demand\n304,2\nCover Max,1\nTotal Care,3",
+        "requirements": ",Cover Max min,Cover Max max,Total Care min\nsolids,70,90,65",
+        "fractions": "product,material,max",
+    }
+    products = content(folder(tmp_path, sheets))["products"]
+    assert products["304"]["fractions"] == {"resin": {"max": 0.8}} and not products["Cover Max"].get("fractions")
+    assert products["Cover Max"]["requirements"] == {"solids": {"min": 70, "max": 90}}
+    assert products["Total Care"]["requirements"] == {"solids": {"min": 65}}
+
+
+@pytest.mark.parametrize(
+    ("stock", "available"),
+    [
+        ("material,bin,stock\nchalk,a,1\nchalk,b,2\nchalk,Subtotal,3", 3),
+        ("material,date,stock\nchalk,May,1\nchalk,June,2", None),
+    ],
+)
+def test_lots_are_added_up_but_not_counts_and_a_bad_stock_costs_no_caps(tmp_path, stock, available):
+    sheets = {name.replace("fractions", "caps"): text for name, text in PLAIN.items()} | {"inventory": stock}
+    found = content(folder(tmp_path, sheets))
+    assert found["materials"]["chalk"].get("available") == available
+    assert found["products"]["primer"]["fractions"] == {"chalk": {"max": 0.3}}
+
+
+def test_a_stock_that_is_merged_over_two_bins_counts_once(tmp_path):
+    path = write_book(tmp_path / "paint.xlsx", PLAIN | {"stock": "material,bin,stock\nchalk,a,7\nchalk,b,"})
+    merge = '</sheetData><mergeCells><mergeCell ref="C2:C3"/></mergeCells>'
+    patch(path, "xl/worksheets/sheet5.xml", "</sheetData>", merge)
+    assert biblend.load(path).available[1] == 7
+
+
+@pytest.mark.parametrize("name", ["Supply", "Cap", "Limit (%)", "primer max"])
+def test_a_property_that_sounds_like_a_limit_converts(tmp_path, name):
+    spec = content(folder(tmp_path / "a", PLAIN))
+    spec["properties"][name] = {"terms": {"resin": 0.5, "chalk": 0.25}}
+    (tmp_path / "a.toml").write_text(tomli_w.dumps(spec | {"name": "paint"}))
+    assert main(["convert", str(tmp_path / "a.toml"), str(tmp_path / "b")]) == 0
+    assert content(tmp_path / "b") == spec
 
 
 @pytest.mark.parametrize(
     ("sheets", "expected"),
     [
         ({"fractions": "Undercoat\ningredient,max %\nchalk,30"}, "its limits were taken for all"),
-        ({"fractions": "The primer's caps\ningredient,max %\nchalk,30"}, 'taken for "primer" alone'),
+        ({"fractions": "Caps for the primer\ningredient,max %\nchalk,30"}, 'taken for "primer" alone'),
         ({"fractions": "ingredient,primer\nchalk,30%"}, "read as the greatest shares"),
         ({"fractions": "product,material,max\nall,chalk,0.3\nprimer,chalk,no limit"}, "so that for all products holds"),
         ({"requirements": "product,property,min,target\nprimer,voc,1,2"}, 'not used: the column "target"'),
-        ({"stock": "material,stock\nchalk,1\nchalk,2"}, 'several rows were added up: the material "chalk"'),
+        ({"stock": "material,lot,stock\nchalk,a,1\nchalk,b,2"}, 'several rows were added up: the material "chalk"'),
         ({"stock": "material,stock\nchalk,-"}, "taken as unlimited"),
         ({"materials": "material,cost,solids,voc,Available P\nresin,4,60,30,1\nchalk,1,100,0,2"}, '"Available P"'),
     ],
@@ -91,7 +144,10 @@ def test_a_material_that_only_sounds_like_a_summary_stays(tmp_path):
 @pytest.mark.parametrize(("groups", "members"), [(("Solid", "", "Liquid"), 2), (("Solid", "", ""), 1)])
 def test_a_group_that_is_named_once_holds_for_the_rows_below(tmp_path, groups, members):
     rows = zip(PLAIN["materials"].split("\n"), ("Material type", *groups), strict=True)
-    sheets = {"materials": "\n".join(map(",".join, rows)), "fractions": "product,material,max\nprimer,Total solid,0.9"}
+    sheets = {
+        "materials": "\n".join(f"{b},{a}" for a, b in rows),
+        "fractions": "product,material,max\nprimer,Total solid,0.9",
+    }
     problem = biblend.load(folder(tmp_path, PLAIN | sheets))
     assert len(problem.groups["Solid"]) == members
     assert ("which is named above" in "".join(problem.warnings)) == (members == 2)

@@ -18,6 +18,7 @@ class Guess(Enum):
     """Sheets and columns that may be the user's own, and are read because their names suggest a use."""
 
     DEFINITIONS = "formulas, groups or conditions"
+    STOCK_SHEET = "figures of stock"
     LIMITS = "limits or stock"
 
 

@@ -43,8 +43,7 @@ def find_sheets(draft: Draft, sheets: list[Sheet]) -> None:
     others = [sheet for sheet in others if not _is_empty(sheet) or any(_is_misspelt(sheet, each) for each in LAYOUTS)]
     if Guess.DEFINITIONS not in draft.declined:
         others = _adopt_definitions(draft, found, others)
-    if Guess.LIMITS not in draft.declined:
-        others = _adopt(draft, found, others)
+    others = _adopt(draft, found, others)
     absent = [layout for layout in LAYOUTS if layout not in found]
     for sheet in others:
         for layout in absent:
@@ -99,7 +98,9 @@ def _adopt(draft: Draft, found: dict[Layout, Sheet], others: list[Sheet]) -> lis
         (True, (MATERIALS, PRODUCTS, STOCK)),
     )
     for by_headings, layouts in passes:
-        for layout in (layout for layout in layouts if layout not in found):
+        for layout in layouts:
+            if layout in found or (guess := Guess.STOCK_SHEET if layout is STOCK else Guess.LIMITS) in draft.declined:
+                continue
             fitting = [
                 sheet
                 for sheet in left
@@ -111,7 +112,7 @@ def _adopt(draft: Draft, found: dict[Layout, Sheet], others: list[Sheet]) -> lis
             ]
             if len(fitting) == 1:
                 found[layout] = fitting[0]
-                draft.guesses.add(Guess.LIMITS)
+                draft.guesses.add(guess)
                 left.remove(fitting[0])
                 if not _has_likely_name(fitting[0], layout):
                     draft.note(fitting[0], f"read as {layout.name}; start its name with # if it is not")

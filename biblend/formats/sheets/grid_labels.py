@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from difflib import get_close_matches
 from typing import NamedTuple
 
 from biblend.base.patterns import pattern
@@ -35,6 +36,10 @@ class Labels:
     def is_known(self, name: str) -> bool:
         return bool(self._products.find(name) or self._subjects.find_measured(name))
 
+    def resembles_a_name(self, text: str) -> bool:
+        names = (*self._products.names, *self._subjects.names)
+        return bool(get_close_matches(fold(text), list(map(fold, names)), 1))
+
     def read(self, place: Place) -> Label:
         text = self._sheet.text(*place)
         if text in NO_VALUE:
@@ -44,14 +49,17 @@ class Labels:
         bare, unit = split_unit(text)
         if side := key_of(text, self.sides) or key_of(text, LOW_HIGH):
             return Label("", place, side, unit)
+        if units.is_unit(unit) and self._subjects.find(bare):
+            return Label(text, place)
         if fold(bare) in FOR_INFORMATION:
             return Label("", place, NO_LIMIT)
+        for side, rest in (*phrases.ways_to_split_side(text), phrases.Sided("", text)):
+            bare, unit = split_unit(rest)
+            if self._products.find(rest) or self._subjects.find(rest):
+                return Label(rest, place, side)
+            if self._products.find(bare) or (side and self._subjects.find(bare)):
+                return Label(bare, place, side, unit)
         side, rest = phrases.split_side(text)
-        bare, unit = split_unit(rest)
-        if self._products.find(rest) or self._subjects.find(rest):
-            return Label(rest, place, side)
-        if self._products.find(bare) or (side and self._subjects.find(bare)):
-            return Label(bare, place, side, unit)
         if units.share(rest) or (side and phrases.speaks_of_a_share(rest)):
             return Label("", place, side, phrases.share_unit(rest))
         return Label(rest, place, side)
@@ -72,6 +80,5 @@ def sides_in_cell(text: str) -> dict[str, str]:
     if text[:1] in ("<", ">") and text[1:2] != "=":  # no recipe is cheapest short of a limit
         text = f"{text[0]}={text[1:]}"
     side, figure = phrases.split_side(text)
-    if side and f"-{figure}" in text.replace("\u2212", "-").replace("\u2013", "-"):
-        return {}  # a dash or a sign
-    return {side: figure} if side and figure[:1].isdigit() and f".{figure}" not in text else {}
+    is_cut = any(f"{sign}{figure}" in text for sign in "-\u2212\u2013.,")  # which may belong to the number
+    return {side: figure} if side and figure[:1].isdigit() and not is_cut else {}

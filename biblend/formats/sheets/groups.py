@@ -25,6 +25,7 @@ class Groups:
         self._members: dict[str, dict[str, None]] = {}
         self._carried: dict[str, dict[str, None]] = {}
         """The members that only stand below the name, where each group is named once."""
+        self._doubtful: dict[str, dict[str, None]] = {}
         self._read_sheet()
         self.in_sheet = Names(self._members)
         self._read_columns()
@@ -54,6 +55,9 @@ class Groups:
             is_named_once, meant = any(texts[:1]) and 1 < len(set(texts) - {""}) == sum(map(bool, texts)), ""
             for (material, row), text in zip(rows.items(), texts, strict=True):
                 meant = text or (meant if is_named_once else "")
+                if not text and meant and column > table.columns["material"]:  # after the names, a blank is just that
+                    self._doubtful.setdefault(spellings.get(fold(meant), meant), {})[material] = None
+                    continue
                 for part in (meant, *_parts(meant)) if meant not in NO_VALUE else ():
                     if not (self._materials.find(part) or key_of(part, SIDES)):  # "Min" may be short for minerals
                         name = spellings.setdefault(fold(part), part)
@@ -72,9 +76,12 @@ class Groups:
             self._draft.spec["groups"] = kept
         self._draft.idle_groups = {name: tuple(each) for name, each in self._members.items() if name not in kept}
         for name in kept:
-            if below := list(self._carried.get(name, ())):
-                remark = f"counted in the group {show(name)}, which is named above: {listed('material', below)}"
-                self._draft.note(self._draft.sheets[MATERIALS], remark)
+            for verdict, below in (("counted", self._carried.get(name)), ("NOT counted", self._doubtful.get(name))):
+                if below:
+                    remark = (
+                        f"{verdict} in the group {show(name)}, which is named above: {listed('material', [*below])}"
+                    )
+                    self._draft.note(self._draft.sheets[MATERIALS], remark)
             for other in (other for other in self._members if other not in kept and _are_alike(name, other)):
                 if strangers := [each for each in self._members[other] if each not in self._members[name]]:
                     whom = f"{listed('material', strangers)}, in {show(other)}"

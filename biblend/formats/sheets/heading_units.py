@@ -6,8 +6,9 @@ from collections.abc import Iterator, Mapping
 from itertools import islice
 
 from biblend.base.fields import show
+from biblend.base.figures import listed
 from biblend.formats.sheets import units
-from biblend.formats.sheets.names import UNIT_HEADINGS, fold, split_unit
+from biblend.formats.sheets.names import UNIT_HEADINGS, fold, is_unit_heading, split_unit
 from biblend.formats.sheets.sheet import NO_VALUE, Sheet
 
 MASS_KEYS = ("demand", "demand_min", "demand_max", "amount", "available", "must_use")
@@ -15,7 +16,6 @@ SHARE_KEYS = ("min", "max", "min_dose")
 MEASURED_KEYS = ("cost", *MASS_KEYS, *SHARE_KEYS, "total_min", "total_max")
 """Those whose numbers are converted."""
 PERCENT_WORDS = ("pct", "percent")
-_KEYS_FOR = {"price": ("cost",), "mass": MASS_KEYS, "share": ("min", "max")}
 _PAIRS = (("min", "max"), ("total_min", "total_max"), ("demand_min", "demand_max"))
 _BRACKETS = dict.fromkeys(b"()", ", ")
 _MOST_ROWS_BELOW = 3
@@ -25,8 +25,18 @@ _LONGEST_TITLE = 80
 def units_in_title(title: str) -> Iterator[str]:
     """As in "%", "Plan (kg)", "Limits, g/kg" and "Stock in kg, 1 May"."""
     if len(title) <= _LONGEST_TITLE:
-        parts = title.removeprefix("All ").replace(" in ", ", ").replace(": ", ", ").translate(_BRACKETS).split(", ")
-        yield from filter(units.is_unit, (*map(str.strip, parts), split_unit(title)[1]))
+        label, colon, rest = title.partition(": ")
+        parts = (rest if colon and is_unit_heading(label) else title).removeprefix("All ").replace(" in ", ", ")
+        yield from filter(
+            units.is_unit, (*map(str.strip, parts.translate(_BRACKETS).split(", ")), split_unit(title)[1])
+        )
+
+
+def _suits(key: str, unit: str, title: str) -> bool:
+    """The unit of "Energy in MJ/kg" has the form of a price's, and is none."""
+    if units.kind(unit) == "price":
+        return key == "cost" and bool(units.currency_within(title) or "price" in fold(title) or "cost" in fold(title))
+    return key in (MASS_KEYS if units.kind(unit) == "mass" else ("min", "max"))
 
 
 class HeadingUnits:
@@ -35,8 +45,10 @@ class HeadingUnits:
     def __init__(self, sheet: Sheet, header: int, columns: Mapping[str, int], name_key: str) -> None:
         self._sheet, self._header, self._columns = sheet, header, columns
         self._titles = sheet.texts(header)
+        self._first = next(column for column, title in enumerate(self._titles) if title)
         self.remarks: list[str] = []
         self.rows = self._rows_below(name_key) or self._last_row()
+        self._above = self._units_above() if header else {}
         self.of = [self._stated(column) for column in range(len(self._titles))]
         measured = {key: column for key, column in columns.items() if key in MEASURED_KEYS}
         for key, column in columns.items():
@@ -45,9 +57,11 @@ class HeadingUnits:
             lacking, other = sorted(pair, key=lambda key: bool(self.of[measured[key]]))
             if units.is_unit(unit := self.of[measured[other]]):
                 self._assume(unit, f"of the {other}", {lacking: measured[lacking]})
-        for unit, where in self._units_of_the_table() if measured else ():
-            keys = () if units.kind(unit) == "share" and "cost" in columns else _KEYS_FOR[units.kind(unit)]
-            self._assume(unit, where, {key: measured[key] for key in keys if key in measured})
+        for title, where in self._titles_of_the_table() if measured else ():
+            for unit in units_in_title(title):
+                suited = {key: column for key, column in measured.items() if _suits(key, unit, title)}
+                if not (units.kind(unit) == "share" and "cost" in columns):  # among materials, it is for the contents
+                    self._assume(units.BroadUnit(unit), where, suited)
 
     def _has_no_numbers(self, row: int) -> bool:
         return not any(self._sheet.holds_number(row, column) for column in range(len(self._sheet.grid[row])))
@@ -86,7 +100,7 @@ class HeadingUnits:
         if "," in own and any(self._columns.get(key) == column for key in MASS_KEYS):
             own = next(units_in_title(own), own)  # as in "Stock (kg, 1 May)"
         below = [text for row in self.rows if (text := sheet.text(row, column).strip("()[]")) not in NO_VALUE]
-        if not (known := [each for each in below if units.is_unit(each)] or self._above(column)):
+        if not (known := [each for each in below if units.is_unit(each)] or self._above.get(column)):
             return own or "".join(below[:1])
         if units.currency(own) and not units.price(known[0]).currency:
             return units.spell_price(units.Price(own, units.price(known[0]).per))
@@ -95,25 +109,46 @@ class HeadingUnits:
             self.remarks.append(f"the column {show(title)} has {show(known[0])} below it, and {show(taken)} was taken")
         return taken
 
-    def _above(self, column: int) -> list[str]:
-        """The first cell of a row is a title, which is for no column in particular."""
-        sheet, row = self._sheet, self._header - 1
-        if row < 0 or not any(self._titles[:column]) or not (text := sheet.text(row, column)):
-            return []
-        return list(units_in_title(text))
+    def _texts_above(self, row: int) -> list[str]:
+        """Less initials such as "KG" in "Counted by | KG"."""
+        texts = self._sheet.texts(row)
+        first = next(filter(None, texts), "")
+        is_labelled = not (is_unit_heading(first) or units.is_unit(first))
+        return ["" if is_labelled and text.isalpha() and text.isupper() else text for text in texts]
 
-    def _units_of_the_table(self) -> Iterator[tuple[str, str]]:
-        """In the heading of the names, as in "Nutrient (%)", and in the titles, of which the nearest comes first."""
+    def _units_above(self) -> dict[int, list[str]]:
+        """By column. A banner such as "Analysis (g/kg)" holds for the contents to its right too."""
+        texts, keys = self._texts_above(self._header - 1), {column: key for key, column in self._columns.items()}
+        found, under, banner = {}, dict[str, list[str]](), ""
+        for column in range(self._first + 1, len(self._titles)):
+            text = "".join(texts[column : column + 1])
+            banner = text or ("" if column in keys or column - 1 in keys else banner)
+            if units.is_unit(banner.strip("()[]")):
+                found[column], banner = [banner.strip("()[]")], ""
+            unit, title = next(units_in_title(banner), ""), self._titles[column]
+            if (
+                unit
+                and title
+                and not split_unit(title)[1]
+                and (column not in keys or _suits(keys[column], unit, banner))
+            ):
+                found[column] = [unit]
+                under.setdefault(banner, []).append(title)
+        for banner, titles in under.items():
+            self.remarks.append(f"the unit in {show(banner)} was taken for {listed('column', titles)}")
+        return found
+
+    def _titles_of_the_table(self) -> Iterator[tuple[str, str]]:
+        """Each with its place, the nearest first. The heading of the names is one, as in "Nutrient (%)"."""
         sheet = self._sheet
         for key in ("property", "material"):
-            if key in self._columns and units.is_unit(unit := self.of[self._columns[key]]):
+            if key in self._columns and (unit := self.of[self._columns[key]]):
                 yield unit, f"in {sheet.name_row(self._header)}"
-        first = next(column for column, title in enumerate(self._titles) if title)
         for row in range(self._header - 1, -1, -1):
-            texts = sheet.texts(row)
-            for title in filter(None, texts[: first + 1] if row == self._header - 1 else texts):
-                yield from ((unit, f"in {sheet.name_row(row)}") for unit in units_in_title(title))
-        yield from ((unit, "in its name") for unit in units_in_title(sheet.name) if unit != sheet.name)
+            texts = self._texts_above(row)[: self._first + 1 if row == self._header - 1 else None]
+            yield from ((title, f"in {sheet.name_row(row)}") for title in texts if title)
+        if not units.is_unit(sheet.name):
+            yield sheet.name, "in its name"
 
     def _assume(self, unit: str, where: str, columns: Mapping[str, int]) -> None:
         if lacking := {key: column for key, column in columns.items() if not self.of[column]}:

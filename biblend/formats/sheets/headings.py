@@ -66,6 +66,6 @@ def find_header(sheet: Sheet, headings: Headings, required: Sequence[str]) -> tu
         if not missing:
             return row, missing
         own_width = len(sheet.grid[row]) - sheet.grid[row].count("")  # a title such as "Stock" is narrower
-        if len(missing) < len(required) and (len(missing), -own_width) < (len(best[1]), -width):
+        if len(missing) < len(best[1]) or (missing == best[1] != list(required) and own_width > width):
             best, width = (row, missing), own_width
     return best

@@ -14,8 +14,10 @@ from biblend.formats.sheets.grid_labels import NO_LIMIT, Label, Labels, joined, 
 from biblend.formats.sheets.headings import MOST_TITLE_ROWS, is_remark
 from biblend.formats.sheets.layout import FRACTIONS, Layout
 from biblend.formats.sheets.names import Names, is_unit_heading
+from biblend.formats.sheets.numerals import parse_numeral, split_label
 from biblend.formats.sheets.sheet import NO_VALUE, Sheet
 from biblend.formats.sheets.summaries import is_summary, without_total
+from biblend.formats.sheets.titles import ALL, names_more, product_of_titles, unit_of_title
 from biblend.formats.sheets.views import Place, Source, View
 
 
@@ -24,9 +26,11 @@ class LimitGrid:
         self._sheet, self._layout, self._products, self._subjects = sheet, layout, products, subjects
         labels = Labels(sheet, layout, products, subjects)
         self._read, self._is_known, self._sides = labels.read, labels.is_known, labels.sides
+        self._resembles_a_name = labels.resembles_a_name
         self._heading_units: dict[Place, str] = {}
+        self._section_units: dict[int, str] = {}
         self._width = max(map(len, sheet.grid), default=0)
-        self._whole, self._unit_columns = Label(), list[int]()
+        self._whole, self._unit_columns, self._may_be_least = Label(), list[int](), False
         self.remarks: list[str] = []
 
     def as_rows(self) -> View | None:
@@ -38,6 +42,8 @@ class LimitGrid:
         if top is None:
             return None
         unit_rows = [row for row in filled if row >= top - 1 and self._holds_units(row, first)]
+        if len({tuple(sheet.texts(row)) for row in unit_rows}) > 1:
+            raise sheet.error("this is a second row of units; give them in a column instead", unit_rows[1])
         filled = [row for row in filled if row not in unit_rows]
         headings, body = [top], [row for row in filled if row > top]
         while body and len(headings) < 3 and self._goes_on_heading(body[0], top, first):
@@ -53,32 +59,50 @@ class LimitGrid:
         titles = [text for row in filled if row < headings[0] for text in sheet.texts(row)]
         if top - 1 in unit_rows and self._filled(top - 1) == figures[:1]:  # merged over all of them
             titles.append(sheet.text(top - 1, figures[0]))
-        self._read_whole([sheet.text(row, column) for row in headings for column in labels], titles[::-1])
+        corner = [text for row in headings for column in labels if (text := sheet.text(row, column))]
+        titles = list(filter(None, titles))
+        self._read_whole(corner, titles[::-1])
         columns = dict(self._column_labels(headings, unit_rows, figures))
         entries = self._merged(dict(self._row_labels(top, body, labels, list(columns))), columns)
         if all(product == "" for product, _ in entries):
             self._refuse_stray_products(filled)
+            product, remark = product_of_titles(sheet, [*titles, *filter(names_more, corner)], self._products)
+            self.remarks += [remark] * bool(remark)
+            entries = {key: [product, *entry[1:]] for key, entry in entries.items()}
         header = ["product", self._layout.required[1], *(title for side in self._sides for title in (side, "unit"))]
         return View(sheet, [header, *entries.values()], self._heading_units)
 
     def _read_whole(self, corner: list[str], titles: list[str]) -> None:
-        texts = [text for text in (*corner, *titles, self._sheet.name) if text]
-        side = next(filter(None, (phrases.split_side(text).side for text in texts)), "")
-        unit, where = next(((unit, text) for text in texts if (unit := phrases.share_unit(text))), ("", ""))
-        if unit and where not in corner:
-            self.remarks.append(f"the unit {show(unit)} in {show(where)} was taken for the limits that have none")
-        self._whole = Label(side=side, unit=unit)
+        texts = [*corner, *titles, self._sheet.name]
+        side, where = next(((side, text) for text in texts if (side := phrases.side_of_title(text))), ("", ""))
+        self._may_be_least = any(phrases.split_side(text).side == "min" for text in texts)
+        if where in titles:
+            self.remarks.append(f"figures with no side were taken for the {side}, from {show(where)}")
+        unit = next(filter(None, map(phrases.share_unit, corner)), "")
+        for text in () if unit else (*titles, self._sheet.name):
+            if unit := unit_of_title(text):
+                self.remarks.append(f"the unit {show(unit)} in {show(text)} was taken for the limits that have none")
+                break
+        self._whole = Label(side=side, unit=units.BroadUnit(unit))
 
     def _holds_labels(self, column: int, first: int, headings: list[int], body: list[int]) -> bool:
-        texts = {self._sheet.text(row, column) for row in body} - set(NO_VALUE)
-        has_words = bool(texts) and not any(self._sheet.holds_number(row, column) for row in body)
+        sheet = self._sheet
+        texts = {sheet.text(row, column) for row in body} - set(NO_VALUE)
+        has_words = bool(texts) and not any(sheet.holds_number(row, column) for row in body)
         if any(self._tells(row, column, first) or self._read((row, column)).side for row in headings):
             return has_words and any(map(self._is_known, texts))  # as below "Max %" in the corner
-        return column == first or (has_words and not any(map(sides_in_cell, texts)))
+        if column == first or not has_words or any(map(self._is_known, texts)):
+            return column == first or has_words
+        if any(map(sides_in_cell, texts)) or any(sheet.unit_in(row, column) for row in body):
+            title = " ".join(filter(None, (sheet.text(row, column) for row in headings)))
+            if not title or self._resembles_a_name(title):
+                return False
+            self.remarks.append(f"not used: the column {show(title)}")
+        return True
 
     def _holds_units(self, row: int, first: int) -> bool:
         sheet, filled = self._sheet, self._filled(row)
-        if self._heads(row, first) or any(sheet.holds_number(row, column) for column in filled):
+        if self._heads(row, first) or any(sheet.holds_value(row, column) for column in filled):
             return False
         if any(is_unit_heading(sheet.text(row, column)) for column in filled[:1]):
             return any(units.is_unit(text) for text in sheet.texts(row))
@@ -105,7 +129,7 @@ class LimitGrid:
 
     def _goes_on_heading(self, row: int, top: int, first: int) -> bool:
         sheet, corner = self._sheet, self._sheet.text(row, first)
-        has_values = any(sheet.holds_number(row, at) or sides_in_cell(sheet.text(row, at)) for at in self._filled(row))
+        has_values = any(sheet.holds_value(row, at) or sides_in_cell(sheet.text(row, at)) for at in self._filled(row))
         is_own = corner in ("", sheet.text(top, first)) or not self._is_known(self._read((row, first)).name)
         return is_own and not has_values and any(column > first for column in self._filled(row))
 
@@ -138,28 +162,41 @@ class LimitGrid:
     def _row_labels(
         self, top: int, body: list[int], before: list[int], columns: list[int]
     ) -> Iterator[tuple[int, Label]]:
-        """A name holds for the rows below it that say only a side, and so does a side on a row of its own."""
+        """A name holds for the rows below it that say only a side, and so does a title on a row of its own."""
         sheet = self._sheet
         before = [column for column in before if column not in self._unit_columns] or before
         named = max(before, key=lambda c: sum(self._is_known(self._read((row, c)).name) for row in body))
-        last, section = Label(), ""
+        last, section = Label(), Label()
         for row in body:
             if sheet.grid[row] == sheet.grid[top]:
                 continue
             others = [self._read((row, column))._replace(name="") for column in before if column != named]
             unit = self._unit_beside(row, 0) if len(self._unit_columns) == 1 else ""
             label = joined([Label(unit=unit), self._read((row, named)), *others])
-            if label.side and not label.name and self._filled(row) == [named]:
-                section = label.side
+            if len(own := self._filled(row)) == 1 and own[0] <= named and not self._is_known(label.name):
+                section = self._section(section, row, own[0])
                 continue
             if label.side and not label.name:
                 label = label._replace(name=last.name, place=last.place, unit=label.unit or last.unit)
-            last = label = label._replace(side=label.side or section)
+            last = label = label._replace(side=label.side or section.side)
+            self._section_units[row] = section.unit
             is_remarks = is_remark(label.name) and not self._is_known(label.name)
             if any(sheet.text(row, column) not in NO_VALUE for column in columns):
                 if is_remarks and not any(sheet.holds_number(row, column) for column in columns):
                     continue
                 yield from ((row, each) for each in self._unless_left_out(label))
+
+    def _section(self, above: Label, row: int, column: int) -> Label:
+        """A side holds until another is named, and a unit until the next title."""
+        text = self._sheet.text(row, column)
+        side, unit = phrases.side_of_title(text), unit_of_title(text)
+        if not side and phrases.split_side(text).side and (above.side or self._whole.side):
+            raise self._sheet.error(
+                f'does {show(text)} set the side below it? If so, write "min" or "max"', row, column
+            )
+        if unit:
+            self.remarks.append(f"the unit {show(unit)} in {show(text)} was taken for the limits below it")
+        return Label(side=side or above.side, unit=str(unit))
 
     def _merged(self, rows: dict[int, Label], columns: dict[int, Label]) -> dict[tuple[str, str], list[Source]]:
         sheet, entries = self._sheet, dict[tuple[str, str], list[Source]]()
@@ -175,21 +212,25 @@ class LimitGrid:
                 if not subject.name or (not product.name and (across if products_across else down)):
                     missing = "product" if subject.name else self._layout.required[1]
                     raise sheet.error(f"no {missing} is named for {show(sheet.text(row, column))}", row, column)
-                names: list[Source] = [(product.place, product.name or "*"), (subject.place, subject.name)]
+                names: list[Source] = [(product.place, product.name or ALL), (subject.place, subject.name)]
                 entry = entries.setdefault((product.name, subject.name), names + ["", ""] * len(self._sides))
                 for side, source in figures.items():
                     if entry[at := 2 + 2 * list(self._sides).index(side)] != "":
                         raise sheet.error(f"the {side} of {show(subject.name)} is given twice", row, column)
                     entry[at : at + 2] = source, self._unit_beside(row, column) or subject.unit
-                self._heading_units[row, column] = product.unit or self._whole.unit
+                self._heading_units[row, column] = self._section_units[row] or product.unit or self._whole.unit
         return entries
 
     def _figures(self, place: Place, sides: set[str], has_sides: bool) -> dict[str, Source]:
         """By side. `sides` are those of its labels, and `has_sides` is whether any label has one."""
         text = self._sheet.text(*place)
         if (written := sides_in_cell(text)) and sides in (set(), set(written)):
+            if any(found and found.ambiguous for found in (parse_numeral(split_label(x)[0]) for x in written.values())):
+                raise self._sheet.error(
+                    f"in {show(text)} a mark may be for decimals or thousands; leave it out", *place
+                )
             return {side: (place, figure) for side, figure in written.items()}
-        if not (sides or self._whole.side or has_sides) and self._layout is FRACTIONS:
+        if not (sides or self._whole.side or has_sides or self._may_be_least) and self._layout is FRACTIONS:
             self.remarks.append("no heading says min or max, so plain figures were read as the greatest shares")
             return {"max": place}
         if len(sides := sides or {self._whole.side} - {""}) != 1:

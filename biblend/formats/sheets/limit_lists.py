@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable
 
-from biblend.base.fields import show
+from biblend.base.fields import show, unknown
 from biblend.formats.sheets import units
 from biblend.formats.sheets.draft import Draft
 from biblend.formats.sheets.heading_units import units_in_title
 from biblend.formats.sheets.headings import MOST_TITLE_ROWS, Headings, find_header, key_of
 from biblend.formats.sheets.layout import FRACTIONS, Layout, means_all_products
-from biblend.formats.sheets.names import Names, fold
+from biblend.formats.sheets.names import Names
 from biblend.formats.sheets.sheet import NO_VALUE, Sheet
 from biblend.formats.sheets.table import Table
+from biblend.formats.sheets.titles import ALL, names_more, product_of_titles
 from biblend.formats.sheets.views import Source, View
-
-_SHORTEST_IN_A_TITLE = 3
 
 
 def as_list(draft: Draft, layout: Layout, products: Names, subjects: Names) -> Table | None:
@@ -39,6 +37,8 @@ def as_list(draft: Draft, layout: Layout, products: Names, subjects: Names) -> T
         sheet = sheet.with_text(header, column, f"{subject} ({unit})" if unit else subject)
     if "product" not in keys:
         column = _column_of(sheet, header, headings, lambda text: products.find(text) or means_all_products(text))
+        if column is not None and _has_gaps_after_the_names(sheet, header, column, headings, subject):
+            return None
         if column is not None:
             if title := sheet.text(header, column):
                 draft.note(sheet, f"the column {show(title)} was taken for the product's name")
@@ -46,7 +46,7 @@ def as_list(draft: Draft, layout: Layout, products: Names, subjects: Names) -> T
         elif any(_is_over_numbers(sheet, header, at) and key is None for at, key in enumerate(keys)):
             return None
         else:
-            sheet = _Sections(draft, sheet, header, products, subjects).with_products(corner)
+            sheet = _Sections(draft, layout, sheet, header, products, subjects).with_products(corner)
     return Table(sheet, headings, layout.required)
 
 
@@ -66,6 +66,13 @@ def _is_over_numbers(sheet: Sheet, header: int, column: int) -> bool:
     return any(sheet.holds_number(row, column) for row in range(header + 1, len(sheet.grid)))
 
 
+def _has_gaps_after_the_names(sheet: Sheet, header: int, column: int, headings: Headings, subject: str) -> bool:
+    """In such a column, as in one of notes, a blank may mean all products as well as the one above."""
+    own = [key_of(title, headings) for title in sheet.texts(header)].index(subject)
+    rows = range(header + 1, len(sheet.grid))
+    return column > own and any(sheet.text(row, own) and not sheet.text(row, column) for row in rows)
+
+
 def _column_of(sheet: Sheet, header: int, headings: Headings, is_name: Callable[[str], object]) -> int | None:
     """The first with no known heading in which most cells are such names, so that a misspelt one is reported."""
     for column in range(max(map(len, sheet.grid))):
@@ -80,21 +87,18 @@ def _column_of(sheet: Sheet, header: int, headings: Headings, is_name: Callable[
 class _Sections:
     """A product's name in a title, in the corner or on a row of its own holds for the rows below it."""
 
-    def __init__(self, draft: Draft, sheet: Sheet, header: int, products: Names, subjects: Names) -> None:
-        self._draft, self._sheet, self._header, self._products, self._subjects = (
-            draft,
-            sheet,
-            header,
-            products,
-            subjects,
-        )
+    def __init__(
+        self, draft: Draft, layout: Layout, sheet: Sheet, header: int, products: Names, subjects: Names
+    ) -> None:
+        self._draft, self._layout, self._sheet, self._header = draft, layout, sheet, header
+        self._products, self._subjects = products, subjects
 
     def with_products(self, corner: str) -> Sheet:
         sheet, header, width = self._sheet, self._header, max(map(len, self._sheet.grid))
         titles = [text for row in range(header) for text in sheet.texts(row) if text]
-        product = self._products.find(corner) or self._named_in(titles) or "*"
-        if product == "*" and titles and len(self._products.names) > 1:
-            self._draft.note(sheet, "it has no column of products, so its limits were taken for all")
+        product, remark = product_of_titles(sheet, titles + [corner] * names_more(corner), self._products)
+        if remark:
+            self._draft.note(sheet, remark)
         rows: list[list[Source]] = []
         for row in range(len(sheet.grid)):
             cells: list[Source] = [(row, column) for column in range(width)]
@@ -112,23 +116,13 @@ class _Sections:
         )
 
     def _section(self, row: int) -> str | None:
-        texts = [text for text in self._sheet.texts(row) if text]
-        if not texts or self._subjects.find_measured(texts[0]):
+        """A row with a name alone, or with the headings again."""
+        sheet, texts = self._sheet, self._sheet.texts(row)
+        name, is_header = next(filter(None, texts), ""), texts[1:] == sheet.texts(self._header)[1:]
+        if not (is_header or sum(map(bool, texts)) == 1) or self._subjects.find_measured(name):
             return None
-        is_header = self._sheet.texts(row)[1:] == self._sheet.texts(self._header)[1:]
-        return self._products.find(texts[0]) if len(texts) == 1 or is_header else None
-
-    def _named_in(self, titles: list[str]) -> str | None:
-        if exact := [name for title in titles if (name := self._products.find(title))]:
-            return exact[-1]
-        text = fold(" | ".join(titles))
-        named = [
-            name
-            for name in self._products.names
-            if len(name) >= _SHORTEST_IN_A_TITLE and re.search(rf"(?<!\w){re.escape(fold(name))}(?!\w)", text)
-        ]
-        named = [name for name in named if not any(name != other and fold(name) in fold(other) for other in named)]
-        if len(named) != 1 or len(self._products.names) == 1:
-            return None
-        self._draft.note(self._sheet, f"its limits were taken for {show(named[0])} alone, which its title names")
-        return named[0]
+        if product := self._products.find(name) or ALL * means_all_products(name):
+            return product
+        if is_header and texts[0] not in ("", self._draft.sheets[self._layout].text(self._header, 0)):
+            raise sheet.error(unknown("product", name, self._products.names), row, 0)
+        return None

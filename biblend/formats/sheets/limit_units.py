@@ -30,7 +30,7 @@ class LimitUnits:
         """The row's own unit wins, then that in the subject's name, then a heading's, which is for many subjects."""
         own, heading = row.own_unit(side), row.heading_unit(side)
         taken = own or in_name or heading
-        if not taken and row.table.measured and (taken := self._stated_once(row.table).get(_subject(row), "")):
+        if not taken and row.table.unit_columns and (taken := self._stated_once(row.table).get(_subject(row), "")):
             self._note(row, f"the unit {show(taken)} of some limits on {show(subject)} was taken for the others too")
         for other in (in_name, heading):
             if other and other != taken and not units.are_alike(other, taken):
@@ -42,7 +42,7 @@ class LimitUnits:
         if table not in self._units_by_subject:
             found: dict[str, set[str]] = {}
             for row in table.rows:
-                found.setdefault(_subject(row), set()).update(filter(None, map(row.unit, ("min", "max"))))
+                found.setdefault(_subject(row), set()).update(filter(None, map(row.own_unit, ("min", "max"))))
             self._units_by_subject[table] = {name: min(own) for name, own in found.items() if len(own) == 1}
         return self._units_by_subject[table]
 
@@ -62,6 +62,9 @@ class LimitUnits:
         is_percent, is_large = isinstance(value, Percent), name in contents.large_values
         source, given = (1.0, "%") if is_percent else (units.share(given), given)
         differ = bool(own) and units.plain_unit(own) != units.plain_unit(given)
+        if isinstance(given, units.BroadUnit) and not 0.02 < (units.share_factor(given, own) or 1) < 50:
+            self._note(row, f"limits on {show(name)} were taken in its own unit, and not the table's {show(given)}")
+            return float(value)  # a table in percent has its trace elements in ppm
         if source and (target := contents.size(name)):
             if differ or (in_cells and not is_percent):
                 self._note(row, f"limits on {show(name)} were converted from {show(given)}")

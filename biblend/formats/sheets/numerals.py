@@ -78,7 +78,8 @@ def split_label(text: str) -> tuple[str, str]:
     """("0.42", "€/kg") for "€0.42/kg". Without such a label, the text and nothing."""
     found = _LABELLED.fullmatch(text)
     label = f"{found[1]}{found[3]}".strip() if found else ""
-    return (found[2], label) if found and is_label(label) else (text, "")
+    is_code = found and found[1].strip() and not units.currency(found[1])  # as in "G2"
+    return (found[2], label) if found and is_label(label) and not is_code else (text, "")
 
 
 def in_unit(value: float, unit: str) -> float:

@@ -20,12 +20,16 @@ _OF_A_SHARE = set(
     """addition allowed batch blend cap content diet dosage dose formula fraction in incl inclusion level limit limits
     mix of percent percentage proportion rate ration recipe share the usage use vol wt""".split()  # noqa: SIM905
 )
+_OF_LIMITS = set(
+    """bound by each feed for grade ingredient legal material max maximum min minimum nutrient nutrition per permitted
+    product property raw requirement spec specification value""".split()  # noqa: SIM905
+) | {""}
 _PRICES = (
     pattern(r"(?i)(?:(?:unit|purchase|delivered)[ _])?(?:price|cost)s?(?:[\W_].{0,60}|)"),
     pattern(r"(?i)(?:.{0,60}[\W_])?(?:price|preis|prix|precio|prezzo|prijs)(?:[\W_].{0,60}|)"),
 )
 _DEMAND = pattern(r"\b(demand|volume|quantity|qty|amount|tonnage|tonnes|tons|ordered|batch)\b")
-_NO_DEMAND = pattern(r"\b(min|max|minimum|maximum|price|cost|no|nr|number|code|id)\b")
+_NO_DEMAND = pattern(r"\b(min|max|minimum|maximum|price|cost|no|nr|number|code|id|bags?|packs?|sacks?|pallets?)\b")
 _VOLUME = pattern(r"(?i)\b(l|litres?|liters?|hl|m3|m³|gal|gallons?|bbl|barrels?)\b")
 _STOCK = {"stock", "stocks", "inventory", "available", "availability", "hand", "supply"}
 _BESIDE_STOCK = set(
@@ -39,28 +43,52 @@ class Sided(NamedTuple):
     rest: str
 
 
+def ways_to_split_side(text: str) -> list[Sided]:
+    """One for each word of a side in it, as a name may have one too."""
+    found = list(_SIDE.finditer(text)) or list(_SIGN.finditer(text))
+    rests = (_LEFT_OVER.sub("", f"{text[: each.start()]} {text[each.end() :]}") for each in found)
+    sides = (_SIDE_WORDS.get(each[1].lower(), "") for each in found)
+    return [Sided(side, tidy(rest).strip(" -\u2013_,.:")) for side, rest in zip(sides, rests, strict=True) if side]
+
+
 def split_side(text: str) -> Sided:
     """("min", "Protein (%)") for "Protein (%, min)". The side is empty unless the text names just one."""
-    found = list(_SIDE.finditer(text)) or list(_SIGN.finditer(text))
-    if len({_SIDE_WORDS.get(each[1].lower()) for each in found}) != 1 or found[0][1].lower() not in _SIDE_WORDS:
-        return Sided("", text)
-    rest = _LEFT_OVER.sub("", f"{text[: found[0].start()]} {text[found[0].end() :]}")
-    return Sided(_SIDE_WORDS[found[0][1].lower()], tidy(rest).strip(" -\u2013_,.:"))
+    ways = ways_to_split_side(text)
+    return ways[0] if len({each.side for each in ways}) == 1 else Sided("", text)
+
+
+def side_of_title(text: str) -> str:
+    """That of "Maximum levels", but none for "Prepared by Max"."""
+    side, rest = split_side(text)
+    return side if speaks_of_limits(rest) else ""
 
 
 def share_unit(text: str) -> str:
-    """That which a heading or a title names, as "%" in "% max" or "Limits in kg/t"."""
-    stated = next(filter(units.share, units_in_title(text)), "")
-    return stated or ("%" if {"percent", "percentage", "pct"} & set(_words(text)) or "%" in text.split() else "")
+    """That which a heading names, as "%" in "% max"."""
+    stated, words = next(filter(units.share, units_in_title(text)), ""), _words(text)
+    has_sign = re.search(r"(?<![\d ])\s+%|^%", text) or {"percent", "percentage", "pct"} & set(words)
+    return stated or ("%" if has_sign and not {"dm", "dry"} & set(words) else "")
 
 
 def speaks_of_a_share(text: str) -> bool:
-    """Whether it has no words but such as "in diet (%)". So "moisture (%)" does not."""
+    """Whether it has no words but such as "in diet (%)". So "moisture (%)" and "304 (%)" do not."""
     return _OF_A_SHARE.issuperset(_words(text.replace(share_unit(text), "")))
 
 
+def speaks_of_limits(text: str) -> bool:
+    """Likewise for a title, such as "Legal levels 2026"."""
+    words = (word.removesuffix("s") for word in _words(text.replace(share_unit(text), "")) if not word.isdigit())
+    return all(word in _OF_A_SHARE or word in _OF_LIMITS for word in words)
+
+
+def speaks_of_an_amount(text: str) -> bool:
+    """As "Batch weight (kg)" and "kg/t" do, but not "Stock (t)"."""
+    words = _words(units.without_mass(text.replace(share_unit(text), "")))
+    return all(word in _OF_A_SHARE or word in ("per", "weight", "amount", "quantity", "qty") for word in words)
+
+
 def _words(text: str) -> list[str]:
-    return re.findall(r"[^\W\d]+", fold(text))
+    return re.findall(r"\w+", fold(text))
 
 
 def price_rank(title: str) -> int:
@@ -94,6 +122,6 @@ def amount_unit(title: str) -> str:
 
 def stock_rank(title: str) -> int:
     """So "Current stock (t)" is 1, and "Stock value" or "Available P" is 0."""
-    words = set(_words(units.without_mass(title)))
+    words = {word for word in _words(units.without_mass(title)) if not word.isdigit()}
     is_stock = words & _STOCK and words <= _STOCK | _BESIDE_STOCK
     return int(bool(is_stock) and "%" not in title and not units.currency_within(title))

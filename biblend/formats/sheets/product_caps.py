@@ -19,13 +19,11 @@ def take_product_caps(draft: Draft, materials: Names, products: Names) -> Table 
     table, taken, stated = draft.tables[MATERIALS], [], dict[Place, str]()
     sheet, entries = table.sheet, dict[tuple[str, str], list[Source]]()
     for title, column in table.others.items():
-        side, rest = phrases.split_side(title)
-        banner = "" if side else _banner(table, column)
-        side, about = (side, "") if side else phrases.split_side(banner)
-        if not (side and phrases.speaks_of_a_share(about) and (product := _product_in(rest, products))):
+        if not (found := _heading(title, _banner(table, column), products)):
             continue
+        side, product, unit = found
         taken.append(title)
-        unit = phrases.share_unit(rest) or phrases.share_unit(about) or table.units[column]
+        unit = unit or table.units[column]
         for name in materials.names:
             row = draft.origins["materials", name][0].index
             if sheet.text(row, column) not in NO_VALUE:
@@ -42,16 +40,28 @@ def take_product_caps(draft: Draft, materials: Names, products: Names) -> Table 
     return Table(view, FRACTIONS.headings, FRACTIONS.required)
 
 
+def _heading(title: str, banner: str, products: Names) -> tuple[str, str, str] | None:
+    """The side, the product and any unit. A banner may give the side to a heading that is a name alone."""
+    readings, (side, about) = phrases.ways_to_split_side(title), phrases.split_side(banner)
+    if side and phrases.speaks_of_a_share(about):
+        readings.append(phrases.Sided(side, f"{title} {about}"))
+    for side, rest in readings:
+        if found := _product_in(rest, products):
+            return side, found[0], phrases.share_unit(found[1])
+    return None
+
+
 def _banner(table: Table, column: int) -> str:
     """The nearest text above its heading, or to the left of that."""
     texts = table.sheet.texts(table.header - 1)[1 : column + 1] if table.header else []
     return next(filter(None, reversed(texts)), "")
 
 
-def _product_in(text: str, products: Names) -> str | None:
-    words = list(re.finditer(r"[^\s,()_]+", text))
+def _product_in(text: str, products: Names) -> tuple[str, str] | None:
+    """And the rest of the text."""
+    words = list(re.finditer(r"[^\s,()_]+|\)", text))
     spans = sorted(((a.start(), b.end()) for i, a in enumerate(words) for b in words[i:]), key=lambda at: at[0] - at[1])
     for start, end in spans:
         if (product := products.find(text[start:end])) and phrases.speaks_of_a_share(text[:start] + text[end:]):
-            return product
+            return product, text[:start] + text[end:]
     return None

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import combinations
 from pathlib import Path
 
 from biblend.base import limits
@@ -49,7 +50,7 @@ from biblend.formats.sheets.vocabulary import Meaning, Subjects, Vocabulary
 from biblend.problem.build import Spec, from_dict
 from biblend.problem.model import Problem
 
-_DECLINED = ((), (Guess.DEFINITIONS,), (Guess.LIMITS,), (Guess.DEFINITIONS, Guess.LIMITS))
+_DECLINED = [each for count in range(len(Guess) + 1) for each in combinations(Guess, count)]
 
 
 def read_sheets(path: Path, source: str) -> tuple[Draft, Problem]:
@@ -181,7 +182,9 @@ class _Reader:
                 summaries.append(label)  # as in the column of codes
             elif not row.text(kind) and sums_up(row, kept, "total"):
                 summaries.append(table.sheet.name_row(row.index))
-            elif (is_summary(name := row.name(kind)) or sums_up(row, kept, name)) and not self._is_meant(name, kind):
+            elif (is_summary(name := row.name(kind)) and not self._is_meant(name, kind)) or (
+                sums_up(row, kept, name) and not (self._is_meant(name, kind) or self._is_mentioned(name))
+            ):
                 summaries.append(name)
             elif may_have_titles and row.is_name_alone(kind) and not self._is_meant(name, kind):
                 titles.append(name)
@@ -193,6 +196,12 @@ class _Reader:
             draft.note(table.sheet, f"left out as a summary, and no {kind}: {listed('row', summaries)}")
         if titles:
             draft.note(table.sheet, f"left out as a title, with nothing beside it: {listed('row', titles)}")
+
+    def _is_mentioned(self, name: str) -> bool:
+        """Anywhere among the limits, as in the heading of a grid."""
+        sheets = (sheet for layout, sheet in self._draft.sheets.items() if layout in (REQUIREMENTS, FRACTIONS))
+        texts = (fold(str(cell)) for sheet in sheets for cells in sheet.grid for cell in cells)
+        return not key_of(name, SIDES) and any(fold(name) in text for text in texts)
 
     def _is_meant(self, name: str, kind: str) -> bool:
         """A row of a limit or a term shows that one called Total or Average is no summary."""

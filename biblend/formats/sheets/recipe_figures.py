@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections import Counter
 from collections.abc import Mapping
 from decimal import Decimal
@@ -11,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from biblend.base.aliases import Floats
-from biblend.base.fields import show
+from biblend.base.fields import printable, show
 from biblend.formats.sheets import units
 from biblend.formats.sheets.numerals import Percent
 from biblend.formats.sheets.sheet import Sheet
@@ -93,7 +94,11 @@ def _in_one_unit(sheet: Sheet, recipe: dict[str, Entry]) -> dict[str, Entry]:
     """That of its largest amount."""
     plain = {name: entry for name, entry in recipe.items() if not isinstance(entry.value, Percent)}
     stated = dict.fromkeys(units.plain_unit(entry.unit) for entry in plain.values())
-    if len(stated) < 2 or list(stated)[1:] == [""]:  # a unit may be written once, in the first row
+    if is_stated_once := list(stated)[1:] == [""]:
+        name, first = next(iter(plain.items()))
+        remark = f"{sheet.path}: the unit {show(first.unit)} of {show(name)} was taken for the amounts that have none"
+        warnings.warn(printable(remark), stacklevel=1)
+    if len(stated) < 2 or is_stated_once:
         return recipe
     sizes = {}
     for name, entry in plain.items():

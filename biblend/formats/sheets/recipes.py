@@ -106,7 +106,7 @@ class _RecipeReader:
         if any(key_of(title, _MEASURES) for title in self.sheet.texts(table.header)):
             return
         stated = {title: phrases.share_unit(title) or mass_within(title) for title in table.others}
-        found = [title for title, unit in stated.items() if unit and not phrases.price_rank(title)]
+        found = [title for title, unit in stated.items() if unit and phrases.speaks_of_an_amount(title)]
         if len(found) == 1:
             self._tell(f"the column {show(found[0])} was taken for the amount")
             self.sheet = self.sheet.with_text(table.header, table.others[found[0]], f"amount ({stated[found[0]]})")
@@ -185,7 +185,7 @@ class _RecipeReader:
                 self._tell(f"left out as codes: the column {show(title)}")
             elif _is_cost_or_batch(title):
                 self._tell(f"not used: the column {show(title)}")
-            elif not is_summary(title) and any(self.sheet.holds_number(row.index, column) for row in table.rows):
+            elif not is_summary(title) and any(self.sheet.holds_value(row.index, column) for row in table.rows):
                 complaint = f"{unknown(across, title, self.names[across].names)} (start it with # to skip the column)"
                 raise self.sheet.error(complaint, table.header, column)
         recipes: Entries = defaultdict(dict)

@@ -58,10 +58,11 @@ class Reheading:
     def _turn_upright(self) -> None:
         """Its headings may run down a column, which shows in the numbers beside them."""
         figure = self.required[1]
-        if (figure not in self._missing and not _numbers_in(self.sheet, self._header)) or self._figures_in(self.sheet):
+        if figure not in self._missing and not _numbers_in(self.sheet, self._header):
             return
         turned = transposed(self.sheet)
-        if figure not in find_header(turned, self._headings, self.required)[1] or self._figures_in(turned):
+        is_plain = figure not in find_header(turned, self._headings, self.required)[1]
+        if is_plain or (self._figures_in(turned) and not self._figures_in(self.sheet)):
             self.sheet = turned
 
     def _join_heading_rows(self) -> None:
@@ -135,7 +136,7 @@ class Reheading:
 
 
 def _numbers_in(sheet: Sheet, row: int) -> int:
-    return sum(sheet.holds_number(row, column) for column in range(len(sheet.texts(row))))
+    return sum(sheet.holds_value(row, column) for column in range(len(sheet.texts(row))))
 
 
 def _limits_a_share(side: str, title: str) -> int:

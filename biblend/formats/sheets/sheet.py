@@ -106,6 +106,10 @@ class Sheet:
         cell = self.cell(row, column)
         return parse_numeral(cell) is not None if isinstance(cell, str) else _is_number(cell)
 
+    def holds_value(self, row: int, column: int) -> bool:
+        """A number, with or without a unit in its text."""
+        return self.holds_number(row, column) or bool(self.unit_in(row, column))
+
     def unit_in(self, row: int, column: int) -> str:
         """That which a cell shows beside its number, unless it is a percent cell."""
         cell = self.cell(row, column)
@@ -172,7 +176,8 @@ class Sheet:
         texts = {
             cell for cells in self.grid for cell in cells if isinstance(cell, str) and ("." in cell or "," in cell)
         }
-        return {found.mark for found in map(parse_numeral, texts) if found and found.mark and not found.ambiguous}
+        numerals = (parse_numeral(text) or parse_numeral(split_label(tidy(text))[0]) for text in texts)
+        return {found.mark for found in numerals if found and found.mark and not found.ambiguous}
 
     @cached_property
     def decimal_marks(self) -> set[str]:

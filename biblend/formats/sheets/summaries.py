@@ -70,8 +70,15 @@ def sums_up(row: Row, above: Sequence[Row], name: str) -> bool:
             for each in figures
         )
     starts = {0, *range(max(len(above) - _LONGEST_SECTION, 0), len(above) - 1)}
-    fewest = 2 if "cost" in table.columns else 1
-    return any(_last_sums_up((each[start:] for each in figures), fewest) for start in starts)
+    if "cost" in table.columns:
+        return any(_last_sums_up((each[start:] for each in figures), 2) for start in starts)
+    return (
+        bool(figures)
+        and any(  # one figure tells less, and demands are not averaged
+            all(math.isclose(math.fsum(each[start:-1]), each[-1], rel_tol=_ROUNDING) for each in figures)
+            for start in starts
+        )
+    )
 
 
 def doubt_summaries(draft: Draft) -> None:

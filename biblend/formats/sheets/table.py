@@ -82,7 +82,8 @@ class Table:
 
     def own_unit(self, row: int, column: int) -> str:
         """That of one number: in its cell, or else in a column of units."""
-        return self.sheet.unit_in(row, column) or self.unit_beside(row, column)
+        shown = self.sheet.unit_in(row, column)
+        return shown if shown and not units.currency(shown) else self.unit_beside(row, column)
 
     def unit_beside(self, row: int, column: int) -> str:
         text = self.sheet.text(row, self.unit_columns[column]) if column in self.unit_columns else ""

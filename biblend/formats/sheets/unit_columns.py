@@ -17,6 +17,7 @@ from biblend.formats.sheets.sheet import NO_VALUE, Sheet, column_letters
 _IF_IT_HOLDS_UNITS = ("per", "in", "um", "u/m", "einheit", "measure", "weighed in")
 _OF_ANOTHER = pattern(r"(.+?)d? (?:units?|uom|per|basis)|units? (?:of |\()([^)]+)\)?")
 _OF_THE_ITEM = ("uom", "u o m", "unit of measure")  # in which it is both priced and stocked
+_PRICE_OR_PACK = pattern(r"\b(price|cost|pack|bag)")
 _TAKE_UNITS = (*MEASURED_KEYS, "value", "formula")
 _MOST_SAMPLED = 200
 
@@ -99,6 +100,8 @@ class UnitColumns:
 
     def _suits(self, column: int, target: int) -> bool:
         kinds, key, is_materials = self._kinds(column), self._keys.get(target), "cost" in self._header.columns
+        if key != "cost" and any(text[0].isdigit() and units.mass(text) for text in self._texts[column]):
+            return False  # a price may be for "25 kg", but beside an amount that is the size of a pack
         if key is None:
             return self._is_figures(target) and (self._is_grid or (is_materials and "share" in kinds))
         if key == "cost":
@@ -125,8 +128,10 @@ class UnitColumns:
             at for at in range(len(header.titles)) if (self._is_grid or at in self._keys) and self._suits(column, at)
         ]
         if "cost" not in header.columns:
-            is_for_another = not self._is_grid and self._is_figures(column - 1)  # as after a column of prices
-            return [at for at in suited if not (is_for_another and header.units[at])]
+            if self._is_figures(column - 1) and _PRICE_OR_PACK.search(fold(self._title(column - 1))):
+                return []
+            follows_another = not self._is_grid and self._is_figures(column - 1)
+            return [at for at in suited if not (follows_another and header.units[at])]
         if kinds == {"mass"} and fold(self._title(column)) in _OF_THE_ITEM:
             return [at for at in suited if self._keys[at] not in SHARE_KEYS and not units.is_unit(header.units[at])]
         if (beside := self._run(column, -1)) or (self._keys.get(column - 1) == "cost" and "share" not in kinds):
@@ -157,7 +162,9 @@ class UnitColumns:
             return True
         is_telling = column in self.taken or not title or _OF_ANOTHER.fullmatch(fold(title)) or len(texts) > 1
         is_beside = self._keys.get(column - 1) in _TAKE_UNITS
-        has_units = self._holds_units(column, units.kind) and (is_beside or any(map(units.is_unit, texts)))
+        has_units = self._holds_units(column, units.kind) and (
+            is_beside or column in self.taken or any(map(units.is_unit, texts))
+        )
         return bool(is_telling or is_beside) and has_units
 
     def _named(self, columns: list[int]) -> str:

@@ -49,6 +49,10 @@ _CURRENCY_WITHIN = pattern(rf"(?i)[{CURRENCY_SIGNS}]|(?<![^\W_])(?:{'|'.join(_CU
 _MEGAGRAM = pattern(r"\bMg\b(?! ?(/|per\b))")  # "Mg/kg" is milligrams with a capital
 
 
+class BroadUnit(str):
+    """One that a title or a corner gives to a whole table, which may have exceptions."""
+
+
 class Price(NamedTuple):
     currency: str
     per: str
@@ -114,10 +118,13 @@ def price(text: str) -> Price:
 def price_within(text: str) -> Price:
     """Among other words, as in "€/kg, delivered" or "EUR 100 kg". Of "May 2026" both parts are missing."""
     plain = price(text)
-    if not text or mass(plain.per) or not plain.per:
+    if not plain.per or (mass(plain.per) and plain_unit(text).count("/") < 2):
         return plain
-    per = plain_unit(mass_within(text)) or (plain.per if "/" in plain_unit(text) else "")
-    return Price(currency_within(text) or plain.currency, per)
+    before, *after = re.split(r"(?i)/|\bper\b", text, maxsplit=1)
+    if not after:
+        return Price(currency_within(text), plain_unit(mass_within(text)))
+    per = found[0] if (found := _MASS_WITHIN.match(after[0].strip())) else after[0]
+    return Price(currency_within(text) or plain_unit(before), plain_unit(per))
 
 
 def currency_within(text: str) -> str:
@@ -149,7 +156,8 @@ def kind(text: str) -> str:
         return "share"
     if mass(split_period(text)[0]):
         return "mass" if text != "Mg" else ""  # by itself, that is magnesium
-    is_one_word = len(text.casefold().partition("per ")[0].partition("/")[0].split()) < 2
+    above = text.casefold().partition("per ")[0].partition("/")[0]
+    is_one_word = len(above.split()) < 2 and not any(map(str.isdigit, above))  # "$4/kg" is a price, and no unit
     return "price" if is_one_word and mass(price(text).per) else ""
 
 

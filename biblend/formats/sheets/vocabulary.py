@@ -10,7 +10,7 @@ from biblend.base import limits
 from biblend.formats.sheets.draft import Draft
 from biblend.formats.sheets.groups import Groups
 from biblend.formats.sheets.headings import key_of
-from biblend.formats.sheets.layout import FORMULAS, MATERIALS, MODELS
+from biblend.formats.sheets.layout import FORMULAS, MATERIALS, MODELS, REQUIREMENTS
 from biblend.formats.sheets.names import Names, fold, split_unit
 from biblend.problem.definitions import COST
 
@@ -117,9 +117,10 @@ class Subjects(Names):
     def find(self, text: str) -> str | None:
         if text not in self._found:
             known = self._vocabulary
+            is_material = known.materials.find(text) and not key_of(text, REQUIREMENTS.all_headings)
             is_other = (
                 known.groups.find(text)
-                or known.materials.find(text)
+                or is_material
                 or (known.is_cost(text) and text == split_unit(text)[0])
                 or known.ratios(text)
             )

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Iterator
 from itertools import chain
 
+from biblend.formats.sheets import phrases
 from biblend.formats.sheets.codes import holds_codes
 from biblend.formats.sheets.headings import is_remark, key_of, resembled_key
 from biblend.formats.sheets.layout import (
@@ -21,6 +22,7 @@ from biblend.formats.sheets.layout import (
     SETTINGS,
     Layout,
 )
+from biblend.formats.sheets.names import fold
 from biblend.formats.sheets.sheet import Grid
 from biblend.formats.sheets.summaries import is_summary, sounds_like_summary
 from biblend.problem.build import SETTING_KEYS, Spec
@@ -79,8 +81,9 @@ def _stated_units(units: Units) -> dict[str, str]:
 
 
 def _fits_a_column(name: str, model: Spec, materials: Spec) -> bool:
-    is_heading = is_remark(name) or key_of(name, _RESERVED) or resembled_key(name, _RESERVED)
-    if is_heading or set(model) != {"terms"} or any(term not in materials for term in model["terms"]):
+    is_heading = is_remark(name) or key_of(name, MATERIALS.all_headings) or resembled_key(name, _RESERVED)
+    may_be_a_limit = phrases.split_side(name).side or phrases.stock_rank(name) or "limit" in fold(name)
+    if is_heading or may_be_a_limit or set(model) != {"terms"} or any(term not in materials for term in model["terms"]):
         return False
     return not holds_codes(name, [model["terms"].get(each, 0) for each in materials])
 
