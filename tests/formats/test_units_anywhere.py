@@ -104,6 +104,7 @@ def test_the_same_problem_is_read(tmp_path, sheets):
             'the unit "kg" in row 1 was taken for the demand',
         ),
         ({"fractions": "product,material,max\nbar,oats,99%\nmuesli,oats,0.9"}, "as fractions, so 0.9 is 90%"),
+        ({"requirements": "product,property,min\nbar,fat,6%\nmuesli,fat,5"}, 'with no unit were taken in "g/kg"'),
         ({"fractions": "product,material,max\nbar,oats,1"}, "as fractions, so 1 is 100%"),
         ({"fractions": "product,material,min_dose (kg)\nbar,oats,0.5"}, '"kg" is no unit of a share'),
         ({"materials": HEAD + "min dose (kg)\noats,200,50,0.5\nflax,600,400,"}, 'NOT converted from "kg"'),
@@ -113,6 +114,11 @@ def test_the_same_problem_is_read(tmp_path, sheets):
 )
 def test_what_is_assumed_or_not_converted_is_named(tmp_path, sheets, told):
     assert told in "\n".join(loaded(tmp_path, **sheets).warnings)
+
+
+def test_one_of_several_prices_is_not_picked(tmp_path):
+    path = folder(tmp_path, PLAIN | prices("price_may,price_june", "1,2", "3,4"))
+    assert 'row 1: which of the columns "price_may", "price_june" is the cost?' in refusal(path)
 
 
 def test_a_price_in_text_is_no_unit(tmp_path):

@@ -189,3 +189,12 @@ def test_a_group_that_no_limit_names_may_have_its_own_step(tmp_path, capsys):
     )
     assert "16.7" in capsys.readouterr().out.split()
     assert main(["report", str(out)]) == 0
+
+
+def test_a_table_with_no_known_name_or_heading_is_still_found(tmp_path):
+    own = PLAIN["materials"].replace("material,cost", "Stuff,Price per kg")
+    sheets = {name: text for name, text in PLAIN.items() if name != "materials"}
+    assert content(folder(tmp_path / "a", sheets | {"Sheet1": own})) == content(folder(tmp_path / "b", PLAIN))
+    unpriced = {"materials": "rm_id,rm_name,solids,voc\nr1,resin,60,30\nr2,chalk,100,0"}
+    problem = biblend.load(folder(tmp_path / "c", PLAIN | unpriced | {"settings": "setting,value\nminimize,voc"}))
+    assert problem.materials == ("resin", "chalk")

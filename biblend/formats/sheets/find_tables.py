@@ -9,7 +9,7 @@ from biblend.base.fields import show
 from biblend.base.figures import listed
 from biblend.base.text import file_error
 from biblend.formats.sheets.draft import Draft, Guess
-from biblend.formats.sheets.headings import Headings, find_header
+from biblend.formats.sheets.headings import MOST_TITLE_ROWS, Headings, find_header
 from biblend.formats.sheets.layout import (
     FRACTIONS,
     LATER_LAYOUTS,
@@ -116,7 +116,20 @@ def _adopt(draft: Draft, found: dict[Layout, Sheet], others: list[Sheet]) -> lis
                 left.remove(fitting[0])
                 if not _has_likely_name(fitting[0], layout):
                     draft.note(fitting[0], f"read as {layout.name}; start its name with # if it is not")
+    if MATERIALS not in found and len(left) == 1 and Guess.LIMITS not in draft.declined and _names_prices(left[0]):
+        found[MATERIALS] = left.pop()
+        draft.note(found[MATERIALS], f"read as {MATERIALS.name}; start its name with # if it is not")
     return left
+
+
+def _names_prices(sheet: Sheet) -> bool:
+    from biblend.formats.sheets.phrases import price_rank
+
+    with suppress(InputError):
+        return any(
+            price_rank(text) for row in range(min(len(sheet.grid), MOST_TITLE_ROWS)) for text in sheet.texts(row)
+        )
+    return False
 
 
 def _is_empty(sheet: Sheet) -> bool:

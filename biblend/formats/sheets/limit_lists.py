@@ -43,7 +43,7 @@ def as_list(draft: Draft, layout: Layout, products: Names, subjects: Names) -> T
             if title := sheet.text(header, column):
                 draft.note(sheet, f"the column {show(title)} was taken for the product's name")
             sheet = sheet.with_text(header, column, "product")
-        elif any(_is_over_numbers(sheet, header, at) and key is None for at, key in enumerate(keys)):
+        elif any(sheet.has_values_below(header, at) and key is None for at, key in enumerate(keys)):
             return None
         else:
             sheet = _Sections(draft, layout, sheet, header, products, subjects).with_products(corner)
@@ -60,10 +60,6 @@ def _header(sheet: Sheet, headings: Headings, subject: str) -> int | None:
             has_numbers = any(sheet.holds_number(row, column) for column in range(len(titles)))
             return None if has_numbers or len(set(keys)) < len(keys) else row
     return None
-
-
-def _is_over_numbers(sheet: Sheet, header: int, column: int) -> bool:
-    return any(sheet.holds_number(row, column) for row in range(header + 1, len(sheet.grid)))
 
 
 def _has_gaps_after_the_names(sheet: Sheet, header: int, column: int, headings: Headings, subject: str) -> bool:

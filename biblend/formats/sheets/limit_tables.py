@@ -50,6 +50,7 @@ class LimitTables:
             named = self._by_product(rows, "material")
             self._read_shares(FRACTIONS, [(product, row, *self._part(row, text)) for product, row, text in named])
         self._spread()
+        self._units.tell_assumed()
 
     def _read_requirements(self, ratios: Ratios) -> list[_ShareRow]:
         """Returns the rows that limit a share."""

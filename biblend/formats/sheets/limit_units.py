@@ -24,6 +24,9 @@ def _subject(row: Row) -> str:
 class LimitUnits:
     def __init__(self, draft: Draft, contents: Contents, amounts: Amounts) -> None:
         self._draft, self._contents, self._amounts = draft, contents, amounts
+        self._bare: dict[str, Row] = {}
+        self._converted: set[str] = set()
+        """The properties with a limit that has no unit, and with one in another unit than their own."""
         self._units_by_subject: dict[Table, dict[str, str]] = {}
 
     def nearest(self, row: Row, side: str, subject: str, in_name: str = "") -> str:
@@ -50,6 +53,7 @@ class LimitUnits:
         """A limit and its property must agree on whether 20% is 20, 0.2 or 200. `text` is the row's spelling."""
         contents, in_cells = self._contents, name in self._contents.in_percent_cells
         if text == name and not (in_cells or type(value) is not float or side in row.table.measured):
+            self._bare[name] = row
             return value
         own, in_name = contents.unit(name), split_unit(text)[1]
         if text == name and not (in_cells or row.heading_unit(side)):
@@ -58,6 +62,8 @@ class LimitUnits:
         if not (value and (given or isinstance(value, Percent))):
             if in_cells and abs(value) > contents.greatest_share(name):
                 raise row.error(side, percent_doubt(value, name))
+            if value:
+                self._bare[name] = row
             return float(value)
         is_percent, is_large = isinstance(value, Percent), name in contents.large_values
         source, given = (1.0, "%") if is_percent else (units.share(given), given)
@@ -68,6 +74,8 @@ class LimitUnits:
         if source and (target := contents.size(name)):
             if differ or (in_cells and not is_percent):
                 self._note(row, f"limits on {show(name)} were converted from {show(given)}")
+            if source != target and not in_cells:
+                self._converted.add(name)
             return units.scaled(float(value), source / target)
         if differ and not (is_percent or in_cells) and (factor := units.share_factor(given, own)):
             self._note(row, f"limits on {show(name)} were converted from {show(given)}")
@@ -83,6 +91,11 @@ class LimitUnits:
         elif is_percent and name in contents.other_units:
             self._note(row, f"{show(name)} has no unit, so percent cells were read as fractions: 10% is 0.1")
         return float(value)
+
+    def tell_assumed(self) -> None:
+        for name, row in self._bare.items():
+            if name in self._converted:
+                self._note(row, f"limits on {show(name)} with no unit were taken in {show(self._contents.unit(name))}")
 
     def of_ratio(self, ratio: Ratio, row: Row, side: str, value: float) -> float:
         """A heading's unit is for the contents in the other rows."""

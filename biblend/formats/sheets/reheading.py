@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
+from itertools import takewhile
 
 from biblend.base.fields import show
+from biblend.base.figures import listed
 from biblend.base.patterns import pattern
 from biblend.formats.sheets import phrases, units
 from biblend.formats.sheets.codes import names_codes
@@ -37,10 +39,15 @@ class Reheading:
             self._find_figures()
         if layout is MATERIALS and Guess.LIMITS not in draft.declined and "cost" not in self._missing:
             self._find_stock_and_caps()
-        if layout is MATERIALS and self._missing == ["cost"] and "objective" in draft.spec:
+        if layout is MATERIALS and "cost" in self._missing and "objective" in draft.spec:
             self.required = (name,)
-        if self._missing == [name] and (column := self._name_column()) is not None:
-            self._rename(self._header, column, name, "", f"{name}'s name")
+        header = self._header if len(self._missing) < len(self.required) else _first_header(self.sheet)
+        if header is None:
+            return
+        if "cost" in self._missing and len(prices := list(filter(phrases.price_rank, self.sheet.texts(header)))) > 1:
+            raise self.sheet.error(f'which of {listed("column", prices)} is the cost? Head it "cost"', header)
+        if self._missing == [name] and (column := self._name_column(header)) is not None:
+            self._rename(header, column, name, "", f"{name}'s name")
 
     @property
     def _header(self) -> int:
@@ -73,7 +80,7 @@ class Reheading:
         titles, banner = [sheet.text(top, column) for column in range(len(sheet.grid[top + 1]))], ""
         pairs = list(zip(titles, sheet.texts(top + 1), strict=True))
         if not any(
-            below and not title and self._is_over_numbers(top + 1, at) for at, (title, below) in enumerate(pairs)
+            below and not title and sheet.has_values_below(top + 1, at) for at, (title, below) in enumerate(pairs)
         ):
             return
         for column, (title, below) in enumerate(pairs):
@@ -82,16 +89,14 @@ class Reheading:
                 joined = f"{below} {banner}" if key_of(below, SIDES) else title or below
                 self.sheet = self.sheet.with_text(top, column, joined).with_text(top + 1, column, "")
 
-    def _is_over_numbers(self, row: int, column: int) -> bool:
-        return any(self.sheet.holds_number(below, column) for below in range(row + 1, len(self.sheet.grid)))
-
     def _figures_in(self, sheet: Sheet) -> tuple[int, int] | None:
         """The heading of the prices, the demands or the stock, where none is a plain one."""
         rank = {"cost": phrases.price_rank, "demand": phrases.demand_rank}.get(self.required[1], phrases.stock_rank)
         header, missing = find_header(sheet, self._headings, self.required[:1])
         for row in range(min(len(sheet.grid), MOST_TITLE_ROWS)) if missing else (header,):
-            filled = sum(map(bool, sheet.texts(row)))
-            if filled > max(2 * _numbers_in(sheet, row), 1) and (column := self._best(sheet, row, rank)) is not None:
+            is_words = sum(map(bool, sheet.texts(row))) > max(2 * _numbers_in(sheet, row), 1)
+            column = self._best(sheet, row, rank) if is_words else None
+            if column is not None and sheet.has_values_below(row, column):
                 return row, column
         return None
 
@@ -118,9 +123,9 @@ class Reheading:
         if self.sheet is not sheet:
             self._draft.guesses.add(Guess.LIMITS)
 
-    def _name_column(self) -> int | None:
+    def _name_column(self, header: int) -> int | None:
         """Of the columns that are mostly text, that with the most different entries; then, that which others name."""
-        sheet, header, ranks = self.sheet, self._header, {}
+        sheet, ranks = self.sheet, {}
         others = (other for layout, other in self._draft.sheets.items() if layout is not self._layout)
         named = {fold(cell) for other in others for cells in other.grid for cell in cells if isinstance(cell, str)}
         rows = range(header + 1, len(sheet.grid))
@@ -133,6 +138,12 @@ class Reheading:
                 hits = len(named.intersection(map(fold, texts)))
                 ranks[column] = len(texts), hits, is_likely, sum(map(len, texts))
         return max(ranks, key=ranks.__getitem__, default=None)
+
+
+def _first_header(sheet: Sheet) -> int | None:
+    """Where no heading is known: the fullest row of words before any numbers."""
+    rows = takewhile(lambda row: not _numbers_in(sheet, row), range(min(len(sheet.grid), MOST_TITLE_ROWS)))
+    return max(rows, key=lambda row: (sum(map(bool, sheet.texts(row))), -row), default=None)
 
 
 def _numbers_in(sheet: Sheet, row: int) -> int:

@@ -110,6 +110,9 @@ class Sheet:
         """A number, with or without a unit in its text."""
         return self.holds_number(row, column) or bool(self.unit_in(row, column))
 
+    def has_values_below(self, row: int, column: int) -> bool:
+        return any(self.holds_value(below, column) for below in range(row + 1, len(self.grid)))
+
     def unit_in(self, row: int, column: int) -> str:
         """That which a cell shows beside its number, unless it is a percent cell."""
         cell = self.cell(row, column)
