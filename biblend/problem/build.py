@@ -5,15 +5,17 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from pathlib import PurePath
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from biblend.base import limits
 from biblend.base.fields import Fields, Locate, dotted, printable, show, unknown
-from biblend.problem.aim import SENSES, Aim
 from biblend.problem.definitions import COST, Definitions
 from biblend.problem.kinds.property import frozen
 from biblend.problem.model import Problem
 from biblend.problem.products import Shared, known_properties, read_conditions, read_product
+
+if TYPE_CHECKING:
+    from biblend.problem.aim import Aim
 
 FORMAT = 2
 """The latest."""
@@ -46,7 +48,7 @@ def from_dict(spec: Mapping[str, Any], source: str = "problem", locate: Locate =
     )
     conditions = read_conditions(top.table("conditions"))
     definitions = Definitions(top, index, cost, _condition_names(top, index))
-    aim = _aim(top.table("objective"), definitions)
+    aim = None if needs_cost else _aim(top.table("objective"), definitions)
     aimed_at = aim.name if aim and aim.name in definitions.names else None
     min_dose, robustness = top.fraction("min_dose", 0.0), top.fraction("robustness", 0.0)
     shared = Shared(index, definitions, conditions, own_doses, min_dose, robustness, aimed_at)
@@ -100,11 +102,12 @@ def _condition_names(top: Fields, index: dict[str, int]) -> dict[str, None]:
     return names
 
 
-def _aim(table: Fields, definitions: Definitions) -> Aim | None:
-    if len(table.only(SENSES).values) > 1:
+def _aim(table: Fields, definitions: Definitions) -> Aim:
+    from biblend.problem.aim import SENSES, Aim
+
+    sense, *others = table.only(SENSES).values
+    if others:
         raise table.error(None, "there can be one objective; make the other a requirement, and sweep its limit")
-    for sense in table.values:
-        if (name := table.text(sense, "")) not in definitions.names and name != COST:
-            raise table.error(sense, unknown("property", name, [*definitions.names, COST]))
-        return Aim(sense, name)
-    return None
+    if (name := table.text(sense, "")) not in definitions.names and name != COST:
+        raise table.error(sense, unknown("property", name, [*definitions.names, COST]))
+    return Aim(sense, name)

@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import numpy as np
 
 from biblend.base.aliases import Floats, Ints
-from biblend.problem.aim import Aim
 from biblend.problem.kinds.property import Property
 from biblend.problem.measures import FRACTION, Measures, Units
 
 if TYPE_CHECKING:
+    from biblend.problem.aim import Aim
     from biblend.problem.objective import Objective
 
 

@@ -22,14 +22,12 @@ from biblend.formats.sheets.save_workbook import write_ods, write_xlsx
 from biblend.formats.sheets.writer import to_grids
 
 REQUIREMENTS_PER_PRODUCT = 10
-# What `biblend.load` imports for each form, which is no part of the time.
-READERS = {".xlsx": ["reader", "xlsx"], ".ods": ["reader", "ods"], "": ["reader", "csv_files"], ".toml": []}
+FORMS = (".xlsx", ".ods", "", ".toml")
 TIMER = """
-import importlib, json, sys, time
-from biblend import InputError, load
-for name in sys.argv[2:]:
-    importlib.import_module("biblend.formats.sheets." + name)
+import json, sys, time
+import numpy
 began = time.perf_counter()
+from biblend import InputError, load
 try:
     loaded = bool(load(sys.argv[1]))
 except InputError:
@@ -76,7 +74,7 @@ def inflated(path: Path, megabytes: int) -> Path:
 
 
 def seconds_to_load(path: Path, repeats: int, accepted: bool = True) -> float:
-    runs = [json.loads(run_python("-c", TIMER, path, *READERS[path.suffix])) for _ in range(repeats)]
+    runs = [json.loads(run_python("-c", TIMER, path)) for _ in range(repeats)]
     if any(loaded != accepted for loaded, _ in runs):
         raise biblend.RunError(f"{path.name} was {'refused' if accepted else 'accepted'}")
     return statistics.median(seconds for _, seconds in runs)
@@ -86,10 +84,10 @@ def loading(args: Namespace) -> str:
     write_bytecode()
     rows = []
     with tempfile.TemporaryDirectory() as scratch:
-        # The second size has ten times the cells of the first, in every sheet.
-        for size in [(20, 10, 5)] if args.small else [(200, 50, 50), (500, 200, 500)]:
+        # The last size has ten times the cells of the one before, in every sheet.
+        for size in [(20, 10, 5), (200, 50, 50), (500, 200, 500)][: 1 if args.small else None]:
             spec = linear_spec(*size)
-            files = [write(spec, Path(scratch, f"{size[0]}{suffix}")) for suffix in READERS]
+            files = [write(spec, Path(scratch, f"{size[0]}{suffix}")) for suffix in FORMS]
             rows.append([" x ".join(map(str, size)), *(seconds_to_load(file, args.repeats) for file in files)])
         oversized = {
             f"{MATERIALS + 1:,} x 10 x 1, refused": write(
@@ -98,5 +96,5 @@ def loading(args: Namespace) -> str:
             "unpacks to 200 MB, refused": inflated(Path(scratch, "inflated.xlsx"), 200),
         }
         for label, file in oversized.items():
-            rows.append([label, seconds_to_load(file, args.repeats, accepted=False), *[""] * (len(READERS) - 1)])
+            rows.append([label, seconds_to_load(file, args.repeats, accepted=False), *[""] * (len(FORMS) - 1)])
     return table(["materials x properties x products", ".xlsx", ".ods", "CSV", "TOML"], rows)

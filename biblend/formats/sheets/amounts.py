@@ -65,7 +65,8 @@ class Amounts:
             return units.Price("", "")
         if self._currency_column is not None and (text := table.sheet.text(row.index, self._currency_column)):
             currency = "" if text in NO_VALUE else units.currency(text) or text.casefold()
-        for text in (table.sheet.unit_in(row.index, column), table.unit_beside(row.index, column)):
+        beside = table.unit_beside(row.index, column) if table.unit_columns else ""
+        for text in (table.sheet.unit_in(row.index, column), beside):
             if text:
                 parts = units.price_within(text)
                 currency, per = currency or parts.currency, per or parts.per or units.price(text).per
@@ -93,10 +94,11 @@ class Amounts:
         return units.scaled(float(value), 1 / self._factor(row, "cost", unit or f"per {per}", per))
 
     def _factor(self, row: Row, key: str, written: str, unit: str) -> float:
-        common, kilograms, sheet = units.mass(self.unit), units.mass(unit), row.table.sheet
         if not unit:
-            self._bare[sheet, key] = None
-        if not unit or units.plain_unit(unit) == units.plain_unit(self.unit) or (common and kilograms == common):
+            self._bare[row.table.sheet, key] = None
+            return 1.0
+        common, kilograms, sheet = units.mass(self.unit), units.mass(unit), row.table.sheet
+        if units.plain_unit(unit) == units.plain_unit(self.unit) or (common and kilograms == common):
             return 1.0
         self._has_several_units = True
         if not (common and kilograms):

@@ -23,15 +23,16 @@ def plain_table(draft: Draft, layout: Layout) -> Table:
     if layout is MODELS and missing:
         from biblend.formats.sheets.model_tables import as_rows_of_terms
 
-        sheet = as_rows_of_terms(draft, sheet, header, missing)
-    elif layout in (MATERIALS, PRODUCTS, STOCK) and (missing or _may_say_more(sheet, header, headings)):
+        return Table(as_rows_of_terms(draft, sheet, header, missing), headings, required)
+    if layout in (MATERIALS, PRODUCTS, STOCK) and (missing or _may_say_more(sheet, header, headings)):
         from biblend.formats.sheets.reheading import Reheading
 
         plain = Reheading(draft, layout, headings)
-        sheet, required = plain.sheet, plain.required
-    table = Table(sheet, headings, required)
+        table = Table(plain.sheet, headings, plain.required)
+    else:
+        table = Table(sheet, headings, required, found=(header, missing))
     if layout is MATERIALS and any(
-        key_of(sheet.text(table.header, column), layout.headings) != key for key, column in table.columns.items()
+        key_of(table.sheet.text(table.header, column), layout.headings) != key for key, column in table.columns.items()
     ):
         draft.guesses.add(Guess.LIMITS)
     return table
@@ -48,8 +49,8 @@ def _may_say_more(sheet: Sheet, header: int, headings: Headings) -> bool:
 def limits_table(draft: Draft, layout: Layout, products: Names, subjects: Names) -> Table:
     """One row for each limit. Without a column for the product, they are for all."""
     sheet, headings = draft.sheets[layout], layout.all_headings
-    if not find_header(sheet, layout.headings, layout.required)[1]:
-        return Table(sheet, headings, layout.required)
+    if not (found := find_header(sheet, layout.headings, layout.required))[1]:
+        return Table(sheet, headings, layout.required, found=found)
     from biblend.formats.sheets.limit_lists import as_list
 
     if table := as_list(draft, layout, products, subjects):

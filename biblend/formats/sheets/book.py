@@ -12,6 +12,7 @@ from biblend.base.fields import printable
 from biblend.base.text import file_error, read_bytes
 from biblend.formats.sheets.sheet import Sheet
 
+_NOT_NEEDED = ("xl/theme/", "xl/drawings/", "xl/charts/", "xl/calcchain", "docprops/")  # nor read by calamine
 _OLD_OR_LOCKED_WORKBOOK = b"\xd0\xcf\x11\xe0"
 
 
@@ -49,7 +50,7 @@ def _unpack(path: Path, data: bytes) -> dict[str, bytes]:
                 raise file_error(path, f"the workbook unpacks to {size // 2**20} MB, past the limit of {most} MB")
             parts = {}
             for part in archive.infolist():
-                if (name := part.filename.lower()).endswith((".xml", ".rels")):
+                if (name := part.filename.lower()).endswith((".xml", ".rels")) and not name.startswith(_NOT_NEEDED):
                     with archive.open(part) as file:
                         parts[name] = file.read(part.file_size + 1)
             return parts

@@ -11,7 +11,6 @@ from biblend.base.errors import InputError
 from biblend.base.fields import printable, show
 from biblend.base.figures import counted, listed
 from biblend.formats.sheets import units
-from biblend.formats.sheets.codes import holds_codes
 from biblend.formats.sheets.draft import Draft
 from biblend.formats.sheets.headings import key_of, resembled_key
 from biblend.formats.sheets.layout import FRACTIONS, MATERIALS, REQUIREMENTS
@@ -72,6 +71,8 @@ class Contents:
         return self._table.sheet.numbers(self._rows, self._table.others[name], name, with_units)
 
     def _holds_codes(self, name: str) -> bool:
+        from biblend.formats.sheets.codes import holds_codes
+
         is_before_names = self._table.others[name] < self._table.columns["material"]
         try:
             return not self.unit(name) and holds_codes(name, self._values(name), is_before_names)

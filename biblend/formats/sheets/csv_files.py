@@ -80,7 +80,8 @@ def _unescaped(cell: str) -> str:
 
 
 def _likeliest_delimiter(sample: str) -> str:
-    present = [each for each in _DELIMITERS if each == "," or each in sample]
+    unquoted = "".join(sample.split('"')[::2]) if sample.count('"') % 2 == 0 else sample
+    present = [each for each in _DELIMITERS if each == "," or each in unquoted]
     return max(present, key=partial(_fit, sample)) if len(present) > 1 else ","
 
 

@@ -24,7 +24,7 @@ _LONGEST_TITLE = 80
 
 def units_in_title(title: str) -> Iterator[str]:
     """As in "%", "Plan (kg)", "Limits, g/kg" and "Stock in kg, 1 May"."""
-    if len(title) <= _LONGEST_TITLE:
+    if 0 < len(title) <= _LONGEST_TITLE:
         label, colon, rest = title.partition(": ")
         parts = (rest if colon and is_unit_heading(label) else title).removeprefix("All ").replace(" in ", ", ")
         yield from filter(
@@ -48,7 +48,7 @@ class HeadingUnits:
         self._first = next(column for column, title in enumerate(self._titles) if title)
         self.remarks: list[str] = []
         self.rows = self._rows_below(name_key) or self._last_row()
-        self._above = self._units_above() if header else {}
+        self._above = self._units_above() if header and any(sheet.grid[header - 1]) else {}
         self.of = [self._stated(column) for column in range(len(self._titles))]
         measured = {key: column for key, column in columns.items() if key in MEASURED_KEYS}
         for key, column in columns.items():
@@ -144,7 +144,7 @@ class HeadingUnits:
         for key in ("property", "material"):
             if key in self._columns and (unit := self.of[self._columns[key]]):
                 yield unit, f"in {sheet.name_row(self._header)}"
-        for row in range(self._header - 1, -1, -1):
+        for row in (row for row in range(self._header - 1, -1, -1) if any(sheet.grid[row])):
             texts = self._texts_above(row)[: self._first + 1 if row == self._header - 1 else None]
             yield from ((title, f"in {sheet.name_row(row)}") for title in texts if title)
         if not units.is_unit(sheet.name):

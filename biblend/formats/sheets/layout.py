@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import product
 
 from biblend.formats.sheets.heading_units import PERCENT_WORDS
 from biblend.formats.sheets.headings import Headings
@@ -62,7 +61,8 @@ _SHARES = {
     side: tuple(
         dict.fromkeys(
             f"{spelling}{percent}"
-            for end, word in product((side, *others), _INCLUSION)
+            for end in (side, *others)
+            for word in (("",) if " " in end else _INCLUSION)
             for spelling in (f"{end} {word}".strip(), f"{word} {end}".strip())
             for percent in _PERCENT_ENDS
         )

@@ -17,6 +17,8 @@ from biblend.formats.sheets.numerals import Percent, Quantity, parse_numeral, sp
 from biblend.formats.sheets.sheet import UNCALCULATED, Grid, Sheet, UnreadableSheet, check_extent, fill_down
 
 _TABLE_START = pattern(rb"""<table:table\s[^>]*?table:name=(?:"([^"]*)"|'([^']*)')[^>]*(?<!/)>""")
+# Such text says no more than the stored value, and is cut out as it would double the work.
+_PLAIN_FIGURE = pattern(rb'(="float" office:value="[^<>]*>)<text:p>[-0-9.,]+</text:p>(?=</table:table-cell>)')
 _TABLE_END = b"</table:table>"
 _CELLS = ("table:table-cell", "table:covered-table-cell")
 _REPEATS = "table:number-columns-repeated"
@@ -43,7 +45,8 @@ def _load(content: bytes, start: int, sheet: Sheet) -> Grid:
     parser.StartElementHandler, parser.EndElementHandler = reader.start, reader.end
     parser.CharacterDataHandler = reader.characters
     try:
-        parser.Parse(content[start : content.index(_TABLE_END, start) + len(_TABLE_END)], True)
+        table = content[start : content.index(_TABLE_END, start) + len(_TABLE_END)]
+        parser.Parse(b"".join(_PLAIN_FIGURE.split(table)), True)
     except (expat.ExpatError, ValueError) as error:
         raise UnreadableSheet(f"the sheet is damaged: {error}") from None
     for row, column, rows in reader.merged:
@@ -129,6 +132,10 @@ def _with_label(text: str, value: float) -> float:
 
 
 def _value(attributes: dict[str, str], paragraphs: list[str]) -> object:
+    if not paragraphs and attributes.get("office:value-type") == "float" == attributes.get(
+        "calcext:value-type", "float"
+    ):
+        return float(attributes.get("office:value", ""))
     kind, text = attributes.get("office:value-type"), "\n".join(paragraphs)
     may_be_error = text[:1] == "#" or (text[-4:-3] == ":" and not text[0].isdecimal())
     if attributes.get("calcext:value-type") == "error" or (may_be_error and _ERROR.fullmatch(text)):

@@ -8,14 +8,10 @@ from biblend.formats.sheets.headings import key_of
 from biblend.formats.sheets.layout import SETTINGS
 from biblend.formats.sheets.names import fold, split_unit
 from biblend.formats.sheets.numerals import in_unit
-from biblend.problem.aim import SENSES
 from biblend.problem.build import FORMAT, SETTING_KEYS
 
-_HEADINGS = dict.fromkeys((*SETTING_KEYS, "blanks"), ()) | {
-    "min_dose": ("minimum dose",),
-    "minimize": ("minimise",),
-    "maximize": ("maximise",),
-}
+_SENSES = {"minimize": ("minimise",), "maximize": ("maximise",)}
+_HEADINGS = dict.fromkeys((*SETTING_KEYS, "blanks"), ()) | {"min_dose": ("minimum dose",), **_SENSES}
 
 
 def read_settings(draft: Draft) -> None:
@@ -26,7 +22,7 @@ def read_settings(draft: Draft) -> None:
         if (key := key_of(text, _HEADINGS)) is None:
             strangers[text] = row
             continue
-        draft.claim(("objective", key) if key in SENSES else (key,), row, "value", key)
+        draft.claim(("objective", key) if key in _SENSES else (key,), row, "value", key)
         if not (value := row.text("value")):
             continue
         if key == "notes":
@@ -35,7 +31,7 @@ def read_settings(draft: Draft) -> None:
             if fold(value) not in ("zero", "0"):
                 raise row.error("value", f'blanks: expected "zero", not {show(value)}')
             draft.blanks_are_zero = True
-        elif key in SENSES:
+        elif key in _SENSES:
             spec.setdefault("objective", {})[key] = value
             draft.origins["objective",] = row, "setting"
         elif key in ("name", "perturbation"):

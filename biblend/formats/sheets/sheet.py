@@ -162,8 +162,7 @@ class Sheet:
 
     def numbers(self, rows: Iterable[int], column: int, what: str, with_units: bool) -> Iterator[float | None]:
         """As `number` or `quantity` for each row, but a dash is blank. It does less work on plain cells."""
-        grid, is_plain = self.grid, PLAIN_NUMERAL.fullmatch
-        read = self.quantity if with_units else self.number
+        grid, is_plain, read = self.grid, PLAIN_NUMERAL.fullmatch, self.quantity if with_units else self.number
         for row in rows:
             cells = grid[row]
             cell = cells[column] if column < len(cells) else ""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from itertools import chain
 
 from biblend.base.errors import InputError
@@ -23,11 +24,14 @@ _BESIDE |= {noun + end for noun in ("feed", "product", "material", "ingredient")
 _DOUBTFUL = pattern(r"(min|max)(imum)?|sd|overall|all( \w+s)?|requirements?|target")
 _ROUNDING = 5e-3
 _LONGEST_SECTION = 50
-_HINT = pattern("|".join((*_WORDS, "min", "max", "sd", "std", "standard", "count", "all", "requirement", "target")))
+_HINTS = _WORDS | {"min", "minimum", "max", "maximum", "sd", "std", "standard", "count", "all", "overall", "target"}
+_HINTS |= {"requirement", "requirements"}
+_SIGNS = str.maketrans(dict.fromkeys("-_.,:/()[]*%", " "))
 
 
+@lru_cache(16)  # each name is asked about several times in a row
 def _words(name: str) -> list[str]:
-    if name.isascii() and not _HINT.search(name.lower()):  # a quick way out, as every material comes this way
+    if name.isascii() and _HINTS.isdisjoint(name.lower().translate(_SIGNS).split()):  # as for most materials
         return []
     return fold(split_unit(name)[0].replace("-", " ").replace("/", " ")).rstrip(": ").split()
 

@@ -28,16 +28,20 @@ class Table:
         headings: Headings,
         required: Sequence[str],
         is_name: Callable[[str], object] | None = None,
+        found: tuple[int, list[str]] | None = None,
     ) -> None:
-        """`is_name` is for a grid. It knows headings, such as "#2 corn", that only look like remarks."""
+        """`is_name` is for a grid. It knows headings, such as "#2 corn", that only look like remarks.
+
+        `found` is what `find_header` gave, if it was asked already.
+        """
         self.sheet, self.headings = sheet, headings
-        self.header, missing = find_header(sheet, headings, required)
+        self.header, missing = found or find_header(sheet, headings, required)
         if len(missing) == len(required):
             raise sheet.error(f"found no header row, which needs the headings {' and '.join(map(show, required))}")
         titles = sheet.texts(self.header)
         if missing:
-            found = ", ".join(show(title) for title in titles[:12] if title)
-            raise sheet.error(f"no column is headed {show(missing[0])}; found {found}", self.header)
+            others = ", ".join(show(title) for title in titles[:12] if title)
+            raise sheet.error(f"no column is headed {show(missing[0])}; found {others}", self.header)
         self.columns: dict[str, int] = {}
         self.others: dict[str, int] = {}
         for column, (title, key) in enumerate(zip(titles, keys_of(titles, headings), strict=True)):
@@ -168,7 +172,9 @@ class Row:
 
     def text(self, key: str) -> str:
         column = self.table.columns.get(key)
-        text = "" if column is None else self.table.sheet.text(self.index, column)
+        if column is None:
+            return ""
+        text = self.table.sheet.text(self.index, column)
         if text in _SPREADSHEET_ERRORS or (text[:1] == "#" and text[-1] in "!?" and text.isupper()):
             raise self.error(key, f"{key}: the cell holds {text}")
         return text

@@ -63,7 +63,7 @@ def plain_unit(text: str) -> str:
     """Two spellings of one unit mostly agree in this."""
     text = _MEGAGRAM.sub("t", text) if "Mg" in text else text
     text = (text if text.isascii() else text.translate(PLAIN_FORMS)).casefold().strip()
-    if " as" in text:
+    if " as" in text and ("fed" in text or "s is" in text or "s-is" in text):
         text = re.sub(r"(?<=\S),? as[ -](fed|is)\b", "", text)
     if text.endswith(("-1", "⁻¹")):
         text = re.sub(r"[ ·.](\w+?)(\^?-1|⁻¹)$", r"/\1", text)  # g kg-1
@@ -76,7 +76,7 @@ def plain_unit(text: str) -> str:
 def mass(text: str) -> float | None:
     """In kilograms. "100 g" and "25 kg bag" are units too."""
     unit = plain_unit(text)
-    if unit.isalpha() or not (found := unit and _COUNTED.fullmatch(unit)):
+    if not any(map(str.isdigit, unit[:2])) or not (found := _COUNTED.fullmatch(unit)):
         return _KILOGRAMS.get(unit)
     count = 1000 * int(found[1][:-3].strip(".,'") or 1) if found[1] else float(found[2].replace(",", "."))
     return count * _KILOGRAMS.get(found[3], 0.0) or None
@@ -88,7 +88,7 @@ def share(text: str) -> float | None:
     part, slash, whole = (unit := plain_unit(text)).partition("/")
     if slash and (top := mass(part)) and (bottom := mass(whole)):
         return top / bottom
-    return _SHARES.get(unit) or (1e-2 if "%" in unit and _PERCENT_BY_MASS.fullmatch(unit) else None)
+    return _SHARES.get(unit) or (1e-2 if "%" in (unit[:1], unit[-1:]) and _PERCENT_BY_MASS.fullmatch(unit) else None)
 
 
 def share_factor(unit: str, other: str) -> float | None:
@@ -144,12 +144,14 @@ def spell_price(parts: Price) -> str:
     return "/".join(parts) if all(parts) else f"per {parts.per}" if parts.per else parts.currency
 
 
+@lru_cache(256)
 def split_period(text: str) -> tuple[str, str]:
     """("t", "week") for "t/week". Any other unit stays as it is."""
     amount, _, period = plain_unit(text).partition("/")
     return (amount, period) if period in _PERIODS and mass(amount) else (text, "")
 
 
+@lru_cache(256)
 def kind(text: str) -> str:
     """One of "share", "mass" and "price", which is anything else for a mass. It is empty for no such unit."""
     if share(text):
