@@ -1,6 +1,6 @@
 """Refusing a large TOML problem that is past the limits, without parsing it.
 
-tomli cannot stop early, and takes up to a second and 40 MB for each MB of tables. This follows the keys alone. It
+tomli cannot stop early, and takes many times the size of the file in memory. This follows the keys alone. It
 refuses only what `from_dict` would refuse, and leaves to tomli whatever it cannot follow.
 """
 

@@ -172,7 +172,8 @@ def test_an_edit_compiles_again_what_may_call_it(home, tmp_path_factory, monkeyp
 
 @pytest.mark.parametrize("folder", ["numerics", "solving/kernels", "covering/kernels"])
 def test_no_kernel_imports_from_a_folder_that_its_key_leaves_out(folder):
-    covered = (folder.replace("/", "."), "numerics", "base.limits", "base.aliases")  # the last has no code
+    never_compiled = ("base.aliases", "base.garbage")
+    covered = (folder.replace("/", "."), "numerics", "base.limits", *never_compiled)
     texts = [file.read_text(encoding="utf-8") for file in (cache.SHARED_SOURCES[0].parent / folder).rglob("*.py")]
     imported = set(re.findall(r"(?:from|import) biblend\.([\w.]+)", "".join(texts)))
     assert imported and [name for name in imported if not name.startswith(covered)] == []
