@@ -26,6 +26,8 @@ class Standing(NamedTuple):
     greatest: float | None
     margin: float | None
     broken: bool
+    excuse: str = ""
+    """What is said in place of a breach."""
 
     @property
     def limits(self) -> list[float]:
@@ -33,7 +35,7 @@ class Standing(NamedTuple):
 
     @property
     def verdict(self) -> str:
-        return "" if not self.limits else "BREACH" if self.broken else "ok"
+        return "" if not self.limits else (self.excuse or "BREACH") if self.broken else "ok"
 
     @property
     def binds(self) -> bool:

@@ -56,7 +56,9 @@ def _verdict(check: Check, full: bool) -> Iterator[list[str]]:
 
 def _details(check: Check) -> Iterator[list[str]]:
     solution, problem = check.solution, check.solution.problem
-    excused = {(each.product, each.subject) for each in check.tolerated}
+    excuses = dict.fromkeys(check.within_rounding, "rounding") | dict.fromkeys(check.tolerated, "tolerated")
+    # Where both sides of a limit are missed, the graver miss comes last and is the one that is named.
+    misses = [*check.tolerated, *sorted(check.breaches, key=lambda each: each not in excuses)]
     for product in problem.products:
         recipe = solution.recipes[product.name] if is_made(product) else {}
         title = labels.describe_amount(problem, product)
@@ -64,12 +66,12 @@ def _details(check: Check) -> Iterator[list[str]]:
             title += f", {labels.unit_cost_heading(problem)} {number(solution.unit_costs[product.name])}"
         yield [f"{product.name} ({title})", *table([[name, f"{number(100 * x, 7)}%"] for name, x in recipe.items()])]
         rows = standings(solution, product)
-        passing = {
-            labels.measure_of(problem, product, name).heading
-            for owner, name in excused
-            if name and owner == product.name
+        said = {
+            labels.measure_of(problem, product, each.subject).heading: excuses.get(each, "")
+            for each in misses
+            if each.kind == "requirement" and each.subject and each.product == product.name
         }
-        yield standing_table([row._replace(broken=row.broken and row.name not in passing) for row in rows])
+        yield standing_table([row._replace(excuse=said.get(row.name, "")) for row in rows])
     yield stock_table([solution], ["used"])
 
 

@@ -141,7 +141,7 @@ def test_the_changes_to_the_best_recipes_are_given_by_material(check):
 def test_a_miss_by_rounding_is_told_from_a_real_one(check, rows, is_rounding):
     spec, text = feed({"min": 10}, contents=(0, 30)), f"material,percent\n{rows}"
     code, out, _ = check(text, "--time-limit", 0, spec=spec)
-    assert (code, "but for rounding" in out, "BREACH feed" in out) == (1, is_rounding, not is_rounding)
+    assert (code, "but for rounding" in out, out.count("BREACH")) == (1, is_rounding, 0 if is_rounding else 2)
     code, out, _ = check(text, "--time-limit", 0, "--tolerance", "rounding", "--json", spec=spec)
     (miss,) = json.loads(out)["tolerated" if is_rounding else "breaches"]
     assert (code, miss["within_rounding"]) == (int(not is_rounding), is_rounding)
