@@ -16,7 +16,7 @@ from biblend.formats.sheets.book import open_book
 from biblend.formats.sheets.headings import is_remark
 from biblend.formats.sheets.names import PLAIN_FORMS, is_unit_heading
 from biblend.formats.sheets.numerals import Percent
-from biblend.formats.sheets.sheet import Sheet
+from biblend.formats.sheets.sheet import NO_VALUE, Sheet
 from biblend.formats.sheets.summaries import is_summary
 from biblend.problem.build import Spec
 from biblend.problem.model import Problem
@@ -164,11 +164,11 @@ def _names_an_axis(sheet: Sheet, row: int) -> bool:
 
 def _unit_in(sheet: Sheet, row: int, column: int) -> str:
     text = sheet.text(row, column).strip("()[]")
-    return text if units.is_unit(text) else ""
+    return text if units.is_unit(text) or units.currency(text) else ""
 
 
 def _holds_units(sheet: Sheet, row: int, columns: dict[int, str]) -> bool:
-    filled = [column for column in columns if sheet.text(row, column)]
+    filled = [column for column in columns if sheet.text(row, column) not in NO_VALUE]
     return bool(filled) and all(_unit_in(sheet, row, column) for column in filled)
 
 

@@ -53,6 +53,7 @@ def test_a_name_needs_its_unit_only_if_it_has_a_twin(mill):
         (f"{COST}\n$20", 20, "are NOT converted"),
         (f",€/kg\nscenario,{COST}\na,0.5", 500, "times 1000$"),
         (f"scenario,{COST}\n,€/kg\na,0.5", 500, "times 1000$"),
+        (f"scenario,{COST}\n,€\na,0.5", 0.5, "^$"),
         (f",% change\nscenario,{COST}\na,10", 10, 'not used: the text "% change"'),
         (f"Prices in €/kg\n{COST}\n10", 10, 'not used: the text "Prices in €/kg"'),
         (f"# Prices\n{COST}\n10", 10, "^$"),
