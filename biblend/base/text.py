@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import warnings
 from pathlib import Path
 
 from biblend.base import limits
@@ -20,6 +21,10 @@ _MARKS = (
 
 def file_error(path: Path, complaint: str) -> InputError:
     return InputError(printable(f"{path}: {complaint}"))
+
+
+def warn_about(path: Path | str, remark: str) -> None:
+    warnings.warn(printable(f"{path}: {remark}"), stacklevel=2)
 
 
 def read_bytes(path: Path, most: int = limits.FILE_BYTES) -> bytes:

@@ -5,15 +5,14 @@ from __future__ import annotations
 import os
 import shutil
 import tempfile
-import warnings
 from itertools import takewhile
 from pathlib import Path
 
 from biblend.base.errors import InputError
-from biblend.base.fields import Keys, dotted, printable, show
+from biblend.base.fields import Keys, dotted, show
 from biblend.base.figures import listed
 from biblend.base.storage import atomic_file, is_in_use, make_folder, same_file
-from biblend.base.text import file_error, read_bytes, read_text
+from biblend.base.text import file_error, read_bytes, read_text, warn_about
 from biblend.formats.files import is_tables, read_problem, read_spec
 from biblend.formats.sheets.csv_files import SUFFIXES, write_csv
 from biblend.formats.sheets.layout import LATER_LAYOUTS
@@ -58,13 +57,10 @@ def convert(source: Path, target: Path, overwrite: bool = False, units: Units | 
         _install(draft, target, source)
     if written.units != units:
         lost = " and ".join(show(unit) for unit in units if unit not in ("", *written.units))
-        warnings.warn(
-            printable(f"{target}: this form holds no units, so it does not say {lost}, and --unit converts nothing"),
-            stacklevel=2,
-        )
+        warn_about(target, f"this form holds no units, so it does not say {lost}, and --unit converts nothing")
     if lost_measures := [each.heading for name, each in problem.measures.items() if _is_lost(name, each, written)]:
         remark = f"its reports will have the numbers as they are stored, in place of {listed('figure', lost_measures)}"
-        warnings.warn(printable(f"{target}: {remark}"), stacklevel=2)
+        warn_about(target, remark)
 
 
 def _is_lost(name: str, measure: Measure, written: Problem) -> bool:

@@ -6,7 +6,6 @@ import hashlib
 import json
 import math
 import os
-import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -16,6 +15,7 @@ from typing import Any
 from biblend.base.errors import InputError
 from biblend.base.fields import Fields, Keys, printable, show
 from biblend.base.storage import user_path
+from biblend.base.text import warn_about
 from biblend.base.toml_file import read_toml
 from biblend.formats.files import read_problem
 from biblend.problem.build import Spec, from_dict
@@ -141,7 +141,7 @@ def _doubt_percentages(plan: Plan, problem: Problem, source: str) -> None:
                 measure = problem.measures[name]
                 if (measure.size != 1 or measure.unit == FRACTION) and any(float(value) > 1 for value in axis.values):
                     remark = f"{show(name)} is in percent cells, so give its limits as fractions: 0.18 for 18%"
-                    warnings.warn(printable(f"{source}: {axis.name}: {remark}"), stacklevel=1)
+                    warn_about(source, f"{axis.name}: {remark}")
 
 
 def _path(top: Fields, key: str, home: Path) -> Path:
@@ -166,7 +166,7 @@ def _problem(top: Fields, home: Path) -> tuple[Spec, Problem]:
         spec, converted = reading.spec, " or ".join(sorted(reading.converted))
         if converted:
             remark = f"a sweep's own values of {converted} are NOT converted, so give them in the new unit"
-            warnings.warn(printable(f"{path}: {remark}"), stacklevel=1)
+            warn_about(path, remark)
     return _plain(spec), problem
 
 

@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 import re
-import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
 from biblend.base.errors import InputError
-from biblend.base.fields import Keys, printable, show
+from biblend.base.fields import Keys, show
 from biblend.base.figures import listed
-from biblend.base.text import file_error
+from biblend.base.text import file_error, warn_about
 from biblend.formats.sheets import units
 from biblend.formats.sheets.book import open_book
 from biblend.formats.sheets.headings import is_remark
 from biblend.formats.sheets.names import PLAIN_FORMS, is_unit_heading
-from biblend.formats.sheets.numerals import Percent
+from biblend.formats.sheets.numerals import Percent, is_label
 from biblend.formats.sheets.sheet import NO_VALUE, Sheet
 from biblend.formats.sheets.summaries import is_summary
 from biblend.problem.build import Spec
@@ -95,7 +94,7 @@ class Scenarios:
             self._tell(column, f"{' and '.join(sorted(signs))} are NOT converted, but taken for one currency")
 
     def _tell(self, column: int, remark: str) -> None:
-        _warn(self.sheet.path, f"{self.columns[column]}: {remark}")
+        warn_about(self.sheet.path, f"{self.columns[column]}: {remark}")
 
     def _error(self, complaint: str, row: int, column: int) -> InputError:
         return self.sheet.error(f"{self.columns[column]}: {complaint}", row, column)
@@ -121,7 +120,7 @@ def read_scenarios(path: Path) -> Scenarios:
         raise file_error(path, "expected a CSV file or a workbook of scenarios")
     sheet = sheets[0]
     if others := [each.name for each in sheets[1:] if not each.name.startswith("#") and _is_filled(each)]:
-        _warn(path, f"not used: {listed('sheet', others)}; the scenarios are those on the first")
+        warn_about(path, f"not used: {listed('sheet', others)}; the scenarios are those on the first")
     filled = [row for row, cells in enumerate(sheet.grid) if any(sheet.text(row, at) for at in range(len(cells)))]
     # Titles and notes may stand above the headings.
     start = next((position for position, row in enumerate(filled) if _names_an_axis(sheet, row)), 0)
@@ -139,11 +138,11 @@ def read_scenarios(path: Path) -> Scenarios:
     for column in (at for at, heading in headings.items() if is_unit_heading(heading)):
         if any(sheet.text(row, column) for row in rows):
             advice = "put a unit in its axis's heading, as in materials.soy.cost (€/kg)"
-            _warn(path, f"the column {show(headings[column])} is NOT used; {advice}")
+            warn_about(path, f"the column {show(headings[column])} is NOT used; {advice}")
     below = [rows.pop(0)] if rows and _holds_units(sheet, rows[0], columns) else []
     stated = _read_units(sheet, above, below, columns)
     if label is not None and len(rows) > 1 and is_summary(name := sheet.text(rows[-1], label)):
-        _warn(path, f"the last row, {show(name)}, is taken for a summary and left out")
+        warn_about(path, f"the last row, {show(name)}, is taken for a summary and left out")
         del rows[-1]
     if not columns or not rows:
         raise sheet.error('expected values under the name of an axis, such as "materials.soy.cost"', header)
@@ -164,7 +163,7 @@ def _names_an_axis(sheet: Sheet, row: int) -> bool:
 
 def _unit_in(sheet: Sheet, row: int, column: int) -> str:
     text = sheet.text(row, column).strip("()[]")
-    return text if units.is_unit(text) or units.currency(text) else ""
+    return text if is_label(text) else ""
 
 
 def _holds_units(sheet: Sheet, row: int, columns: dict[int, str]) -> bool:
@@ -184,9 +183,5 @@ def _read_units(sheet: Sheet, above: list[int], below: list[int], columns: dict[
     rows = (row for row in above if not next(filter(None, sheet.texts(row))).startswith("#"))
     if unused := [text for row in rows for at, text in enumerate(sheet.texts(row)) if text and (row, at) not in taken]:
         advice = "start a title with # if that is meant"
-        _warn(sheet.path, f"not used: {listed('text', unused, 6)} above the headings; {advice}")
+        warn_about(sheet.path, f"not used: {listed('text', unused, 6)} above the headings; {advice}")
     return stated
-
-
-def _warn(path: Path, remark: str) -> None:
-    warnings.warn(printable(f"{path}: {remark}"), stacklevel=1)

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import io
-import warnings
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from biblend.base import limits
-from biblend.base.fields import printable
-from biblend.base.text import file_error, read_bytes
+from biblend.base.text import file_error, read_bytes, warn_about
 from biblend.formats.sheets.sheet import Sheet
 
 _NOT_NEEDED = ("xl/theme/", "xl/drawings/", "xl/charts/", "xl/calcchain", "docprops/")  # nor read by calamine
@@ -21,7 +20,7 @@ def open_book(path: Path, tell: Callable[[str], object] | None = None) -> list[S
     if path.is_dir() or path.suffix.lower() in (".csv", ".tsv", ".txt"):
         from biblend.formats.sheets.csv_files import open_csv
 
-        return open_csv(path, tell or (lambda remark: warnings.warn(printable(f"{path}: {remark}"), stacklevel=1)))
+        return open_csv(path, tell or partial(warn_about, path))
     data = read_bytes(path)
     if data.startswith(_OLD_OR_LOCKED_WORKBOOK):
         raise file_error(path, "this is an old .xls workbook, or has a password; save it as a plain .xlsx")

@@ -29,7 +29,7 @@ class LimitGrid:
         self._resembles_a_name = labels.resembles_a_name
         self._heading_units: dict[Place, str] = {}
         self._section_units: dict[int, str] = {}
-        self._width = max(map(len, sheet.grid), default=0)
+        self._width = sheet.width
         self._whole, self._unit_columns, self._may_be_least = Label(), list[int](), False
         self.remarks: list[str] = []
 

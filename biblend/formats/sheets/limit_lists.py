@@ -71,7 +71,7 @@ def _has_gaps_after_the_names(sheet: Sheet, header: int, column: int, headings: 
 
 def _column_of(sheet: Sheet, header: int, headings: Headings, is_name: Callable[[str], object]) -> int | None:
     """The first with no known heading in which most cells are such names, so that a misspelt one is reported."""
-    for column in range(max(map(len, sheet.grid))):
+    for column in range(sheet.width):
         title = sheet.text(header, column)
         texts = {sheet.text(row, column) for row in range(header + 1, len(sheet.grid))} - {title, *NO_VALUE}
         is_free = not (key_of(title, headings) or title.startswith("#"))
@@ -90,7 +90,7 @@ class _Sections:
         self._products, self._subjects = products, subjects
 
     def with_products(self, corner: str) -> Sheet:
-        sheet, header, width = self._sheet, self._header, max(map(len, self._sheet.grid))
+        sheet, header, width = self._sheet, self._header, self._sheet.width
         titles = [text for row in range(header) for text in sheet.texts(row) if text]
         product, remark = product_of_titles(sheet, titles + [corner] * names_more(corner), self._products)
         if remark:

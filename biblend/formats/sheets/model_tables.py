@@ -46,7 +46,7 @@ def _terms_place(sheet: Sheet, header: int, missing: list[str], materials: Names
     rows, names = range(header + 1, len(sheet.grid)), [fold(name) for name in materials.names]
     hits = {
         column: sum(any(name in text for name in names) for text in {fold(sheet.text(row, column)) for row in rows})
-        for column in range(max(map(len, sheet.grid)))
+        for column in range(sheet.width)
         if key_of(sheet.text(header, column), MODELS.headings) != "property" or "coefficient" in missing
         if not any(sheet.holds_number(row, column) for row in rows)
     }
@@ -67,7 +67,7 @@ def _title(sheet: Sheet, header: int) -> str:
 
 def _with_response(draft: Draft, sheet: Sheet, header: int, name: str) -> Sheet:
     draft.note(sheet, f"the model was taken for that of {show(name)}")
-    width, first = max(map(len, sheet.grid)), min(header + 1, len(sheet.grid) - 1)
+    width, first = sheet.width, min(header + 1, len(sheet.grid) - 1)
     return sheet.with_text(first, width, name).with_text(header, width, "property")
 
 
@@ -80,7 +80,7 @@ def _responses_in_turn(draft: Draft, sheet: Sheet, header: int) -> View:
             draft.note(sheet, f"{show(sheet.text(row, terms))} is no term, and is not used")
             rows.remove(row)
     entries: list[list[Source]] = [["property", "term", "coefficient"]]
-    for column in range(max(map(len, sheet.grid))):
+    for column in range(sheet.width):
         title = sheet.text(header, column)
         has_figures = any(sheet.text(row, column).lstrip("-+\u2212.")[:1].isdigit() for row in rows)
         if column == terms or is_remark(title) or not has_figures:

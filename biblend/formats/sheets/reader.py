@@ -72,8 +72,8 @@ def read_sheets(path: Path, source: str) -> tuple[Draft, Problem]:
             failures.append((draft, error))
         else:
             draft.notes = dict.fromkeys(remarks) | draft.notes
-            problem = replace(problem, units=draft.units, measures=draft.measures, codes=tuple(draft.codes))
-            return draft, replace(problem, idle_groups=draft.idle_groups)
+            codes, idle = tuple(draft.codes), draft.idle_groups
+            return draft, replace(problem, units=draft.units, measures=draft.measures, codes=codes, idle_groups=idle)
     first, fault = failures[0]
     raise InputError(f"{fault} ({'; '.join(first.unread)})") if first.unread and "unknown " in str(fault) else fault
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections import Counter
 from collections.abc import Mapping
 from decimal import Decimal
@@ -12,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from biblend.base.aliases import Floats
-from biblend.base.fields import printable, show
+from biblend.base.fields import show
+from biblend.base.text import warn_about
 from biblend.formats.sheets import units
 from biblend.formats.sheets.numerals import Percent
 from biblend.formats.sheets.sheet import Sheet
@@ -96,8 +96,8 @@ def _in_one_unit(sheet: Sheet, recipe: dict[str, Entry]) -> dict[str, Entry]:
     stated = dict.fromkeys(units.plain_unit(entry.unit) for entry in plain.values())
     if is_stated_once := list(stated)[1:] == [""]:
         name, first = next(iter(plain.items()))
-        remark = f"{sheet.path}: the unit {show(first.unit)} of {show(name)} was taken for the amounts that have none"
-        warnings.warn(printable(remark), stacklevel=1)
+        remark = f"the unit {show(first.unit)} of {show(name)} was taken for the amounts that have none"
+        warn_about(sheet.path, remark)
     if len(stated) < 2 or is_stated_once:
         return recipe
     sizes = {}

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
@@ -11,8 +10,8 @@ from pathlib import Path
 
 from biblend.base import limits
 from biblend.base.errors import InputError
-from biblend.base.fields import printable, show, unknown
-from biblend.base.text import file_error
+from biblend.base.fields import show, unknown
+from biblend.base.text import file_error, warn_about
 from biblend.formats.sheets import phrases
 from biblend.formats.sheets.book import open_book
 from biblend.formats.sheets.codes import names_codes
@@ -209,7 +208,7 @@ class _RecipeReader:
 
     def _tell(self, *remarks: str) -> None:
         for remark in remarks:
-            warnings.warn(printable(f"{self.sheet.path}: {remark}"), stacklevel=1)
+            warn_about(self.sheet.path, remark)
 
     def _add(self, recipe: dict[str, Entry], material: str, entry: Entry) -> None:
         if material in recipe:

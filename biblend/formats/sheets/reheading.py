@@ -129,7 +129,7 @@ class Reheading:
         others = (other for layout, other in self._draft.sheets.items() if layout is not self._layout)
         named = {fold(cell) for other in others for cells in other.grid for cell in cells if isinstance(cell, str)}
         rows = range(header + 1, len(sheet.grid))
-        for column in range(max(map(len, sheet.grid))):
+        for column in range(sheet.width):
             title = sheet.text(header, column)
             texts = {sheet.text(row, column) for row in rows if not sheet.holds_number(row, column)} - {""}
             is_text = texts and 2 * len(texts) >= sum(bool(sheet.text(row, column)) for row in rows)

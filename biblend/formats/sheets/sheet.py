@@ -64,6 +64,10 @@ class Sheet:
         except UnreadableSheet as error:
             raise self.error(str(error)) from None
 
+    @property
+    def width(self) -> int:
+        return max(map(len, self.grid), default=0)
+
     def place(self, row: int | None = None, column: int | None = None) -> str:
         if row is None:
             return self.label

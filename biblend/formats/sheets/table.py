@@ -70,7 +70,7 @@ class Table:
 
     def _find_unit_columns(self, rows: list[int], is_grid: bool) -> None:
         sheet, titles, candidates = self.sheet, self._titles, []
-        for column in range(max(map(len, sheet.grid))):
+        for column in range(sheet.width):
             if column not in self.columns.values() and not "".join(titles[column : column + 1]).startswith("#"):
                 first = next((row for row in rows if sheet.text(row, column) not in NO_VALUE), None)
                 if first is not None and not sheet.holds_number(first, column):
@@ -145,7 +145,7 @@ class Table:
     def _absent(self) -> Headings:
         return {key: others for key, others in self.headings.items() if key not in self.columns}
 
-    def refuse_other_columns(self, may_skip: Callable[[str], bool] = lambda _: False) -> None:
+    def refuse_other_columns(self, may_skip: Callable[[str], bool]) -> None:
         """One that looks like a known heading is never skipped."""
         for title, column in self.others.items():
             if not may_skip(title) or resembled_key(title, self._absent()):

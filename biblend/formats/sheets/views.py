@@ -59,4 +59,4 @@ class View(Sheet):
 
 def transposed(sheet: Sheet) -> View:
     rows = range(len(sheet.grid))
-    return View(sheet, [[(row, column) for row in rows] for column in range(max(map(len, sheet.grid), default=0))])
+    return View(sheet, [[(row, column) for row in rows] for column in range(sheet.width)])
