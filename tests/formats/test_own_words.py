@@ -72,7 +72,7 @@ def test_summaries_in_other_words_are_left_out(book, name):
     ("sheets", "doubted"),
     [
         ({"materials": BASE["materials"] + "\nTotal milk protein,9,80"}, "Total milk protein"),
-        ({"materials": BASE["materials"] + "\nSnitt,2,30"}, "Snitt"),
+        ({"materials": BASE["materials"] + "\nKeskiarvo,2,30"}, "Keskiarvo"),
         ({"products": "product,demand\nfeed,1\npig,4\nYhteensä,5"}, "Yhteensä"),
         ({"products": "product,demand\nhen,1\npig,4\nfeed,5"}, None),
         ({"products": "product,demand\nfeed,5\nhen,5\npig,5"}, None),

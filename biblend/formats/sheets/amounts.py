@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from itertools import chain
+
 from biblend.base.fields import printable, show
 from biblend.formats.sheets import units
 from biblend.formats.sheets.draft import Draft
-from biblend.formats.sheets.layout import MATERIALS, PRODUCTS, STOCK
+from biblend.formats.sheets.layout import MATERIALS, PRODUCTS, STOCK, STOCK_KEYS, Layout
 from biblend.formats.sheets.names import fold
 from biblend.formats.sheets.sheet import NO_VALUE, Sheet
 from biblend.formats.sheets.table import Row
@@ -28,9 +30,18 @@ class Amounts:
         stated = (
             self._price(row).per if key == "cost" else row.unit(key) for each, key in places for row in draft.rows(each)
         )
-        self.unit, self._period = units.split_period(next(filter(None, stated), ""))
+        self._in_names: dict[Row, str] = {}
+        """The units of prices."""
+        if _may_name_units(draft, MATERIALS):
+            from biblend.formats.sheets.item_units import price_unit_in
+
+            self._in_names = {row: price_unit_in(row.text("material")) for row in draft.rows(MATERIALS)}
+        named = (units.price_within(each).per for each in self._in_names.values())
+        self.unit, self._period = units.split_period(next(filter(None, chain(stated, named)), ""))
         self._bare: dict[tuple[Sheet, str], None] = {}
         """The columns in which a number has no unit."""
+        self._labelled: set[tuple[Sheet, str]] = set()
+        """Those in which one has."""
         self._has_several_units = False
 
     @property
@@ -49,24 +60,29 @@ class Amounts:
         return units.scaled(float(value), self._factor(row, key, written, unit) if value else 1.0)
 
     def cost(self, row: Row) -> float | None:
-        value, (currency, per) = row.number("cost"), self._price(row)
+        value, in_name = row.number("cost"), self._in_names.get(row, "")
+        currency, per = price = self._price(row, in_name)
         self._currency = self._currency or currency
         if currency not in ("", self._currency):
             self._has_one_currency, both = False, f"{show(self._currency)} and {show(currency)}"
             self._draft.note(row.table.sheet, f"prices are in {both}, and were NOT converted")
         if not value:
             return None if value is None else float(value)
-        return units.scaled(float(value), 1 / self._factor(row, "cost", per and row.unit("cost"), per))
+        written = per and row.unit("cost")
+        if in_name and price != self._price(row):
+            written, name = units.spell_price(price), row.text("material")
+            self._draft.note(row.table.sheet, f"the unit in the name {show(name)} was taken for its cost")
+        return units.scaled(float(value), 1 / self._factor(row, "cost", written, per))
 
-    def _price(self, row: Row) -> units.Price:
-        """Its cell, a column of units and the heading may each give a part. A heading's brackets may hold anything."""
+    def _price(self, row: Row, in_name: str = "") -> units.Price:
+        """Its cell, a column of units, its name and the heading may each give a part. A heading may hold anything."""
         table, currency, per = row.table, "", ""
         if (column := table.columns.get("cost")) is None:
             return units.Price("", "")
         if self._currency_column is not None and (text := table.sheet.text(row.index, self._currency_column)):
             currency = "" if text in NO_VALUE else units.currency(text) or text.casefold()
         beside = table.unit_beside(row.index, column) if table.unit_columns else ""
-        for text in (table.sheet.unit_in(row.index, column), beside):
+        for text in (table.sheet.unit_in(row.index, column), beside, in_name):
             if text:
                 parts = units.price_within(text)
                 currency, per = currency or parts.currency, per or parts.per or units.price(text).per
@@ -80,7 +96,7 @@ class Amounts:
             both = f"{show(currency)} and prices in {show(self._currency)}"
             self._draft.note(row.table.sheet, f"a limit on the cost is in {both}, and it was NOT converted")
         if not per and "cost" in self._draft.converted:
-            pers = {self._price(each).per for each in self._draft.rows(MATERIALS)} - {""}
+            pers = {self._price(each, self._in_names.get(each, "")).per for each in self._draft.rows(MATERIALS)} - {""}
             if len({units.mass(each) for each in pers}) > 1:
                 raise row.error(
                     "property", "the prices are in several units; give this limit its own, as in cost (€/t)"
@@ -97,6 +113,7 @@ class Amounts:
         if not unit:
             self._bare[row.table.sheet, key] = None
             return 1.0
+        self._labelled.add((row.table.sheet, key))
         common, kilograms, sheet = units.mass(self.unit), units.mass(unit), row.table.sheet
         if units.plain_unit(unit) == units.plain_unit(self.unit) or (common and kilograms == common):
             return 1.0
@@ -113,7 +130,23 @@ class Amounts:
         return show(f"per {self.unit}" if key == "cost" else self.unit)
 
     def tell_assumed(self) -> None:
-        """Among numbers in several units, one without could be in any of them."""
-        for sheet, key in self._bare if self._has_several_units else ():
+        """A number with no unit is in doubt among several units, and in a column where others state theirs."""
+        for sheet, key in (each for each in self._bare if self._has_several_units or each in self._labelled):
             subject = "demands have" if key in _DEMANDS else f"figures for {key} have"
             self._draft.note(sheet, f"where the {subject} no unit, they were taken as {self._target(key)}")
+        for layout in (each for each in (MATERIALS, PRODUCTS) if _may_name_units(self._draft, each)):
+            from biblend.formats.sheets.item_units import doubt_masses
+
+            doubt_masses(self._draft, layout, self.unit, self._stated_masses)
+
+    def _stated_masses(self, row: Row) -> list[str]:
+        """One for each price, stock or demand in the row; empty where none is stated."""
+        keys = (key for key in (*STOCK_KEYS, *_DEMANDS) if row.text(key) not in NO_VALUE)
+        return [units.split_period(row.unit(key))[0] for key in keys] + [self._price(row).per] * bool(row.text("cost"))
+
+
+def _may_name_units(draft: Draft, layout: Layout) -> bool:
+    table = draft.tables[layout]
+    column = table.columns[layout.required[0]]
+    names = " ".join([table.sheet.text(row.index, column) for row in table.rows]).lower()
+    return not names.isascii() or any(hint in names for hint in ("(", "[", "/", ",", " per "))

@@ -138,6 +138,11 @@ class Contents:
                 self.large_values[name] = value
                 break
 
+    def may_be_percent(self, name: str) -> bool:
+        """Of a property with no unit: whether it has values above 1, and none that is too great."""
+        terms = self._draft.spec["properties"][name].get("terms", {}) if name in self._table.others else {}
+        return name in self.large_values and max(terms.values(), default=0) <= 100
+
     def unit(self, name: str) -> str:
         return self._units.get(name) or self.other_units.get(name) or split_unit(name)[1]
 

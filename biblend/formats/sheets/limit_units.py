@@ -58,7 +58,9 @@ class LimitUnits:
         own, in_name = contents.unit(name), split_unit(text)[1]
         if text == name and not (in_cells or row.heading_unit(side)):
             in_name = ""
-        given = self.nearest(row, side, text, in_name if units.share(in_name) or (text != name and own) else "")
+        given = self.nearest(
+            row, side, text, in_name if units.share(in_name) or (text != name and (own or "/" in in_name)) else ""
+        )
         if not (value and (given or isinstance(value, Percent))):
             if in_cells and abs(value) > contents.greatest_share(name):
                 raise row.error(side, percent_doubt(value, name))
@@ -85,7 +87,7 @@ class LimitUnits:
                 f"{100 * value:g}% is ambiguous, as {name} has plain values such as {contents.large_values[name]:g}"
             )
             raise row.error(side, f"{complaint}; write the limit as a plain number, {100 * value:g} or {value:g}")
-        if differ or not (own or is_percent or (given == "%" and is_large)):
+        if differ or not (own or is_percent or (given == "%" and contents.may_be_percent(name))):
             theirs = f"its values are in {show(own)}" if own else "its values have no unit"
             self._note(row, f"limits on {show(name)} in {show(given)} were NOT converted: {theirs}")
         elif is_percent and name in contents.other_units:

@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache
-from itertools import chain
 
 from biblend.base.errors import InputError
 from biblend.base.figures import listed
-from biblend.base.patterns import pattern
 from biblend.formats.sheets.draft import Draft
 from biblend.formats.sheets.layout import FRACTIONS, MATERIALS, PRODUCTS
 from biblend.formats.sheets.names import fold, split_unit
@@ -17,15 +15,33 @@ from biblend.formats.sheets.table import Row
 
 _WORDS = {"total", "totals", "subtotal", "sum", "average", "averages", "avg", "mean"}
 _WORDS |= {"gesamt", "summe", "mittelwert", "durchschnitt", "totaal", "gemiddelde", "totale", "moyenne", "promedio"}
+_WORDS |= {"insgesamt", "gesamtergebnis", "eindtotaal"}
 _WORDS |= {"\u00f8", "\u03c3", "\u2211", "\u2300", "median", "stdev"}  # the first four are signs for a mean and a sum
 _PHRASES = ("std dev", "standard deviation", "count")
 _BESIDE = {"grand", "overall", "weighted", "sub", "general", "all", "of", "tonnes", "tonnage", "mix", "batch"}
 _BESIDE |= {noun + end for noun in ("feed", "product", "material", "ingredient") for end in ("", "s")}
-_DOUBTFUL = pattern(r"(min|max)(imum)?|sd|overall|all( \w+s)?|requirements?|target")
+_LIKE_SUMMARIES = {"min", "minimum", "max", "maximum", "sd", "overall", "all", "requirement", "requirements", "target"}
+_LIKE_SUMMARIES |= {"mittel", "media", "medel", "snitt", "check", "result", "ergebnis", "range"}
+_LIKE_SUMMARIES |= {"somme", "somma", "suma", "toplam", "razem", "итого", "合计", "合計", "平均"}
+_LIKE_RECIPES = {
+    "blend",
+    "mix",
+    "mixture",
+    "recipe",
+    "formula",
+    "ration",
+    "diet",
+    "product",
+    "typical",
+    "spec",
+    "specs",
+}
+"""Among materials, such a row may hold what they come to, or should."""
+_OF_RECIPES = {"current", "final", "finished", "calculated", "actual", "values", "analysis", "feed"}
 _ROUNDING = 5e-3
 _LONGEST_SECTION = 50
-_HINTS = _WORDS | {"min", "minimum", "max", "maximum", "sd", "std", "standard", "count", "all", "overall", "target"}
-_HINTS |= {"requirement", "requirements"}
+_LAST_ROWS = 5
+_HINTS = _WORDS | _LIKE_SUMMARIES | _LIKE_RECIPES | _OF_RECIPES | {"std", "standard", "count"}
 _SIGNS = str.maketrans(dict.fromkeys("-_.,:/()[]*%", " "))
 
 
@@ -90,27 +106,50 @@ def doubt_summaries(draft: Draft) -> None:
     spec, fractions = draft.spec, draft.tables.get(FRACTIONS)
     meant = {keys[1] for keys in draft.origins if keys[0] == "products" and len(keys) == 4}
     meant |= {keys[-1] for keys, (row, _) in draft.origins.items() if row.table is fractions}
-    contents = (
-        [spec["properties"][column].get("terms", {}).get(name, 0) for name in spec["materials"]]
-        for column in draft.tables[MATERIALS].others
-        if column in spec["properties"]
-    )
     costs = [entry.get("cost", 0) for entry in spec["materials"].values()]
+
+    def figures() -> Iterator[list[float]]:
+        yield costs
+        for column in draft.tables[MATERIALS].others:
+            if column in spec["properties"]:
+                terms = spec["properties"][column].get("terms", {})
+                yield [terms.get(name, 0) for name in spec["materials"]]
+
     demands = [each if isinstance(each := entry.get("demand"), float) else 0 for entry in spec["products"].values()]
-    for layout, names, adds_up in (
-        (MATERIALS, list(spec["materials"]), _last_sums_up(chain([costs], contents), 2)),
-        (PRODUCTS, list(spec["products"]), _last_sums_up([demands], 1)),
+    materials, products = list(spec["materials"]), list(spec["products"])
+    for layout, names, odd in (
+        (MATERIALS, materials, {*_summing_rows(materials, figures), *filter(_sounds_like_recipe, materials)}),
+        (PRODUCTS, products, set(products[-1:] if _last_sums_up([demands], 1) else ())),
     ):
-        doubtful = (name for name in names if sounds_like_summary(name) or (adds_up and name == names[-1]))
+        doubtful = (name for name in names if name in odd or sounds_like_summary(name))
         if rows := [name for name in doubtful if name not in meant]:
             remark = f"read as a {layout.required[0]}, but like a summary: {listed('row', rows)}"
             draft.note(draft.tables[layout].sheet, f"{remark}; if it is one, call it Total")
+        if rows := [name for name in names if name[0] == "#" and not name[1:].lstrip()[:1].isdigit()]:
+            remark = f"read as a {layout.required[0]}, as # skips no row: {listed('row', rows)}"
+            draft.note(draft.tables[layout].sheet, f"{remark}; delete it to leave it out")
+
+
+def _summing_rows(names: list[str], figures: Callable[[], Iterator[list[float]]]) -> Iterator[str]:
+    """One of the last may sum up those above it, and the first those below."""
+    for end in range(max(len(names) - _LAST_ROWS, 2), len(names)):
+        if _last_sums_up((column[: end + 1] for column in figures()), 2 if end == len(names) - 1 else 3):
+            yield names[end]
+    if _last_sums_up((column[::-1] for column in figures()), 3):
+        yield names[0]
+
+
+def _sounds_like_recipe(name: str) -> bool:
+    words = _words(name)
+    return bool(words) and all(word in _LIKE_RECIPES or word in _OF_RECIPES for word in words)
 
 
 def sounds_like_summary(name: str) -> bool:
     """As "Total cereals" does, but "Total milk protein" too."""
     words = _words(name)
-    return not _WORDS.isdisjoint(words) or bool(words and _DOUBTFUL.fullmatch(" ".join(words)))
+    if len(words) == 2 and words[0] == "all":
+        return words[1].endswith("s") or words[1] in _WORDS
+    return not _WORDS.isdisjoint(words) or (len(words) == 1 and words[0] in _LIKE_SUMMARIES)
 
 
 def _last_sums_up(columns: Iterable[Sequence[float]], fewest: int) -> bool:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator
+from decimal import Decimal
 from itertools import chain
 
 from biblend.formats.sheets import phrases
 from biblend.formats.sheets.codes import holds_codes
 from biblend.formats.sheets.headings import is_remark, key_of, resembled_key
+from biblend.formats.sheets.item_units import price_unit_in
 from biblend.formats.sheets.layout import (
     CONDITIONS,
     FORMULAS,
@@ -40,7 +42,7 @@ def to_grids(spec: Spec, even_empty: Collection[Layout] = (), units: Units | Non
     columns = {name: model["terms"] for name, model in properties.items() if _fits_a_column(name, model, materials)}
     models = {name: model for name, model in properties.items() if name not in columns and "formula" not in model}
     material_rows = (
-        {"material": name, **entry, **{column: terms.get(name, 0) for column, terms in columns.items()}}
+        {"material": name, **_priced(name, entry, units), **{key: terms.get(name, 0) for key, terms in columns.items()}}
         for name, entry in materials.items()
     )
     later = {
@@ -78,6 +80,13 @@ def _stated_units(units: Units) -> dict[str, str]:
     return {"cost": price} | dict.fromkeys(
         ("available", "must_use", "demand", "demand_min", "demand_max"), units.amount
     )
+
+
+def _priced(name: str, entry: Spec, units: Units | None) -> Spec:
+    """A unit in the name would replace the heading's, but not the cell's."""
+    if units and units.amount and entry.get("cost") and price_unit_in(name):
+        return entry | {"cost": f"{Decimal(repr(entry['cost'])):f} {units.price}"}
+    return entry
 
 
 def _fits_a_column(name: str, model: Spec, materials: Spec) -> bool:
