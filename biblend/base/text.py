@@ -17,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_FIRST_BYTES = 2**16
 
 
 def file_error(path: Path, complaint: str) -> InputError:
@@ -30,7 +31,9 @@ def warn_about(path: Path | str, remark: str) -> None:
 def read_bytes(path: Path, most: int = limits.FILE_BYTES) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(most + 1)
+            data = file.read(_FIRST_BYTES)  # asking for the most at once would set that much memory aside
+            if len(data) == _FIRST_BYTES <= most:
+                data += file.read(most + 1 - len(data))
     except (OSError, ValueError) as error:
         raise file_error(path, f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
     if len(data) > most:

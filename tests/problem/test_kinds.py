@@ -10,7 +10,8 @@ from tiny_problems import tiny
 import biblend
 from biblend.problem.evaluate import property_ranges
 from biblend.problem.kinds.linear import LinearProperty
-from biblend.problem.kinds.property import Property, Tangent, UnsupportedKind
+from biblend.problem.kinds.property import Property, UnsupportedKind
+from biblend.problem.kinds.sides import Tangent
 from biblend.result.outcome import Controls
 from biblend.solving.joint.search import solve_jointly
 
@@ -19,6 +20,7 @@ from biblend.solving.joint.search import solve_jointly
 class Cube(Property):
     """The first fraction cubed, with coefficients that a careless reader would take for the whole model."""
 
+    name: str
     linear = np.zeros(2)
     quadratic = None
     constant = 0.0

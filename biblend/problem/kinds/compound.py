@@ -9,7 +9,8 @@ import numpy as np
 
 from biblend.base.aliases import Floats
 from biblend.problem.kinds.polynomial import Bend, Polynomial
-from biblend.problem.kinds.property import CurvedProperty, Side, Tangent
+from biblend.problem.kinds.property import CurvedProperty
+from biblend.problem.kinds.sides import Side, Tangent
 from biblend.problem.kinds.worst_error import worst_error_in_forms
 
 
@@ -17,6 +18,7 @@ from biblend.problem.kinds.worst_error import worst_error_in_forms
 class CompoundProperty(CurvedProperty):
     """Its worst case is the exact one of its second-order part at the recipe, plus a bound on the cubic remainder."""
 
+    name: str
     parts: Polynomial
 
     def _range(self, recipe: Floats, radius: float, dosed: bool) -> list[float]:

@@ -10,16 +10,18 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 
 from biblend.base.aliases import Floats
-from biblend.problem.kinds.property import LinearSide, Property, Side, Tangent
+from biblend.problem.kinds.property import Property
 
 if TYPE_CHECKING:
     from biblend.problem.kinds.polynomial import Polynomial
+    from biblend.problem.kinds.sides import LinearSide, Side, Tangent
 
 
 @dataclass(frozen=True, eq=False)
 class LinearProperty(Property):
     """b'x + d."""
 
+    name: str
     linear: Floats
     constant: float
     quadratic: ClassVar[None] = None
@@ -39,6 +41,8 @@ class LinearProperty(Property):
         return float(np.abs(self.linear) @ recipe + abs(self.constant - limit))
 
     def tangent(self, sign: int, recipe: Floats, radius: float, dosed: bool) -> Tangent:
+        from biblend.problem.kinds.sides import Tangent
+
         return Tangent(sign * self.linear, None)
 
     def to_dict(self, materials: tuple[str, ...]) -> dict[str, Any]:
@@ -50,6 +54,8 @@ class LinearProperty(Property):
         return not (dosed and radius)
 
     def side(self, sign: int, limit: float, radius: float) -> Side:
+        from biblend.problem.kinds.sides import Side
+
         return Side(None, sign * self.linear, sign * (self.constant - limit), radius)
 
     def polynomial(self) -> Polynomial:
@@ -58,6 +64,8 @@ class LinearProperty(Property):
         return Polynomial(None, self.linear, self.constant)
 
     def linear_side(self, sign: int, limit: float, radius: float) -> LinearSide:
+        from biblend.problem.kinds.sides import LinearSide
+
         swing = radius * float(np.linalg.norm(self.linear)) if radius else 0.0
         error = sys.float_info.epsilon * (4 * abs(self.constant) + (len(self.linear) + 4) * swing)
         return LinearSide(sign * self.linear, sign * (limit - self.constant) - swing, error)

@@ -4,16 +4,15 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from biblend.base.aliases import Floats
 
 if TYPE_CHECKING:
-    from biblend.problem.kinds.pairs import Pairs
-    from biblend.problem.kinds.polynomial import Bend, Polynomial
+    from biblend.problem.kinds.polynomial import Polynomial
+    from biblend.problem.kinds.sides import LinearSide, Side, Tangent
 
 
 def frozen(values: object) -> Floats:
@@ -26,31 +25,6 @@ class UnsupportedKind(NotImplementedError):
     """A part of biblend has met a kind of property that it cannot take."""
 
 
-class Side(NamedTuple):
-    """One limit as x'Ax + b'x + d <= 0, to hold under dosing errors up to `radius`. A is None if it is linear."""
-
-    quadratic: Floats | None
-    linear: Floats
-    constant: float
-    radius: float
-
-
-class LinearSide(NamedTuple):
-    """One limit as b'x <= limit, with its dosing error taken in. Rounding may have moved the limit by `error`."""
-
-    linear: Floats
-    limit: float
-    error: float
-
-
-class Tangent(NamedTuple):
-    """A move d adds about slope'd + d'(curvature)d to a property's worst case."""
-
-    slope: Floats
-    curvature: Pairs | Bend | None
-
-
-@dataclass(frozen=True, eq=False, init=False, repr=False)  # each kind has its own of those
 class Property(ABC):
     """A model of a recipe. A `sign` is 1 for an upper limit and -1 for a lower one.
 
@@ -58,6 +32,7 @@ class Property(ABC):
     """
 
     name: str
+    """Each kind is a frozen dataclass, with this as its first field."""
 
     @property
     def robust_by_default(self) -> bool:

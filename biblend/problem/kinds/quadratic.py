@@ -14,7 +14,8 @@ from biblend.base.limits import FACE_MATERIALS
 from biblend.problem.kinds.linear import LinearProperty
 from biblend.problem.kinds.pairs import Pairs
 from biblend.problem.kinds.polynomial import Polynomial
-from biblend.problem.kinds.property import CurvedProperty, Side, Tangent
+from biblend.problem.kinds.property import CurvedProperty
+from biblend.problem.kinds.sides import Side, Tangent
 from biblend.problem.kinds.worst_error import worst_error
 from biblend.problem.terms import Factor, spell_term
 
@@ -23,6 +24,7 @@ from biblend.problem.terms import Factor, spell_term
 class QuadraticProperty(CurvedProperty):
     """x'Ax + b'x + d, where A is symmetric. numba is slow to import, so only a dosing error brings it in."""
 
+    name: str
     pairs: Pairs
     linear: Floats
     constant: float

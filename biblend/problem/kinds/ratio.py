@@ -10,7 +10,8 @@ import numpy as np
 from biblend.base.aliases import Floats
 from biblend.problem.kinds.algebra import CANCELLED, Variables, add_to, property_of
 from biblend.problem.kinds.linear import LinearProperty
-from biblend.problem.kinds.property import CurvedProperty, Property, Tangent
+from biblend.problem.kinds.property import CurvedProperty, Property
+from biblend.problem.kinds.sides import Tangent
 
 _NO_DIVISOR = 1e-12  # of the size of its terms: a smaller denominator is 0 but for rounding
 _MOST_STEPS, _SETTLED = 60, 1e-13
@@ -20,6 +21,7 @@ _MOST_STEPS, _SETTLED = 60, 1e-13
 class RatioProperty(CurvedProperty):
     """It is NaN where the denominator is 0, and its worst case is infinite where a dosing error can make it so."""
 
+    name: str
     top: Property
     bottom: Property
 
