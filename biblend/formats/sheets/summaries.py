@@ -45,7 +45,7 @@ _HINTS = _WORDS | _LIKE_SUMMARIES | _LIKE_RECIPES | _OF_RECIPES | {"std", "stand
 _SIGNS = str.maketrans(dict.fromkeys("-_.,:/()[]*%", " "))
 
 
-@lru_cache(16)  # each name is asked about several times in a row
+@lru_cache(16384)  # each name is asked about several times
 def _words(name: str) -> list[str]:
     if name.isascii() and _HINTS.isdisjoint(name.lower().translate(_SIGNS).split()):  # as for most materials
         return []

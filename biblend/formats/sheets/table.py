@@ -10,7 +10,7 @@ from biblend.base.figures import listed
 from biblend.formats.sheets import units
 from biblend.formats.sheets.heading_units import MEASURED_KEYS, HeadingUnits
 from biblend.formats.sheets.headings import Headings, find_header, is_remark, key_of, keys_of, resembled_key
-from biblend.formats.sheets.names import Names, fold
+from biblend.formats.sheets.names import Names, fold, tidy
 from biblend.formats.sheets.numerals import in_unit
 from biblend.formats.sheets.sheet import NO_VALUE, UNCALCULATED, Sheet, column_letters
 
@@ -159,10 +159,10 @@ class Table:
 class Row:
     """One row of a table. A key whose column is absent reads as blank."""
 
-    __slots__ = ("index", "table")
+    __slots__ = ("_cells", "index", "table")
 
     def __init__(self, table: Table, index: int) -> None:
-        self.table, self.index = table, index
+        self.table, self.index, self._cells = table, index, table.sheet.grid[index]
 
     def place(self, key: str | None = None) -> str:
         return self.table.sheet.place(self.index, self.table.columns.get(key or ""))
@@ -171,11 +171,11 @@ class Row:
         return self.table.sheet.error(complaint, self.index, self.table.columns.get(key or ""))
 
     def text(self, key: str) -> str:
-        column = self.table.columns.get(key)
-        if column is None:
+        column, cells = self.table.columns.get(key), self._cells
+        if column is None or column >= len(cells) or (cell := cells[column]) == "":
             return ""
-        text = self.table.sheet.text(self.index, column)
-        if text in _SPREADSHEET_ERRORS or (text[:1] == "#" and text[-1] in "!?" and text.isupper()):
+        text = tidy(cell) if type(cell) is str else self.table.sheet.text(self.index, column)
+        if text in _SPREADSHEET_ERRORS or ("#" in text and text[0] == "#" and text[-1] in "!?" and text.isupper()):
             raise self.error(key, f"{key}: the cell holds {text}")
         return text
 
@@ -189,8 +189,7 @@ class Row:
         return text
 
     def is_name_alone(self, key: str) -> bool:
-        cells = self.table.sheet.grid[self.index]
-        return all(cell == "" for column, cell in enumerate(cells) if column != self.table.columns[key])
+        return all(cell == "" for column, cell in enumerate(self._cells) if column != self.table.columns[key])
 
     def known(self, key: str, names: Names) -> str:
         """The name in this cell, spelt as where it is defined."""
@@ -206,10 +205,9 @@ class Row:
 
     def limit(self, key: str) -> float | None:
         """Like `number`, but a dash says that there is none."""
-        if (column := self.table.columns.get(key)) is None:
+        if (column := self.table.columns.get(key)) is None or column >= len(self._cells):
             return None
-        cell = self.table.sheet.cell(self.index, column)
-        if isinstance(cell, float):
+        if isinstance(cell := self._cells[column], float):
             return cell
         is_open = cell in NO_VALUE or (not str(cell)[-1].isdigit() and fold(str(cell)) in _NO_LIMIT)
         return None if is_open else self.number(key)
