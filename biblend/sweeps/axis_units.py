@@ -32,13 +32,13 @@ def without_unit(heading: str) -> tuple[str, str]:
 def unit_size(keys: Keys, unit: str, problem: Problem) -> float | None:
     """What one of this unit is in the problem's numbers, if that can be told."""
     match keys:
-        case ("materials", _, "cost"):
+        case ("materials", _, "cost") | ("products", _, "requirements", "cost", "min" | "max"):
             currency, per = units.price(unit)
             is_own = not currency or not problem.units.currency or currency.upper() == problem.units.currency
             size = _ratio(per, problem.units.amount) if per else 1.0
             return 1 / size if size and is_own else None
         case ("materials", _, "available" | "must_use") | ("products", _, "demand", *_):
-            return _ratio(unit, problem.units.amount)
+            return _ratio(units.split_period(unit)[0], problem.units.amount)
         case ("products", _, "requirements", _, _) | ("properties", _, "terms" | "constant", *_):
             measure = problem.measures.get(measured_name(keys))
             return measure.size * size if measure and (size := _ratio(unit, measure.unit)) else None

@@ -50,7 +50,7 @@ class Scenarios:
         shares = [number for number, value in enumerate(values) if isinstance(value, Percent)]
         self._doubt_signs(column, keys, spec, values)
         self._doubt_currency(column, problem)
-        sizes = dict[float, None]()
+        sizes, periods = dict[float, None](), dict[str, None]()
         for number, (row, value) in enumerate(zip(self.rows, values, strict=True)):
             own = self.sheet.unit_in(row, column)
             if unit := own if units.is_unit(own) else self.units[column]:
@@ -58,6 +58,9 @@ class Scenarios:
                     complaint = f"{show(unit)} cannot be converted to the problem's unit; give plain numbers in that"
                     raise self._error(complaint, row if unit == own else self.header, column)
                 values[number], sizes[size] = value if isinstance(value, Percent) else units.scaled(value, size), None
+                periods[units.split_period(unit)[1]] = None
+        for period in filter(None, periods):
+            self._tell(column, f"one {period} was taken for the time that the problem's amounts are for")
         for size in (size for size in sizes if size != 1):
             self._tell(column, f"converted to the problem's unit: times {size:g}")
         try:

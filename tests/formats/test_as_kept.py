@@ -123,7 +123,7 @@ def test_a_limit_takes_the_unit_of_its_property(book, heading, requirements, lea
         ({"fractions": "material,max\nA,90\nB,0.5"}, "all were read as percent"),
         ({"fractions": "material,max (kg)\nA,0.9"}, '"kg" is no unit of a share'),
         ({"fractions": "product,material,max\nall,A,0.8\nfeed,A,0.9"}, '"feed" has a looser max on "A"'),
-        ({"old": "product,material,max\nfeed,A,0.9"}, "read as Fractions"),
+        ({"rules": "product,material,max\nfeed,A,0.9"}, "read as Fractions"),
         ({"stock": "material,stock\nmaize,4"}, 'no such material: the row "maize"'),
         ({"stock": "material,stock\na meal,4"}, 'unknown material "a meal"'),
         ({"materials": "material,cost,protein,cap\nA,1,10,700\nB,3,50,1"}, "some limits or stock are NOT used"),

@@ -32,7 +32,7 @@ def with_premix(path, name, price, heading="cost (€/t)", demand="demand (t)"):
 def test_a_price_is_in_the_unit_that_its_name_gives(tmp_path, form, name, price):
     problem = with_premix(tmp_path / f"book{form}", name, price)
     assert problem.cost.tolist() == [200, 3000]
-    assert any(f'the unit in the name "{name}" was taken for its cost' in each for each in problem.warnings)
+    assert any(f'the cost of "{name}" was taken in' in each for each in problem.warnings)
 
 
 @pytest.mark.parametrize(

@@ -33,9 +33,9 @@ class Amounts:
         self._in_names: dict[Row, str] = {}
         """The units of prices."""
         if _may_name_units(draft, MATERIALS):
-            from biblend.formats.sheets.item_units import price_unit_in
+            from biblend.formats.sheets.item_units import price_units
 
-            self._in_names = {row: price_unit_in(row.text("material")) for row in draft.rows(MATERIALS)}
+            self._in_names = price_units(draft)
         named = (units.price_within(each).per for each in self._in_names.values())
         self.unit, self._period = units.split_period(next(filter(None, chain(stated, named)), ""))
         self._bare: dict[tuple[Sheet, str], None] = {}
@@ -71,7 +71,9 @@ class Amounts:
         written = per and row.unit("cost")
         if in_name and price != self._price(row):
             written, name = units.spell_price(price), row.text("material")
-            self._draft.note(row.table.sheet, f"the unit in the name {show(name)} was taken for its cost")
+            self._draft.note(
+                row.table.sheet, f"the cost of {show(name)} was taken in {show(written)}, from its name or title"
+            )
         return units.scaled(float(value), 1 / self._factor(row, "cost", written, per))
 
     def _price(self, row: Row, in_name: str = "") -> units.Price:
@@ -149,4 +151,4 @@ def _may_name_units(draft: Draft, layout: Layout) -> bool:
     table = draft.tables[layout]
     column = table.columns[layout.required[0]]
     names = " ".join([table.sheet.text(row.index, column) for row in table.rows]).lower()
-    return not names.isascii() or any(hint in names for hint in ("(", "[", "/", ",", " per "))
+    return not names.isascii() or any(hint in names for hint in ("(", "[", "/", ",", " per ", " kg"))

@@ -12,7 +12,8 @@ from biblend.formats.sheets.names import Names, fold
 from biblend.formats.sheets.sheet import Sheet
 from biblend.formats.sheets.table import Table
 
-_HINTS = ("min", "max", "upper", "lower", "limit", "stock", "avail", "invent", "hand", "supply")
+_HINTS: tuple[str, ...] = ("min", "max", "upper", "lower", "limit", "stock", "avail", "invent", "hand", "supply")
+_HINTS += ("store", "soh", "more than", "less than", "exceed")
 
 
 def plain_table(draft: Draft, layout: Layout) -> Table:
@@ -49,12 +50,20 @@ def _may_say_more(sheet: Sheet, header: int, headings: Headings) -> bool:
 def limits_table(draft: Draft, layout: Layout, products: Names, subjects: Names) -> Table:
     """One row for each limit. Without a column for the product, they are for all."""
     sheet, headings = draft.sheets[layout], layout.all_headings
-    if not (found := find_header(sheet, layout.headings, layout.required))[1]:
-        return Table(sheet, headings, layout.required, found=found)
+    header, missing = find_header(sheet, layout.headings, layout.required)
+    if not missing and {key_of(title, headings) for title in sheet.texts(header)} - {None, *layout.required}:
+        return Table(sheet, headings, layout.required, found=(header, missing))
     from biblend.formats.sheets.limit_lists import as_list
 
-    if table := as_list(draft, layout, products, subjects):
+    if table := as_list(draft, layout, sheet, products, subjects):
         return table
+    from biblend.formats.sheets.limit_specs import Specs
+
+    sided = Specs(draft, layout, products, subjects).with_min_and_max()
+    if sided and (table := as_list(draft, layout, sided, products, subjects)):
+        return table
+    if not missing:
+        return Table(sheet, headings, layout.required)
     from biblend.formats.sheets.limit_grids import LimitGrid
 
     grid = LimitGrid(sheet, layout, products, subjects)

@@ -19,6 +19,22 @@ from biblend.formats.sheets.numerals import Percent, Quantity
 from biblend.problem.measures import FRACTION, Measure
 
 _SAMPLED_ROWS = 30
+_NO_SHARES = {
+    "energy",
+    "me",
+    "de",
+    "ne",
+    "ge",
+    "ame",
+    "amen",
+    "nel",
+    "kcal",
+    "mj",
+    "ph",
+    "density",
+    "viscosity",
+    "index",
+}
 
 
 class Contents:
@@ -34,6 +50,8 @@ class Contents:
         """Of the formulas."""
         self._units = {name: self._table.units[column] for name, column in self._table.others.items()}
         self._blanks: list[tuple[str, int]] = []
+        self._titled: list[str] = []
+        """The columns in use that have their unit from a title."""
 
     def read(self, used: Collection[str]) -> None:
         """`used` names the properties that formulas, ratios and the objective need."""
@@ -58,14 +76,32 @@ class Contents:
                     continue  # codes or gaps, so its values are not even reported
             elif any(sheet.unit_in(row, column) for row in self._rows[:_SAMPLED_ROWS]):
                 unused.append(name)
+        self._doubt_written_limits({*unused, *draft.codes})
         if unused:
             draft.note(sheet, f"no limit uses {listed('column', unused)}; start a heading with # if that is meant")
+        if self._titled:
+            unit, where = table.unit_of_contents
+            draft.note(sheet, f"the unit {show(unit)} {where} was taken for {listed('column', self._titled, 6)}")
         if draft.codes:
             draft.note(sheet, f"taken for codes, and left out of the reports: {listed('column', draft.codes)}")
         if self._blanks and not blanks_are_zero:
             raise self._blank_error()
         if self._blanks:
             draft.note(sheet, f"{counted(len(self._blanks), 'blank content')} read as 0")
+
+    def _doubt_written_limits(self, named: set[str]) -> None:
+        """Such as "max 10%" or "0-10", in any column that is not read, even one of notes."""
+        table, sheet = self._table, self._table.sheet
+        read = {*table.columns.values(), *(table.others.get(name) for name in self._draft.spec["properties"])}
+        for column, title in enumerate(sheet.texts(table.header)):
+            if column in read or title.startswith("#") or title in named:
+                continue
+            if texts := [text for row in self._rows if any(map(str.isdigit, text := sheet.text(row, column)))]:
+                from biblend.formats.sheets.grid_labels import may_state_a_limit
+
+                if found := next((text for text in texts if may_state_a_limit(text, title)), ""):
+                    advice = 'if it is a limit, put its figure under "min" or "max"'
+                    self._draft.note(sheet, f"NOT used: {show(found)} in the column {show(title)}; {advice}")
 
     def _values(self, name: str, with_units: bool = False) -> Iterator[float | None]:
         return self._table.sheet.numbers(self._rows, self._table.others[name], name, with_units)
@@ -85,6 +121,9 @@ class Contents:
             return
         if column in self._table.unit_columns or Quantity in map(type, values):
             values = list(map(partial(self._in_one_unit, name), self._rows, values))
+        if is_required and not self.unit(name) and self._suits_the_title(name, values):
+            self._units[name] = self._table.unit_of_contents[0]
+            self._titled.append(name)
         self.note_sizes(name, filter(None, values))
         if name in self.in_percent_cells and name in self.large_values:
             row = self._rows[values.index(self.large_values[name])]
@@ -95,6 +134,13 @@ class Contents:
             self._blanks += [(name, number) for number, value in enumerate(values) if value is None]
         terms = {material: float(value) for material, value in zip(self._materials, values, strict=True) if value}
         self._draft.spec["properties"][name] = {"terms": terms}
+
+    def _suits_the_title(self, name: str, values: list[float | None]) -> bool:
+        """Energy or a density is no share, even in a table of contents in percent."""
+        if not (unit := self._table.unit_of_contents[0]) or Percent in map(type, values):
+            return False
+        is_within_the_whole = max(filter(None, values), default=0) * (units.share(unit) or 0) <= 1
+        return is_within_the_whole and _NO_SHARES.isdisjoint(fold(name).split())
 
     def _in_one_unit(self, name: str, row: int, value: float | None) -> float | None:
         """That of its heading, or else of its first row."""

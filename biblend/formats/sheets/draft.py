@@ -38,7 +38,7 @@ class Draft:
         self.fitted: set[str] = set()
         """The properties that stand in Models alone."""
         self.converted: set[str] = set()
-        """Which of cost, stock, demand and totals are in other units than the user's."""
+        """Which of cost, stock, demand, limits and totals are in other units than the user's."""
         self.units = Units()
         self.measures: dict[str, Measure] = {}
         self.codes: list[str] = []

@@ -24,6 +24,9 @@ from biblend.formats.sheets.layout import (
 )
 from biblend.formats.sheets.names import fold, split_unit
 from biblend.formats.sheets.sheet import Sheet
+from biblend.formats.sheets.units import is_unit
+
+_STALE = {"old", "backup", "draft", "copy", "previous", "last", "archive", "obsolete"}
 
 
 def find_sheets(draft: Draft, sheets: list[Sheet]) -> None:
@@ -45,7 +48,7 @@ def find_sheets(draft: Draft, sheets: list[Sheet]) -> None:
         others = _adopt_definitions(draft, found, others)
     others = _adopt(draft, found, others)
     absent = [layout for layout in LAYOUTS if layout not in found]
-    for sheet in others:
+    for sheet in (each for each in others if not _is_set_aside(each)):
         for layout in absent:
             if _is_misspelt(sheet, layout) or _has_header(sheet, layout, layout.headings):
                 raise sheet.error(f"is this {show(layout.name)}? Name it so, or start its name with # to skip it")
@@ -70,7 +73,19 @@ def _name(sheet: Sheet) -> str:
 
 
 def _has_likely_name(sheet: Sheet, layout: Layout) -> bool:
-    return _name(sheet) in layout.likely_names or split_unit(_name(sheet))[0] in layout.likely_names
+    names = (fold(layout.name), *layout.other_names, *layout.likely_names)
+    return _name(sheet) in names or split_unit(_name(sheet))[0] in names
+
+
+def _is_plainly_named(sheet: Sheet, layout: Layout) -> bool:
+    """Anything in brackets but a unit may say that it is not the one in force."""
+    aside = split_unit(_name(sheet))[1]
+    return _has_likely_name(sheet, layout) and (not aside or is_unit(aside))
+
+
+def _is_set_aside(sheet: Sheet) -> bool:
+    """It is named as not used, unless there is no problem without it."""
+    return not _STALE.isdisjoint(_name(sheet).replace("(", " ").replace(")", " ").split())
 
 
 def _adopt_definitions(draft: Draft, found: dict[Layout, Sheet], others: list[Sheet]) -> list[Sheet]:
@@ -104,7 +119,8 @@ def _adopt(draft: Draft, found: dict[Layout, Sheet], others: list[Sheet]) -> lis
             fitting = [
                 sheet
                 for sheet in left
-                if (
+                if not (layout not in NEEDED and _is_set_aside(sheet))
+                and (
                     _has_header(sheet, layout, SURELY_STOCK if layout is STOCK else layout.all_headings)
                     if by_headings
                     else _has_likely_name(sheet, layout)
@@ -114,7 +130,7 @@ def _adopt(draft: Draft, found: dict[Layout, Sheet], others: list[Sheet]) -> lis
                 found[layout] = fitting[0]
                 draft.guesses.add(guess)
                 left.remove(fitting[0])
-                if not _has_likely_name(fitting[0], layout):
+                if not _is_plainly_named(fitting[0], layout):
                     draft.note(fitting[0], f"read as {layout.name}; start its name with # if it is not")
     if MATERIALS not in found and len(left) == 1 and Guess.LIMITS not in draft.declined and _names_prices(left[0]):
         found[MATERIALS] = left.pop()

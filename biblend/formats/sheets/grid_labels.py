@@ -5,16 +5,21 @@ from __future__ import annotations
 from difflib import get_close_matches
 from typing import NamedTuple
 
+from biblend.base.fields import show
 from biblend.base.patterns import pattern
 from biblend.formats.sheets import phrases, units
+from biblend.formats.sheets.heading_units import units_in_title
 from biblend.formats.sheets.headings import key_of
 from biblend.formats.sheets.layout import FOR_INFORMATION, LOW_HIGH, SIDES, Layout
 from biblend.formats.sheets.names import Names, fold, split_unit
+from biblend.formats.sheets.numerals import parse_numeral, split_label
 from biblend.formats.sheets.sheet import NO_VALUE, Sheet
 from biblend.formats.sheets.views import Place
 
 NO_LIMIT = "for information"
 """The side of a target or the like."""
+BOTH = "min and max"
+_BOTH_SIDES = ("=", "==", "fixed", "exact", "exactly", "equal", "equals")
 _FIGURE = r"\d+(?:[.,]\d+)?"
 _RANGE = pattern(rf"({_FIGURE}) ?(\D{{0,8}}?) ?(?:[-\u2013\u2014]|\.\.\.?|to) ?({_FIGURE}) ?(\D{{0,8}})")
 
@@ -60,6 +65,8 @@ class Labels:
             if self._products.find(bare) or (side and self._subjects.find(bare)):
                 return Label(bare, place, side, unit)
         side, rest = phrases.split_side(text)
+        if not side and (unit := rest.strip("()[]")) in units_in_title(unit) and ("/" in unit or "%" in unit):
+            return Label("", place, "", unit)
         if units.share(rest) or (side and phrases.speaks_of_a_share(rest)):
             return Label("", place, side, phrases.share_unit(rest))
         return Label(rest, place, side)
@@ -71,6 +78,32 @@ def joined(labels: list[Label]) -> Label:
     side = next((label.side for label in labels if label.side), "")
     unit = next((label.unit for label in labels if label.unit), named[1].name if len(named) > 1 else "")
     return Label(named[0].name, named[0].place, side, unit)
+
+
+def side_of_word(text: str) -> list[str]:
+    """The sides that a cell such as "min", "<=" or "fixed" gives to figures elsewhere."""
+    word = fold(split_unit(text)[0]).rstrip(":")
+    if word in _BOTH_SIDES:
+        return list(SIDES)
+    if word.removesuffix("s") in FOR_INFORMATION or word.startswith("for information"):
+        return [NO_LIMIT]
+    side = key_of(text, LOW_HIGH) or phrases.side_of_title({"<": "<=", ">": ">="}.get(text, text))
+    return [side] if side else []
+
+
+def written_sides(sheet: Sheet, place: Place) -> dict[str, str]:
+    """As `sides_in_cell`, but it refuses a figure such as 1,200."""
+    written = sides_in_cell(text := sheet.text(*place))
+    if any(found and found.ambiguous for found in (parse_numeral(split_label(x)[0]) for x in written.values())):
+        raise sheet.error(f"in {show(text)} a mark may be for decimals or thousands; leave it out", *place)
+    return written
+
+
+def may_state_a_limit(text: str, heading: str) -> bool:
+    """A range may also be a code or a date, so it needs a unit or a heading that suits."""
+    if _RANGE.fullmatch(text):
+        return "%" in text or phrases.speaks_of_limits(heading)
+    return text[:1] in "<>" or bool(phrases.ways_to_split_side(text))
 
 
 def sides_in_cell(text: str) -> dict[str, str]:

@@ -7,6 +7,7 @@ from itertools import islice
 
 from biblend.base.fields import show
 from biblend.base.figures import listed
+from biblend.base.patterns import pattern
 from biblend.formats.sheets import units
 from biblend.formats.sheets.names import UNIT_HEADINGS, fold, is_unit_heading, split_unit
 from biblend.formats.sheets.sheet import NO_VALUE, Sheet
@@ -17,25 +18,31 @@ MEASURED_KEYS = ("cost", *MASS_KEYS, *SHARE_KEYS, "total_min", "total_max")
 """Those whose numbers are converted."""
 PERCENT_WORDS = ("pct", "percent")
 _PAIRS = (("min", "max"), ("total_min", "total_max"), ("demand_min", "demand_max"))
-_BRACKETS = dict.fromkeys(b"()", ", ")
 _MOST_ROWS_BELOW = 3
-_LONGEST_TITLE = 80
+_LONGEST_TITLE = 200
+_EXAMPLES = (", such as ", ", as 0.", " e.g. ", "for example")
+_SIGNS = dict.fromkeys(b"()[],.:;*_", " ")
+_UNIT_WORDS = {*units.KILOGRAMS, *PERCENT_WORDS, "ton", "tons", "cwt", "ppm", "ppb", "‰", "cent"}
+_UNIT_WORDS |= {"percentage", "percentages"}
+_OF_CONTENTS = pattern(r"(?i)content|nutri|analy|compos|chemi|value|figure|data|ingredient|material|^all\b")
 
 
 def units_in_title(title: str) -> Iterator[str]:
-    """As in "%", "Plan (kg)", "Limits, g/kg" and "Stock in kg, 1 May"."""
-    if 0 < len(title) <= _LONGEST_TITLE:
-        label, colon, rest = title.partition(": ")
-        parts = (rest if colon and is_unit_heading(label) else title).removeprefix("All ").replace(" in ", ", ")
-        yield from filter(
-            units.is_unit, (*map(str.strip, parts.translate(_BRACKETS).split(", ")), split_unit(title)[1])
-        )
+    """As in "%", "Plan (kg)", "Limits as % of DM" and "Stock in kg on 1 May". An example of one is none."""
+    for example in _EXAMPLES:
+        title = title.partition(example)[0]
+    text = title.casefold() if len(title) <= _LONGEST_TITLE else ""
+    if "%" in text or "/" in text or not _UNIT_WORDS.isdisjoint(text.translate(_SIGNS).split()):  # few have one
+        from biblend.formats.sheets.unit_phrases import units_stated_by
+
+        yield from units_stated_by(title)
 
 
 def _suits(key: str, unit: str, title: str) -> bool:
     """The unit of "Energy in MJ/kg" has the form of a price's, and is none."""
-    if units.kind(unit) == "price":
-        return key == "cost" and bool(units.currency_within(title) or "price" in fold(title) or "cost" in fold(title))
+    if units.kind(unit) == "price" or units.currency_within(unit):
+        is_money = units.currency_within(title) or "price" in fold(title) or "cost" in fold(title)
+        return key == "cost" and bool(is_money) and not unit.lower().startswith(("mj", "kj", "kcal", "mcal", "iu"))
     return key in (MASS_KEYS if units.kind(unit) == "mass" else ("min", "max"))
 
 
@@ -47,21 +54,37 @@ class HeadingUnits:
         self._titles = sheet.texts(header)
         self._first = next(column for column, title in enumerate(self._titles) if title)
         self.remarks: list[str] = []
-        self.rows = self._rows_below(name_key) or self._last_row()
+        measured = {key: column for key, column in columns.items() if key in MEASURED_KEYS}
+        self._footnotes = list(self._notes_at_the_end()) if measured else []
+        self.rows = [*(self._rows_below(name_key) or self._last_row()), *self._footnotes]
         self._above = self._units_above() if header and any(sheet.grid[header - 1]) else {}
         self.of = [self._stated(column) for column in range(len(self._titles))]
-        measured = {key: column for key, column in columns.items() if key in MEASURED_KEYS}
         for key, column in columns.items():
             self.of[column] = self.of[column] or (_unit_in_words(self._titles[column], key) if key != name_key else "")
         for pair in (pair for pair in _PAIRS if measured.keys() >= set(pair)):
             lacking, other = sorted(pair, key=lambda key: bool(self.of[measured[key]]))
             if units.is_unit(unit := self.of[measured[other]]):
                 self._assume(unit, f"of the {other}", {lacking: measured[lacking]})
+        self.of_contents = ("", "")
+        """The unit that a title gives to the contents of materials, and the title's place."""
         for title, where in self._titles_of_the_table() if measured else ():
-            for unit in units_in_title(title):
-                suited = {key: column for key, column in measured.items() if _suits(key, unit, title)}
-                if not (units.kind(unit) == "share" and "cost" in columns):  # among materials, it is for the contents
-                    self._assume(units.BroadUnit(unit), where, suited)
+            for unit in sorted(units_in_title(title), key=lambda unit: not units.share(unit)):
+                self._take(units.BroadUnit(unit), title, where, measured)
+
+    def _take(self, unit: str, title: str, where: str, measured: Mapping[str, int]) -> None:
+        """Or name it as not used."""
+        suited = {key: column for key, column in measured.items() if _suits(key, unit, title)}
+        if "property" in self._columns and units.is_per_mass_but_no_price(unit):
+            suited = {key: measured[key] for key in ("min", "max") if key in measured}
+        if "cost" in self._columns and units.kind(unit) in ("share", "") and "cost" not in suited:
+            if title == unit or _OF_CONTENTS.search(title):
+                self.of_contents = self.of_contents if self.of_contents[0] else (unit, where)
+                return
+            suited = suited if "inclu" in title.casefold() else {}
+        if suited:
+            self._assume(unit, where, suited)
+        elif not ("cost" in self._columns and units.is_per_mass_but_no_price(unit)):
+            self.remarks.append(f"the unit {show(unit)} {where} is NOT used; if it is meant, put it in a heading")
 
     def _has_no_numbers(self, row: int) -> bool:
         return not any(self._sheet.holds_number(row, column) for column in range(len(self._sheet.grid[row])))
@@ -92,6 +115,15 @@ class HeadingUnits:
         """As where materials run across the top, and the units stand after them."""
         rows = range(len(self._sheet.grid) - 1, self._header, -1)
         return list(filter(self._is_of_units, islice((row for row in rows if any(self._sheet.grid[row])), 1)))
+
+    def _notes_at_the_end(self) -> Iterator[int]:
+        """Such as "All values in %". A name with its unit, as "premix (kg)", is none."""
+        for row in range(len(self._sheet.grid) - 1, self._header, -1):
+            if len(texts := list(filter(None, self._sheet.texts(row)))) > 1:
+                return
+            is_sentence = texts and any(word in texts[0].casefold() for word in (" in ", " per ", ": ", "* "))
+            if is_sentence and any(units_in_title(texts[0])):
+                yield row
 
     def _stated(self, column: int) -> str:
         """A bracket in a heading may hold anything, such as a month or a currency, so a known unit comes first."""
@@ -146,15 +178,19 @@ class HeadingUnits:
                 yield unit, f"in {sheet.name_row(self._header)}"
         for row in (row for row in range(self._header - 1, -1, -1) if any(sheet.grid[row])):
             texts = self._texts_above(row)[: self._first + 1 if row == self._header - 1 else None]
-            yield from ((title, f"in {sheet.name_row(row)}") for title in texts if title)
+            yield from ((title, f"in {sheet.name_row(row)}") for title in texts if title and title[0] != "#")
+        yield from ((title, f"in {sheet.name_row(row)}") for row in self._footnotes for title in sheet.texts(row))
         if not units.is_unit(sheet.name):
             yield sheet.name, "in its name"
 
     def _assume(self, unit: str, where: str, columns: Mapping[str, int]) -> None:
-        if lacking := {key: column for key, column in columns.items() if not self.of[column]}:
+        """A heading such as "Price (€)" or "Price (May)" still lacks what the price is for."""
+        own = {key: units.price_within(self.of[at]) for key, at in columns.items() if key == "cost"}
+        if lacking := {key: at for key, at in columns.items() if not (own[key].per if key in own else self.of[at])}:
             self.remarks.append(f"the unit {show(unit)} {where} was taken for the {' and the '.join(lacking)}")
-        for column in lacking.values():
-            self.of[column] = unit
+        for key, column in lacking.items():
+            has_currency = key in own and own[key].currency
+            self.of[column] = units.spell_price(own[key]._replace(per=units.price(unit).per)) if has_currency else unit
 
 
 def _unit_in_words(heading: str, key: str) -> str:

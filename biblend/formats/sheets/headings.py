@@ -46,10 +46,15 @@ def resembled_key(heading: str, headings: Headings) -> str | None:
 
 
 def keys_of(titles: list[str], headings: Headings) -> list[str | None]:
-    """Of a whole header. "Cost kg" gives way to "cost" in it, and "Name (German)" to "name"."""
+    """In a header, "Cost kg" gives way to "cost", "Name (German)" to "name", "On hand" to "Available"."""
     keys = [key_of(title, headings) for title in titles]
     are_weak = [
-        key and (has_bare_unit(title) or (key in ("material", "product") and split_unit(title)[1]))
+        key
+        and (
+            has_bare_unit(title)
+            or (key in ("material", "product") and split_unit(title)[1])
+            or (key == "available" and "hand" in title.casefold())
+        )
         for title, key in zip(titles, keys, strict=True)
     ]
     plain = {key for key, is_weak in zip(keys, are_weak, strict=True) if not is_weak}

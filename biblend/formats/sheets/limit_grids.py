@@ -10,11 +10,20 @@ from collections.abc import Iterator
 
 from biblend.base.fields import show
 from biblend.formats.sheets import phrases, units
-from biblend.formats.sheets.grid_labels import NO_LIMIT, Label, Labels, joined, sides_in_cell
+from biblend.formats.sheets.grid_labels import (
+    BOTH,
+    NO_LIMIT,
+    Label,
+    Labels,
+    joined,
+    side_of_word,
+    sides_in_cell,
+    written_sides,
+)
+from biblend.formats.sheets.heading_units import units_in_title
 from biblend.formats.sheets.headings import MOST_TITLE_ROWS, is_remark
-from biblend.formats.sheets.layout import FRACTIONS, Layout
+from biblend.formats.sheets.layout import FRACTIONS, SIDES, Layout
 from biblend.formats.sheets.names import Names, is_unit_heading
-from biblend.formats.sheets.numerals import parse_numeral, split_label
 from biblend.formats.sheets.sheet import NO_VALUE, Sheet
 from biblend.formats.sheets.summaries import is_summary, without_total
 from biblend.formats.sheets.titles import ALL, names_more, product_of_titles, unit_of_title
@@ -61,7 +70,11 @@ class LimitGrid:
             titles.append(sheet.text(top - 1, figures[0]))
         corner = [text for row in headings for column in labels if (text := sheet.text(row, column))]
         titles = list(filter(None, titles))
-        self._read_whole(corner, titles[::-1])
+        self._refuse_limits_in([row for row in filled if row <= headings[-1]])
+        footnotes = list[str]()
+        while body and len(own := self._filled(body[-1])) == 1 and own[0] in labels:
+            footnotes.append(sheet.text(body.pop(), own[0]))
+        self._read_whole(corner, titles[::-1], [text for text in footnotes if not self._is_known(text)])
         columns = dict(self._column_labels(headings, unit_rows, figures))
         entries = self._merged(dict(self._row_labels(top, body, labels, list(columns))), columns)
         if all(product == "" for product, _ in entries):
@@ -72,18 +85,33 @@ class LimitGrid:
         header = ["product", self._layout.required[1], *(title for side in self._sides for title in (side, "unit"))]
         return View(sheet, [header, *entries.values()], self._heading_units)
 
-    def _read_whole(self, corner: list[str], titles: list[str]) -> None:
+    def _refuse_limits_in(self, rows: list[int]) -> None:
+        """Of the titles and headings. A cell such as "max" makes a row of limits look like one of those."""
+        sheet = self._sheet
+        for row in rows:
+            named = [at for at in self._filled(row) if self._subjects.find_measured(sheet.text(row, at))]
+            for column in (at for at in self._filled(row) if named and at > named[0]):
+                text = sheet.text(row, column)
+                if (sheet.holds_value(row, column) or sides_in_cell(text)) and not self._is_known(text):
+                    complaint = f"{show(text)} stands under no heading that says min or max"
+                    raise sheet.error(complaint, row, column)
+
+    def _read_whole(self, corner: list[str], titles: list[str], footnotes: list[str]) -> None:
         texts = [*corner, *titles, self._sheet.name]
         side, where = next(((side, text) for text in texts if (side := phrases.side_of_title(text))), ("", ""))
         self._may_be_least = any(phrases.split_side(text).side == "min" for text in texts)
         if where in titles:
             self.remarks.append(f"figures with no side were taken for the {side}, from {show(where)}")
-        unit = next(filter(None, map(phrases.share_unit, corner)), "")
-        for text in () if unit else (*titles, self._sheet.name):
-            if unit := unit_of_title(text):
+        unit = next(filter(None, (phrases.share_unit(text) or unit_of_title(text) for text in corner)), "")
+        for text in (text for text in (*corner, *titles, *footnotes, self._sheet.name) if text[0] != "#"):
+            if not unit and (unit := unit_of_title(text)):
                 self.remarks.append(f"the unit {show(unit)} in {show(text)} was taken for the limits that have none")
-                break
+            self._doubt_masses(text)
         self._whole = Label(side=side, unit=units.BroadUnit(unit))
+
+    def _doubt_masses(self, title: str) -> None:
+        for unit in (each for each in units_in_title(title) if units.kind(each) == "mass"):
+            self.remarks.append(f"the unit {show(unit)} in {show(title)} is NOT used, as a limit is no amount")
 
     def _holds_labels(self, column: int, first: int, headings: list[int], body: list[int]) -> bool:
         sheet = self._sheet
@@ -122,7 +150,8 @@ class LimitGrid:
 
     def _tells(self, row: int, column: int, first: int) -> bool:
         label = self._read((row, column))
-        return column > first and bool(label.side or (label.name and self._is_known(label.name)))
+        is_name = bool(label.name) and self._is_known(label.name)
+        return column > first and (is_name or bool(label.side and not sides_in_cell(self._sheet.text(row, column))))
 
     def _heads(self, row: int, first: int) -> bool:
         return any(self._tells(row, column, first) for column in self._filled(row))
@@ -173,7 +202,8 @@ class LimitGrid:
             others = [self._read((row, column))._replace(name="") for column in before if column != named]
             unit = self._unit_beside(row, 0) if len(self._unit_columns) == 1 else ""
             label = joined([Label(unit=unit), self._read((row, named)), *others])
-            if len(own := self._filled(row)) == 1 and own[0] <= named and not self._is_known(label.name):
+            own, is_header = self._filled(row), sheet.texts(row)[named + 1 :] == sheet.texts(top)[named + 1 :]
+            if (len(own) == 1 or is_header) and own[0] <= named and not self._is_known(label.name):
                 section = self._section(section, row, own[0])
                 continue
             if label.side and not label.name:
@@ -187,16 +217,20 @@ class LimitGrid:
                 yield from ((row, each) for each in self._unless_left_out(label))
 
     def _section(self, above: Label, row: int, column: int) -> Label:
-        """A side holds until another is named, and a unit until the next title."""
+        """A min or max holds until another side is named, and all else until the next title."""
         text = self._sheet.text(row, column)
-        side, unit = phrases.side_of_title(text), unit_of_title(text)
-        if not side and phrases.split_side(text).side and (above.side or self._whole.side):
+        sides, unit = side_of_word(text), unit_of_title(text)
+        side, carried = BOTH if len(sides) > 1 else "".join(sides), above.side if above.side in SIDES else ""
+        if not side and phrases.split_side(text).side and (carried or self._whole.side):
             raise self._sheet.error(
                 f'does {show(text)} set the side below it? If so, write "min" or "max"', row, column
             )
+        if not side and (held := carried or self._whole.side):
+            self.remarks.append(f"figures with no side were taken for the {held} below {show(text)} too")
         if unit:
             self.remarks.append(f"the unit {show(unit)} in {show(text)} was taken for the limits below it")
-        return Label(side=side or above.side, unit=str(unit))
+        self._doubt_masses(text)
+        return Label(side=side or carried, unit=unit if units.is_per_mass_but_no_price(unit) else str(unit))
 
     def _merged(self, rows: dict[int, Label], columns: dict[int, Label]) -> dict[tuple[str, str], list[Source]]:
         sheet, entries = self._sheet, dict[tuple[str, str], list[Source]]()
@@ -224,12 +258,10 @@ class LimitGrid:
     def _figures(self, place: Place, sides: set[str], has_sides: bool) -> dict[str, Source]:
         """By side. `sides` are those of its labels, and `has_sides` is whether any label has one."""
         text = self._sheet.text(*place)
-        if (written := sides_in_cell(text)) and sides in (set(), set(written)):
-            if any(found and found.ambiguous for found in (parse_numeral(split_label(x)[0]) for x in written.values())):
-                raise self._sheet.error(
-                    f"in {show(text)} a mark may be for decimals or thousands; leave it out", *place
-                )
+        if (written := written_sides(self._sheet, place)) and sides in (set(), set(written)):
             return {side: (place, figure) for side, figure in written.items()}
+        if sides == {BOTH}:
+            return dict.fromkeys(SIDES, place)
         if not (sides or self._whole.side or has_sides or self._may_be_least) and self._layout is FRACTIONS:
             self.remarks.append("no heading says min or max, so plain figures were read as the greatest shares")
             return {"max": place}

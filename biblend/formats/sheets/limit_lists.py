@@ -7,19 +7,20 @@ from collections.abc import Callable
 from biblend.base.fields import show, unknown
 from biblend.formats.sheets import units
 from biblend.formats.sheets.draft import Draft
+from biblend.formats.sheets.grid_labels import sides_in_cell
 from biblend.formats.sheets.heading_units import units_in_title
 from biblend.formats.sheets.headings import MOST_TITLE_ROWS, Headings, find_header, key_of
 from biblend.formats.sheets.layout import FRACTIONS, Layout, means_all_products
 from biblend.formats.sheets.names import Names
 from biblend.formats.sheets.sheet import NO_VALUE, Sheet
 from biblend.formats.sheets.table import Table
-from biblend.formats.sheets.titles import ALL, names_more, product_of_titles
+from biblend.formats.sheets.titles import ALL, names_more, product_named_by, product_of_titles
 from biblend.formats.sheets.views import Source, View
 
 
-def as_list(draft: Draft, layout: Layout, products: Names, subjects: Names) -> Table | None:
+def as_list(draft: Draft, layout: Layout, sheet: Sheet, products: Names, subjects: Names) -> Table | None:
     """None if it is no such list, and so may be a grid."""
-    sheet, headings, subject = draft.sheets[layout], layout.all_headings, layout.required[1]
+    headings, subject = layout.all_headings, layout.required[1]
     if layout is FRACTIONS and find_header(sheet, headings, (subject,))[1]:
         headings = {**headings, subject: ("group", "groups")}
     if (header := _header(sheet, headings, subject)) is None:
@@ -30,7 +31,12 @@ def as_list(draft: Draft, layout: Layout, products: Names, subjects: Names) -> T
         return None
     if subject not in keys:
         has_banner = "product" not in keys and header and any(sheet.texts(header - 1)[1:])
-        if has_banner or (column := _column_of(sheet, header, headings, subjects.find_measured)) is None:
+        has_names_below = sum(bool(subjects.find_measured(text)) for text in near[-1]) > 1
+        if (
+            has_banner
+            or has_names_below
+            or (column := _column_of(sheet, header, headings, subjects.find_measured)) is None
+        ):
             return None
         corner = sheet.text(header, column)
         unit = next(units_in_title(corner), "")
@@ -57,7 +63,7 @@ def _header(sheet: Sheet, headings: Headings, subject: str) -> int | None:
         limits = [at for at, title in enumerate(titles) if key_of(title, headings) not in (None, subject, "product")]
         if limits and sum(map(bool, titles)) > 1:
             keys = [key_of(titles[column], headings) for column in limits]
-            has_numbers = any(sheet.holds_number(row, column) for column in range(len(titles)))
+            has_numbers = any(sheet.holds_value(row, at) or sides_in_cell(title) for at, title in enumerate(titles))
             return None if has_numbers or len(set(keys)) < len(keys) else row
     return None
 
@@ -115,9 +121,13 @@ class _Sections:
         """A row with a name alone, or with the headings again."""
         sheet, texts = self._sheet, self._sheet.texts(row)
         name, is_header = next(filter(None, texts), ""), texts[1:] == sheet.texts(self._header)[1:]
-        if not (is_header or sum(map(bool, texts)) == 1) or self._subjects.find_measured(name):
+        if self._subjects.find_measured(name):
             return None
-        if product := self._products.find(name) or ALL * means_all_products(name):
+        if (is_header or sum(map(bool, texts)) == 1) and (
+            product := self._products.find(name) or ALL * means_all_products(name)
+        ):
+            return product
+        if product := product_named_by(name if is_header else " ".join(filter(None, texts)), self._products):
             return product
         if is_header and texts[0] not in ("", self._draft.sheets[self._layout].text(self._header, 0)):
             raise sheet.error(unknown("product", name, self._products.names), row, 0)

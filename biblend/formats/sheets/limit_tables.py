@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from functools import cache, partial
 
 from biblend.base.fields import Keys, show, unknown
+from biblend.base.patterns import pattern
 from biblend.formats.sheets import units
 from biblend.formats.sheets.draft import Draft
 from biblend.formats.sheets.heading_units import SHARE_KEYS
@@ -21,6 +22,7 @@ from biblend.problem.build import Spec
 from biblend.problem.definitions import COST
 
 _FRACTION_WORDS = ("fraction", "share", "0-1")
+_BETWEEN_NAMES = pattern("[,;&/+]| and ")
 _LOOSER = {"min": -1, "max": 1, "total_min": -1, "total_max": 1, "min_materials": -1, "max_materials": 1}
 
 _ShareRow = tuple[str | None, Row, str, str]
@@ -112,8 +114,9 @@ class LimitTables:
         if not self._products.find(text := row.text("product")):
             if means_all_products(text):
                 return [None]
-            if all(names := [self._products.find(part.strip()) for part in text.replace(";", ",").split(",")]):
-                return names
+            for parts in (text.replace(";", ",").split(","), _BETWEEN_NAMES.split(text)):  # a name may have a sign
+                if all(names := [self._products.find(part.strip()) for part in parts]):
+                    return names
         return [row.known("product", self._products)]
 
     def _find_part(self, text: str) -> tuple[str, str] | None:

@@ -25,8 +25,9 @@ class LimitUnits:
     def __init__(self, draft: Draft, contents: Contents, amounts: Amounts) -> None:
         self._draft, self._contents, self._amounts = draft, contents, amounts
         self._bare: dict[str, Row] = {}
-        self._converted: set[str] = set()
-        """The properties with a limit that has no unit, and with one in another unit than their own."""
+        """The properties with a limit that has no unit."""
+        self._converted: set[float] = set()
+        """The sizes of the units that some limit was converted to. One with no unit is then in doubt."""
         self._units_by_subject: dict[Table, dict[str, str]] = {}
 
     def nearest(self, row: Row, side: str, subject: str, in_name: str = "") -> str:
@@ -61,6 +62,8 @@ class LimitUnits:
         given = self.nearest(
             row, side, text, in_name if units.share(in_name) or (text != name and (own or "/" in in_name)) else ""
         )
+        if isinstance(given, units.BroadUnit) and units.is_per_mass_but_no_price(given) and units.kind(own) != "price":
+            given = ""  # the title's unit of energy is not for the protein
         if not (value and (given or isinstance(value, Percent))):
             if in_cells and abs(value) > contents.greatest_share(name):
                 raise row.error(side, percent_doubt(value, name))
@@ -77,7 +80,8 @@ class LimitUnits:
             if differ or (in_cells and not is_percent):
                 self._note(row, f"limits on {show(name)} were converted from {show(given)}")
             if source != target and not in_cells:
-                self._converted.add(name)
+                self._converted.add(target)
+                self._draft.converted.add(side)
             return units.scaled(float(value), source / target)
         if differ and not (is_percent or in_cells) and (factor := units.share_factor(given, own)):
             self._note(row, f"limits on {show(name)} were converted from {show(given)}")
@@ -96,7 +100,7 @@ class LimitUnits:
 
     def tell_assumed(self) -> None:
         for name, row in self._bare.items():
-            if name in self._converted:
+            if self._contents.size(name) in self._converted:
                 self._note(row, f"limits on {show(name)} with no unit were taken in {show(self._contents.unit(name))}")
 
     def of_ratio(self, ratio: Ratio, row: Row, side: str, value: float) -> float:

@@ -6,7 +6,7 @@ from biblend.base.fields import show
 from biblend.base.patterns import pattern
 from biblend.formats.sheets.draft import Draft
 from biblend.formats.sheets.headings import MOST_TITLE_ROWS, find_header, is_remark, key_of
-from biblend.formats.sheets.layout import MATERIALS, MODELS
+from biblend.formats.sheets.layout import MATERIALS, MODELS, PRODUCTS, REQUIREMENTS
 from biblend.formats.sheets.names import Names, fold
 from biblend.formats.sheets.sheet import NO_VALUE, Sheet, column_letters
 from biblend.formats.sheets.views import Source, View, transposed
@@ -31,7 +31,7 @@ def as_rows_of_terms(draft: Draft, sheet: Sheet, header: int, missing: list[str]
         header, missing = find_header(sheet, MODELS.headings, MODELS.required)
         if missing == ["property"] and corner and not _title(sheet, header):
             return _with_response(draft, sheet, header, corner)
-    if missing == ["property"] and (name := _title(sheet, header)):
+    if missing == ["property"] and (name := _title(sheet, header) or _limited_title(draft, sheet, header)):
         return _with_response(draft, sheet, header, name)
     return _responses_in_turn(draft, sheet, header) if missing == ["property", "coefficient"] else sheet
 
@@ -63,6 +63,16 @@ def _title(sheet: Sheet, header: int) -> str:
     """The name in a line such as JMP's "Response gloss"."""
     lines = (" ".join(filter(None, sheet.texts(row))) for row in range(header))
     return next((found[1] for line in lines if (found := _RESPONSE.fullmatch(line))), "")
+
+
+def _limited_title(draft: Draft, sheet: Sheet, header: int) -> str:
+    """One that the limits or the objective name too."""
+    limits = draft.sheets[REQUIREMENTS]
+    named = {fold(text) for row in range(len(limits.grid)) for text in limits.texts(row)}
+    named |= set(map(fold, draft.spec.get("objective", {}).values()))
+    titles = [text for row in range(header) for text in sheet.texts(row) if text[:1].isalpha() and fold(text) in named]
+    products = {fold(row.text("product")) for row in draft.rows(PRODUCTS)}
+    return titles[0] if len(titles) == 1 and fold(titles[0]) not in products else ""
 
 
 def _with_response(draft: Draft, sheet: Sheet, header: int, name: str) -> Sheet:

@@ -25,6 +25,7 @@ _BARE_UNIT = pattern(
 _PLAIN_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d\uff05", "()[]%")
 # A quick test, as every name comes this way.
 _UNIT_ENDS = ("g", " t", "_t", ",t", "/t", "mt", "b", "ppm", "nne", "nes", "lbs", "-1")
+_AFTER_PERCENT = ("of", "in", "by", "as", "on", "dm", "dry", "tm", "ts", "w/w", "m/m", "v/v", "wt", "vol")
 _LONGEST_HEADING = 200
 UNIT_HEADINGS = ("unit", "units", "uom", "u o m", "unit of measure")
 
@@ -47,13 +48,15 @@ def fold(text: str) -> str:
 
 @lru_cache(4096)
 def split_unit(heading: str) -> tuple[str, str]:
-    """("Cost", "€/kg") for "Cost (€/kg)", and ("Ca", "g/kg") for "Ca g/kg"."""
+    """("Cost", "€/kg") for "Cost (€/kg)", ("Ca", "g/kg") for "Ca g/kg", and ("fat", "%") for "% fat"."""
     if len(heading) > _LONGEST_HEADING:
         return heading, ""
     plain = heading if heading.isascii() else heading.translate(_PLAIN_BRACKETS)
     plain = plain.rstrip("*:")
     if plain.endswith((")", "]", "%")) and (found := _UNIT.fullmatch(plain)):
         return found[1], (found[2] or found[3] or found[4] or "").strip()
+    if plain[:1] == "%" and (rest := plain[1:].strip())[:1].isalpha() and fold(rest).split()[0] not in _AFTER_PERCENT:
+        return rest, "%"
     may_have_one = heading.lower().endswith(_UNIT_ENDS) and not heading.isalpha()
     found = _BARE_UNIT.fullmatch(heading) if may_have_one else None
     return (found[1], re.sub("(?i)[ _]per[ _]", "/", found[2])) if found else (heading, "")

@@ -13,6 +13,10 @@ from biblend.formats.sheets.names import fold, has_bare_unit, split_unit, tidy
 
 _SIDE_WORDS = {word: side for side, others in SIDES.items() for word in (side, *others)}
 _SIDE_WORDS |= {"minima": "min", "maxima": "max", "\u2265": "min", ">=": "min", "\u2264": "max", "<=": "max"}
+_SIDE_WORDS |= dict.fromkeys(("minimums", "not less than", "no less than", "nlt"), "min")
+_SIDE_WORDS |= dict.fromkeys(("maximums", "not more than", "no more than", "not to exceed", "up to", "nmt"), "max")
+_SIDES_ALONE = {"mins": "min", "floors": "min", "maxes": "max", "caps": "max", "ceilings": "max"}
+"""Among other words, they may mean minerals or a kind of paint."""
 _SIDE = pattern(rf"(?i)(?<![^\W\d_])({'|'.join(sorted(_SIDE_WORDS, key=len, reverse=True))})(?![^\W\d_])\.?")
 _SIGN = pattern("(\u2265|>=|\u2264|<=)")
 _LEFT_OVER = pattern(r"\([ ,]*\)|(?<=\()[ ,]+|[ ,]+(?=\))")
@@ -22,7 +26,7 @@ _OF_A_SHARE = set(
 )
 _OF_LIMITS = set(
     """bound by each feed for grade ingredient legal material max maximum min minimum nutrient nutrition per permitted
-    product property raw requirement spec specification value""".split()  # noqa: SIM905
+    product property range raw requirement spec specification value""".split()  # noqa: SIM905
 ) | {""}
 _PRICES = (
     pattern(r"(?i)(?:(?:unit|purchase|delivered)[ _])?(?:price|cost)s?(?:[\W_].{0,60}|)"),
@@ -31,9 +35,9 @@ _PRICES = (
 _DEMAND = pattern(r"\b(demand|volume|quantity|qty|amount|tonnage|tonnes|tons|ordered|batch)\b")
 _NO_DEMAND = pattern(r"\b(min|max|minimum|maximum|price|cost|no|nr|number|code|id|bags?|packs?|sacks?|pallets?)\b")
 _VOLUME = pattern(r"(?i)\b(l|litres?|liters?|hl|m3|m³|gal|gallons?|bbl|barrels?)\b")
-_STOCK = {"stock", "stocks", "inventory", "available", "availability", "hand", "supply"}
+_STOCK = {"stock", "stocks", "inventory", "available", "availability", "hand", "supply", "soh", "store"}
 _BESIDE_STOCK = set(
-    """actual amount as at closing current free in level max of on opening qty quantity today total
+    """actual amount as at bin silo warehouse closing current free in level max of on opening qty quantity today total
     jan feb mar apr may jun jul aug sep oct nov dec""".split()  # noqa: SIM905
 )
 
@@ -60,7 +64,7 @@ def split_side(text: str) -> Sided:
 def side_of_title(text: str) -> str:
     """That of "Maximum levels", but none for "Prepared by Max"."""
     side, rest = split_side(text)
-    return side if speaks_of_limits(rest) else ""
+    return side if side and speaks_of_limits(rest) else _SIDES_ALONE.get(fold(split_unit(text)[0]).rstrip(":"), "")
 
 
 def share_unit(text: str) -> str:
@@ -101,6 +105,8 @@ def price_rank(title: str) -> int:
 
 def price_unit(title: str) -> str:
     """From "price_per_kg", "Cost $/t" or "Price 100 kg"."""
+    if stated := [each for each in units_in_title(title) if units.currency_within(each)]:
+        return units.spell_price(units.price_within(stated[-1]))
     words = re.sub(r"(?i)^.*?(price|cost)s?(?![^\W\d_])(?=.*[^\W_])|[][()_]|as[ _]fed", " ", title)
     parts = units.price_within(tidy(words))
     return units.spell_price(parts._replace(currency=units.currency_within(title) or parts.currency))

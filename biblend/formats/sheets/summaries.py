@@ -23,25 +23,17 @@ _BESIDE |= {noun + end for noun in ("feed", "product", "material", "ingredient")
 _LIKE_SUMMARIES = {"min", "minimum", "max", "maximum", "sd", "overall", "all", "requirement", "requirements", "target"}
 _LIKE_SUMMARIES |= {"mittel", "media", "medel", "snitt", "check", "result", "ergebnis", "range"}
 _LIKE_SUMMARIES |= {"somme", "somma", "suma", "toplam", "razem", "итого", "合计", "合計", "平均"}
-_LIKE_RECIPES = {
-    "blend",
-    "mix",
-    "mixture",
-    "recipe",
-    "formula",
-    "ration",
-    "diet",
-    "product",
-    "typical",
-    "spec",
-    "specs",
-}
-"""Among materials, such a row may hold what they come to, or should."""
-_OF_RECIPES = {"current", "final", "finished", "calculated", "actual", "values", "analysis", "feed"}
+_SPECS = {"spec", "specs", "specification", "requirement", "requirements", "required", "target"}
+_LIKE_RECIPES = _SPECS.union(
+    """achieved actual aim allowed analysis blend calculated cheapest current diet difference feed final finished
+    formula goal highest limit limits lower lowest lsl max maximum min minimum mix mixture needs nutrient product
+    ration recipe recommended standard supplied typical upper usl value values""".split()  # noqa: SIM905
+)
+"""Among materials, a row with such a name may hold what they come to, or should."""
 _ROUNDING = 5e-3
 _LONGEST_SECTION = 50
 _LAST_ROWS = 5
-_HINTS = _WORDS | _LIKE_SUMMARIES | _LIKE_RECIPES | _OF_RECIPES | {"std", "standard", "count"}
+_HINTS = _WORDS | _LIKE_SUMMARIES | _LIKE_RECIPES | {"std", "count"}
 _SIGNS = str.maketrans(dict.fromkeys("-_.,:/()[]*%", " "))
 
 
@@ -119,7 +111,7 @@ def doubt_summaries(draft: Draft) -> None:
     materials, products = list(spec["materials"]), list(spec["products"])
     for layout, names, odd in (
         (MATERIALS, materials, {*_summing_rows(materials, figures), *filter(_sounds_like_recipe, materials)}),
-        (PRODUCTS, products, set(products[-1:] if _last_sums_up([demands], 1) else ())),
+        (PRODUCTS, products, {products[end] for end in (0, -1) if _is_sum(demands[end], demands)}),
     ):
         doubtful = (name for name in names if name in odd or sounds_like_summary(name))
         if rows := [name for name in doubtful if name not in meant]:
@@ -139,9 +131,13 @@ def _summing_rows(names: list[str], figures: Callable[[], Iterator[list[float]]]
         yield names[0]
 
 
+def _is_sum(one: float, among: list[float]) -> bool:
+    return len(among) - among.count(0) > 2 and math.isclose(2 * one, math.fsum(among), rel_tol=_ROUNDING / 2)
+
+
 def _sounds_like_recipe(name: str) -> bool:
     words = _words(name)
-    return bool(words) and all(word in _LIKE_RECIPES or word in _OF_RECIPES for word in words)
+    return bool(words) and (words[-1] in _SPECS or _LIKE_RECIPES.issuperset(words))
 
 
 def sounds_like_summary(name: str) -> bool:

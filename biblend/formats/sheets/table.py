@@ -54,6 +54,7 @@ class Table:
         stated = HeadingUnits(sheet, self.header, self.columns, required[0])
         self._titles, self._skipped, self.units = titles, list[int](), stated.of
         """By column."""
+        self.unit_of_contents = stated.of_contents
         self.remarks = dict.fromkeys(stated.remarks)
         """On its units."""
         self.unit_columns: dict[int, int] = {}
@@ -129,6 +130,9 @@ class Table:
 
         before = range(min(column for column, title in enumerate(titles) if title))
         spare = {column_letters(column): column for column in before} | (self.others if others else {})
+        if even_text:  # as "max 5" under no heading
+            untitled = (at for at in range(len(before), sheet.width) if not "".join(titles[at : at + 1]))
+            spare |= {column_letters(at): at for at in untitled if at not in self.unit_columns.values()}
         counts = sheet.text if even_text else sheet.holds_number
         yield from self.remarks
         for row in self._skipped:

@@ -3,40 +3,55 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 
 from biblend.base.fields import show
 from biblend.formats.sheets import phrases, units
 from biblend.formats.sheets.heading_units import units_in_title
-from biblend.formats.sheets.names import Names, fold
+from biblend.formats.sheets.names import Names, fold, split_unit
 from biblend.formats.sheets.sheet import Sheet
 
 ALL = "*"
 
 
 def unit_of_title(title: str) -> str:
-    return units.BroadUnit(next(filter(units.share, units_in_title(title)), ""))
+    """The one for its limits, of which a share is the likeliest. A mass or a price is none."""
+    found = (each for each in units_in_title(title) if units.kind(each) != "mass" and not units.currency_within(each))
+    return units.BroadUnit(min(found, key=lambda unit: not units.share(unit), default=""))
 
 
 def product_of_titles(sheet: Sheet, titles: list[str], products: Names) -> tuple[str, str]:
     """For a table with no column of products: whose its limits are, and what to tell of that."""
     if exact := [name for title in titles if (name := products.find(title))]:
         return exact[-1], ""
-    if not titles or len(products.names) == 1:
+    if len(products.names) == 1:
         return ALL, ""
-    mentions = [
-        (name, title, found)
-        for title in titles
-        for name in products.names
-        if (found := re.search(rf"(?<!\w){re.escape(fold(name))}(?!\w)", fold(title)))
-    ]
-    for name, title, found in mentions:
-        if phrases.speaks_of_limits(found.string[: found.start()] + found.string[found.end() :]):
+    for title in (*titles, *[sheet.name] * (not phrases.speaks_of_limits(sheet.name))):
+        if name := product_named_by(title, products):
             return name, f"its limits were taken for {show(name)} alone, from {show(title)}"
-    for name, title, found in mentions:
-        if not found.start() or re.search(r"\b(for|except|not|only)\b", found.string):
-            complaint = f"{show(title)} names the product {show(name)}"
-            raise sheet.error(f'{complaint}; say whose limits these are in a column headed "product"')
-    return ALL, "it has no column of products, so its limits were taken for all"
+    for title in (*titles, split_unit(sheet.name)[1]):
+        for name, found in _mentions(title, products):
+            if not found.start() or re.search(r"\b(for|except|not|only)\b", found.string):
+                complaint = f"{show(title)} names the product {show(name)}"
+                raise sheet.error(f'{complaint}; say whose limits these are in a column headed "product"')
+    return ALL, "it has no column of products, so its limits were taken for all" * bool(titles)
+
+
+def product_named_by(title: str, products: Names) -> str:
+    """As by "Product: layer" or "Limits for layers"."""
+    rests = (
+        (name, found.string[: found.start()] + found.string[found.end() :])
+        for name, found in _mentions(title, products)
+    )
+    return next((name for name, rest in rests if phrases.speaks_of_limits(rest)), "")
+
+
+def _mentions(title: str, products: Names) -> Iterator[tuple[str, re.Match[str]]]:
+    """ "Layers" is one of the product "layer", but "All feeds" none of a product "feed"."""
+    for name in products.names:
+        plural = "" if phrases.speaks_of_limits(name) else "s?"
+        if found := re.search(rf"(?<!\w){re.escape(fold(name))}{plural}(?!\w)", fold(title)):
+            yield name, found
 
 
 def names_more(corner: str) -> bool:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from biblend.base.patterns import pattern
 from biblend.formats.sheets.names import PLAIN_FORMS
 
-_KILOGRAMS = {
+KILOGRAMS = {
     spelling: size
     for size, spellings in (
         (1e-9, "µg μg ug mcg"),
@@ -30,22 +30,25 @@ _SHARES = (
     | dict.fromkeys(("ppm", "ppmw"), 1e-6)
     | {"ppb": 1e-9}
 )
-_PERCENT_BY_MASS = pattern(
-    r"(wt|w|m|mass|weight)[.-]?%|%\(?(w/w|m/m|(by)?(wt|mass|weight)|(of|in)(the)?(mix|diet|batch))"
+_PERCENT_BY_MASS = pattern(r"(wt|w|m|mass|weight)[.-]?%|%\(?(w/w|m/m|(by)?(wt|mass|weight))")
+_OF_THE_WHOLE = pattern(
+    r"(.+?)(?:of|in)?(?:the)?(?:finished|complete|final|total|fresh)?"
+    r"(?:feed|diet|ration|mix|mixture|blend|batch|formula|formulation|recipe|product|charge|fm|matter|weight)"
 )
-_CURRENCIES = {"eur": "€", "euro": "€", "euros": "€", "usd": "$", "gbp": "£", "inr": "₹", "chf": "chf", "rs": "rs"}
+CURRENCIES = {"eur": "€", "euro": "€", "euros": "€", "usd": "$", "gbp": "£", "inr": "₹", "chf": "chf", "rs": "rs"}
+CURRENCIES |= {code: code for code in "aud brl cad cny czk dkk huf jpy kr mxn nok nzd pln sek zar zł".split()}  # noqa: SIM905
 CURRENCY_SIGNS = "$€£¥₹"
-_PERIODS = ("h", "hour", "shift", "d", "day", "wk", "week", "mo", "month", "a", "yr", "year")
+PERIODS = ("h", "hour", "shift", "d", "day", "wk", "week", "mo", "month", "a", "yr", "year")
 _BASES = ("dm", "drymatter", "tm", "ts")
 
 _THOUSANDS = r"[1-9]\d{0,2}[.,' ]000|'?000"
 _COUNT = rf"{_THOUSANDS}|\d+(?:[.,]\d\d?)?|thousands?(?: ?of)?|millions?(?: ?of)?"
 _COUNTED = pattern(rf"x?(?:({_THOUSANDS})|(\d+(?:[.,]\d\d?)?))(\D+?)(?:bags?|sacks?|drums?|packs?)?")
 _MASS_WITHIN = pattern(
-    rf"(?i)(?<![^\W_])(?:(?:{_COUNT}) ?)?(?:metric )?(?:{'|'.join(_KILOGRAMS)}|tons?|cwt)(?![^\W_])"
+    rf"(?i)(?<![^\W_])(?:(?:{_COUNT}) ?)?(?:metric )?(?:{'|'.join(KILOGRAMS)}|tons?|cwt)(?![^\W_])"
     r"(?: (?:dm|dry|active)\b[a-z ]*)?"  # a price on such a basis is not one for the material as it is
 )
-_CURRENCY_WITHIN = pattern(rf"(?i)[{CURRENCY_SIGNS}]|(?<![^\W_])(?:{'|'.join(_CURRENCIES)})(?![^\W_])")
+_CURRENCY_WITHIN = pattern(rf"(?i)[{CURRENCY_SIGNS}]|(?<![^\W_])(?:{'|'.join(CURRENCIES)})(?![^\W_])")
 _MEGAGRAM = pattern(r"\bMg\b(?! ?(/|per\b))")  # "Mg/kg" is milligrams with a capital
 
 
@@ -77,15 +80,22 @@ def mass(text: str) -> float | None:
     """In kilograms. "100 g" and "25 kg bag" are units too."""
     unit = plain_unit(text)
     if not any(map(str.isdigit, unit[:2])) or not (found := _COUNTED.fullmatch(unit)):
-        return _KILOGRAMS.get(unit)
+        return KILOGRAMS.get(unit)
     count = 1000 * int(found[1][:-3].strip(".,'") or 1) if found[1] else float(found[2].replace(",", "."))
-    return count * _KILOGRAMS.get(found[3], 0.0) or None
+    return count * KILOGRAMS.get(found[3], 0.0) or None
 
 
 @lru_cache(256)
 def share(text: str) -> float | None:
     """Of the whole, which 1 of this unit is."""
-    part, slash, whole = (unit := plain_unit(text)).partition("/")
+    unit = plain_unit(text)
+    if (size := _share(unit)) or len(unit) < 5 or not ("%" in unit or "/" in unit or unit.startswith("pp")):
+        return size
+    return _share(found[1].strip("(,")) if (found := _OF_THE_WHOLE.fullmatch(unit)) else None  # as in "g/kg feed"
+
+
+def _share(unit: str) -> float | None:
+    part, slash, whole = unit.partition("/")
     if slash and (top := mass(part)) and (bottom := mass(whole)):
         return top / bottom
     return _SHARES.get(unit) or (1e-2 if "%" in (unit[:1], unit[-1:]) and _PERCENT_BY_MASS.fullmatch(unit) else None)
@@ -102,7 +112,7 @@ def share_factor(unit: str, other: str) -> float | None:
 def currency(text: str) -> str:
     """Its usual sign, or nothing if the text is no currency."""
     unit = plain_unit(text)
-    return unit if len(unit) == 1 and unit in CURRENCY_SIGNS else _CURRENCIES.get(unit, "")
+    return unit if len(unit) == 1 and unit in CURRENCY_SIGNS else CURRENCIES.get(unit, "")
 
 
 @lru_cache(256)
@@ -148,7 +158,7 @@ def spell_price(parts: Price) -> str:
 def split_period(text: str) -> tuple[str, str]:
     """("t", "week") for "t/week". Any other unit stays as it is."""
     amount, _, period = plain_unit(text).partition("/")
-    return (amount, period) if period in _PERIODS and mass(amount) else (text, "")
+    return (amount, period) if period in PERIODS and mass(amount) else (text, "")
 
 
 @lru_cache(256)
@@ -161,6 +171,11 @@ def kind(text: str) -> str:
     above = text.casefold().partition("per ")[0].partition("/")[0]
     is_one_word = len(above.split()) < 2 and not any(map(str.isdigit, above))  # "$4/kg" is a price, and no unit
     return "price" if is_one_word and mass(price(text).per) else ""
+
+
+def is_per_mass_but_no_price(text: str) -> bool:
+    """As those of energy and of vitamins are."""
+    return kind(text) == "price" and bool(money := price(text).currency) and not currency_within(money)
 
 
 def is_unit(text: str) -> bool:
