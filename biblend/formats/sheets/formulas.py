@@ -9,8 +9,9 @@ from biblend.base.fields import show, unknown
 from biblend.formats.sheets.contents import Contents
 from biblend.formats.sheets.draft import Draft
 from biblend.formats.sheets.layout import FORMULAS
+from biblend.formats.sheets.names import Meaning
 from biblend.formats.sheets.table import Row
-from biblend.formats.sheets.vocabulary import Meaning, Vocabulary
+from biblend.formats.sheets.vocabulary import Vocabulary
 from biblend.problem.definitions import COST
 from biblend.problem.formula import Chain, FormulaError, Name, Tree, names_in, parse_formula, spell_name
 

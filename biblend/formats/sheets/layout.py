@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
 from functools import cached_property
 
 from biblend.formats.sheets.heading_units import PERCENT_WORDS
@@ -10,21 +9,28 @@ from biblend.formats.sheets.headings import Headings
 from biblend.formats.sheets.names import fold
 
 
-@dataclass(eq=False, repr=False)
 class Layout:
     """Other spellings, of the sheet's name and of its headings, are written as `fold` gives them."""
 
-    name: str
-    other_names: tuple[str, ...]
-    headings: Headings
-    required: tuple[str, ...]
-    explanation: tuple[str, ...]
-    likely_names: tuple[str, ...] = ()
-    """Of a sheet that is taken for this one if no other is."""
-    likely_headings: Headings = field(default_factory=dict)
-    """They may also be the user's own, and are never written."""
-    later_headings: Headings = field(default_factory=dict)
-    """Those of format 2, which are written only where they are needed."""
+    def __init__(
+        self,
+        name: str,
+        other_names: tuple[str, ...],
+        headings: Headings,
+        required: tuple[str, ...],
+        explanation: tuple[str, ...],
+        likely_names: tuple[str, ...] = (),
+        likely_headings: Headings | None = None,
+        later_headings: Headings | None = None,
+    ) -> None:
+        self.name, self.other_names, self.explanation = name, other_names, explanation
+        self.headings, self.required = headings, required
+        self.likely_names = likely_names
+        """Of a sheet that is taken for this one if no other is."""
+        self.likely_headings = likely_headings or {}
+        """They may also be the user's own, and are never written."""
+        self.later_headings = later_headings or {}
+        """Those of format 2, which are written only where they are needed."""
 
     @cached_property
     def all_headings(self) -> Headings:

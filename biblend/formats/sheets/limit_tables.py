@@ -3,23 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import cache, partial
+from functools import cache, cached_property, partial
+from typing import TYPE_CHECKING
 
 from biblend.base.fields import Keys, show, unknown
 from biblend.base.patterns import pattern
 from biblend.formats.sheets import units
+from biblend.formats.sheets.amounts import Amounts
+from biblend.formats.sheets.contents import Contents
 from biblend.formats.sheets.draft import Draft
 from biblend.formats.sheets.heading_units import SHARE_KEYS
 from biblend.formats.sheets.layout import FRACTIONS, MATERIALS, REQUIREMENTS, Layout, means_all_products
 from biblend.formats.sheets.limit_units import LimitUnits
-from biblend.formats.sheets.names import Names, fold, split_unit
+from biblend.formats.sheets.names import Meaning, Names, fold, split_unit
 from biblend.formats.sheets.numerals import Percent, Quantity, in_unit
-from biblend.formats.sheets.ratios import Ratios
 from biblend.formats.sheets.summaries import without_total
 from biblend.formats.sheets.table import Row, Table
-from biblend.formats.sheets.vocabulary import Meaning, Vocabulary
+from biblend.formats.sheets.vocabulary import Vocabulary
 from biblend.problem.build import Spec
 from biblend.problem.definitions import COST
+
+if TYPE_CHECKING:
+    from biblend.formats.sheets.ratios import Ratios
 
 _FRACTION_WORDS = ("fraction", "share", "0-1")
 _BETWEEN_NAMES = pattern("[,;&/+]| and ")
@@ -32,18 +37,21 @@ _ShareRow = tuple[str | None, Row, str, str]
 class LimitTables:
     """A product's own limit replaces the one for all, side by side."""
 
-    def __init__(self, draft: Draft, products: Names, vocabulary: Vocabulary, limit_units: LimitUnits) -> None:
+    def __init__(
+        self, draft: Draft, products: Names, vocabulary: Vocabulary, contents: Contents, amounts: Amounts
+    ) -> None:
         """Some of `products` may not be made, and are not in the draft."""
-        self._draft, self._products, self._vocabulary, self._units = draft, products, vocabulary, limit_units
+        self._draft, self._products, self._vocabulary = draft, products, vocabulary
+        self._contents, self._units = contents, LimitUnits(draft, contents, amounts)
         self._general: dict[str, dict[str, Spec]] = {}
         """The limits for all products, by section and subject."""
         self._open: set[Keys] = set()
         """The sides on which a product's own row says that there is no limit."""
 
-    def read(self, ratios: Ratios, caps: Table | None) -> None:
+    def read(self, caps: Table | None) -> None:
         """`caps` has the limits for one product that stand in Materials."""
         draft = self._draft
-        group_rows = self._read_requirements(ratios)
+        group_rows = self._read_requirements()
         self._read_shares(REQUIREMENTS, group_rows)
         if draft.tables[MATERIALS].columns.keys() & {"min", "max"}:
             names = self._vocabulary.materials.names
@@ -54,7 +62,13 @@ class LimitTables:
         self._spread()
         self._units.tell_assumed()
 
-    def _read_requirements(self, ratios: Ratios) -> list[_ShareRow]:
+    @cached_property
+    def _ratios(self) -> Ratios:
+        from biblend.formats.sheets.ratios import Ratios
+
+        return Ratios(self._draft, self._contents)
+
+    def _read_requirements(self) -> list[_ShareRow]:
         """Returns the rows that limit a share."""
         known, columns, group_rows = self._vocabulary, self._draft.tables[REQUIREMENTS].columns, list[_ShareRow]()
         properties = Names(self._draft.spec["properties"], units=True)
@@ -74,7 +88,7 @@ class LimitTables:
                 group_rows.append((product, row, group, "" if known.groups.find(text) else split_unit(text)[1]))
                 continue
             elif len(found := find_ratios(text)) == 1:
-                name = ratios.key(found[0], row)
+                name = self._ratios.key(found[0], row)
                 entry |= {side: self._units.of_ratio(found[0], row, side, value) for side, value in given}
             elif found:
                 raise row.error("property", f"{show(text)} can be read as more than one ratio; define it by a formula")

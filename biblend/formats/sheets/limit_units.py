@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from biblend.base.fields import printable, show
 from biblend.formats.sheets import units
 from biblend.formats.sheets.amounts import Amounts
@@ -10,9 +12,11 @@ from biblend.formats.sheets.draft import Draft
 from biblend.formats.sheets.names import fold, split_unit
 from biblend.formats.sheets.numerals import Percent, in_unit
 from biblend.formats.sheets.table import Row, Table
-from biblend.formats.sheets.vocabulary import Ratio
 from biblend.problem.measures import Measure
 from biblend.problem.products import total_name
+
+if TYPE_CHECKING:
+    from biblend.formats.sheets.ratio_names import Ratio
 
 _PLAIN_RATIOS = ("", "ratio", "x", ":1")
 

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
+from typing import Literal, NamedTuple
 
 from biblend.base.patterns import pattern
 
@@ -30,11 +30,17 @@ _LONGEST_HEADING = 200
 UNIT_HEADINGS = ("unit", "units", "uom", "u o m", "unit of measure")
 
 
+def _normal(form: Literal["NFC", "NFD"], text: str) -> str:
+    import unicodedata
+
+    return unicodedata.normalize(form, text)
+
+
 @lru_cache(16384)
 def tidy(text: str) -> str:
     """Without stray spaces, line breaks or invisible characters."""
     if not text.isascii():
-        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+        text = _normal("NFC", _INVISIBLE.sub("", text))
     return " ".join(text.split())
 
 
@@ -42,7 +48,7 @@ def tidy(text: str) -> str:
 def fold(text: str) -> str:
     """What is left of a name without letter case and accents. R writes a space as a dot, and others as a low line."""
     if not text.isascii():
-        text = _ACCENTS.sub("", unicodedata.normalize("NFD", text)).translate(PLAIN_FORMS)
+        text = _ACCENTS.sub("", _normal("NFD", text)).translate(PLAIN_FORMS)
     return tidy(text.casefold().replace("_", " ").replace(".", " "))
 
 
@@ -69,6 +75,13 @@ def is_unit_heading(heading: str) -> bool:
 def has_bare_unit(heading: str) -> bool:
     """One with no brackets, which may also be just the end of a name."""
     return heading[-1:].isalnum() and bool(split_unit(heading)[1])
+
+
+class Meaning(NamedTuple):
+    """The kind is one of those that a formula may state. The built-in cost is a property."""
+
+    kind: str
+    name: str
 
 
 class Names:

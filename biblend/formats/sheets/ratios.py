@@ -6,9 +6,9 @@ from biblend.base.fields import show
 from biblend.formats.sheets import units
 from biblend.formats.sheets.contents import Contents
 from biblend.formats.sheets.draft import Draft
-from biblend.formats.sheets.names import split_unit
+from biblend.formats.sheets.names import Meaning, split_unit
+from biblend.formats.sheets.ratio_names import Ratio
 from biblend.formats.sheets.table import Row
-from biblend.formats.sheets.vocabulary import Meaning, Ratio
 
 
 class Ratios:

@@ -39,14 +39,12 @@ from biblend.formats.sheets.layout import (
     Layout,
 )
 from biblend.formats.sheets.limit_tables import LimitTables
-from biblend.formats.sheets.limit_units import LimitUnits
-from biblend.formats.sheets.names import Names, fold, split_unit
-from biblend.formats.sheets.ratios import Ratios
+from biblend.formats.sheets.names import Meaning, Names, fold, split_unit
 from biblend.formats.sheets.settings import read_settings
 from biblend.formats.sheets.sheet import NO_VALUE, Sheet
 from biblend.formats.sheets.summaries import doubt_summaries, is_summary, may_be_made, sums_up
 from biblend.formats.sheets.table import Row, Table
-from biblend.formats.sheets.vocabulary import Meaning, Subjects, Vocabulary
+from biblend.formats.sheets.vocabulary import Subjects, Vocabulary
 from biblend.problem.build import Spec, from_dict
 from biblend.problem.model import Problem
 
@@ -155,9 +153,7 @@ class _Reader:
             models.read()
         if formulas:
             formulas.add(contents)
-        LimitTables(draft, products, vocabulary, LimitUnits(draft, contents, amounts)).read(
-            Ratios(draft, contents), caps
-        )
+        LimitTables(draft, products, vocabulary, contents, amounts).read(caps)
         if models:
             models.refuse_split_ones()
         contents.keep_measures()

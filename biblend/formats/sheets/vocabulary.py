@@ -2,37 +2,18 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterator
-from typing import NamedTuple
+from typing import TYPE_CHECKING
 
 from biblend.base import limits
 from biblend.formats.sheets.draft import Draft
 from biblend.formats.sheets.groups import Groups
 from biblend.formats.sheets.headings import key_of
 from biblend.formats.sheets.layout import FORMULAS, MATERIALS, MODELS, REQUIREMENTS
-from biblend.formats.sheets.names import Names, fold, split_unit
+from biblend.formats.sheets.names import Meaning, Names, fold, split_unit
 from biblend.problem.definitions import COST
 
-
-class Meaning(NamedTuple):
-    """The kind is one of those that a formula may state. The built-in cost is a property."""
-
-    kind: str
-    name: str
-
-
-class Ratio(NamedTuple):
-    """`name` is as it was typed, less the `unit` of the whole."""
-
-    name: str
-    unit: str
-    above: Meaning
-    below: Meaning
-
-    @property
-    def is_spelt_exactly(self) -> bool:
-        return _halves_are(self.name, self.above.name, self.below.name)
+if TYPE_CHECKING:
+    from biblend.formats.sheets.ratio_names import Ratio
 
 
 class Vocabulary:
@@ -81,22 +62,12 @@ class Vocabulary:
         return [*self.properties.names, COST, *self.groups.names, *self.materials.names, *self.conditions.names]
 
     def ratios(self, text: str) -> list[Ratio]:
-        """Every way to read a text such as Ca:P. In "Met:Lys (%)" the unit is the ratio's."""
+        """Every way to read a text such as Ca:P."""
         if (":" not in text and "/" not in text) or len(text) > limits.FORMULA_CHARACTERS:
             return []
-        whole = list(self._ratios(text, ""))
-        if any(ratio.is_spelt_exactly for ratio in whole):
-            return [ratio for ratio in whole if ratio.is_spelt_exactly]
-        bare, unit = split_unit(text)
-        if re.search(r"[)\]%]\s*[:/]", bare):  # each half has its own
-            return whole
-        return list(self._ratios(re.sub(r"(?i)^ratio | ratio$", "", bare), unit)) or whole
+        from biblend.formats.sheets.ratio_names import ratios_in
 
-    def _ratios(self, text: str, unit: str) -> Iterator[Ratio]:
-        for sign in re.finditer("[/:]", text):
-            above, below = (self._half(half.strip()) for half in (text[: sign.start()], text[sign.end() :]))
-            if above and below:
-                yield Ratio(text, unit, above, below)
+        return ratios_in(text, self._half)
 
     def _half(self, text: str) -> Meaning | None:
         """A property comes before a group, and that before a material, as in a problem file."""
@@ -128,7 +99,3 @@ class Subjects(Names):
                 text if is_other and not self._products.find(text) else None
             )
         return self._found[text]
-
-
-def _halves_are(text: str, above: str, below: str) -> bool:
-    return text.startswith(above) and text.endswith(below) and text[len(above) : -len(below)].strip() in (":", "/")
