@@ -175,7 +175,7 @@ def test_a_linear_workbook_imports_nothing_for_models_formulas_or_toml(tmp_path)
     names = {name.rpartition(".")[2] for name in imported if name.startswith("biblend")}
     assert "reader" in names
     assert not names & {"toml_file", "models", "formulas", "derived", "fitted", "terms", "algebra"}
-    assert not names & {"limit_grids", "ratios", "ratio_names", "unit_phrases", "item_units", "sides"}
+    assert not names & {"limit_layouts", "ratios", "ratio_names", "unit_phrases", "item_units", "sides"}
 
 
 def test_python_mirrors_the_command():

@@ -22,7 +22,7 @@ def plain_table(draft: Draft, layout: Layout) -> Table:
     headings = layout.headings if layout is MATERIALS and Guess.LIMITS in draft.declined else layout.all_headings
     header, missing = find_header(sheet, headings, required)
     if layout is MODELS and missing:
-        from biblend.formats.sheets.model_tables import as_rows_of_terms
+        from biblend.formats.sheets.fitted.model_tables import as_rows_of_terms
 
         return Table(as_rows_of_terms(draft, sheet, header, missing), headings, required)
     if layout in (MATERIALS, PRODUCTS, STOCK) and (missing or _may_say_more(sheet, header, headings)):
@@ -53,18 +53,18 @@ def limits_table(draft: Draft, layout: Layout, products: Names, subjects: Names)
     header, missing = find_header(sheet, layout.headings, layout.required)
     if not missing and {key_of(title, headings) for title in sheet.texts(header)} - {None, *layout.required}:
         return Table(sheet, headings, layout.required, found=(header, missing))
-    from biblend.formats.sheets.limit_lists import as_list
+    from biblend.formats.sheets.limit_layouts.lists import as_list
 
     if table := as_list(draft, layout, sheet, products, subjects):
         return table
-    from biblend.formats.sheets.limit_specs import Specs
+    from biblend.formats.sheets.limit_layouts.specs import Specs
 
     sided = Specs(draft, layout, products, subjects).with_min_and_max()
     if sided and (table := as_list(draft, layout, sided, products, subjects)):
         return table
     if not missing:
         return Table(sheet, headings, layout.required)
-    from biblend.formats.sheets.limit_grids import LimitGrid
+    from biblend.formats.sheets.limit_layouts.grids import LimitGrid
 
     grid = LimitGrid(sheet, layout, products, subjects)
     table = Table(grid.as_rows() or sheet, headings, layout.required)

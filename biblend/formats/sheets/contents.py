@@ -97,7 +97,7 @@ class Contents:
             if column in read or title.startswith("#") or title in named:
                 continue
             if texts := [text for row in self._rows if any(map(str.isdigit, text := sheet.text(row, column)))]:
-                from biblend.formats.sheets.grid_labels import may_state_a_limit
+                from biblend.formats.sheets.limit_layouts.labels import may_state_a_limit
 
                 if found := next((text for text in texts if may_state_a_limit(text, title)), ""):
                     advice = 'if it is a limit, put its figure under "min" or "max"'

@@ -129,7 +129,7 @@ class _Reader:
         titles = fold(" ".join(self._draft.tables[MATERIALS].others))
         if Guess.LIMITS in self._draft.declined or not any(fold(name) in titles for name in products.names):
             return None
-        from biblend.formats.sheets.product_caps import take_product_caps
+        from biblend.formats.sheets.limit_layouts.product_caps import take_product_caps
 
         return take_product_caps(self._draft, materials, products)
 
@@ -147,7 +147,7 @@ class _Reader:
         contents = Contents(draft, vocabulary.materials)
         contents.read(vocabulary.used_names("property"))
         if draft.rows(MODELS) or draft.rows(SCALES):
-            from biblend.formats.sheets.models import Models
+            from biblend.formats.sheets.fitted.models import Models
 
             models = Models(draft, vocabulary, contents)
             models.read()

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from biblend.base import limits
 from biblend.base.fields import show, unknown
-from biblend.formats.sheets.codings import Codings
 from biblend.formats.sheets.contents import Contents
 from biblend.formats.sheets.draft import Draft
+from biblend.formats.sheets.fitted.codings import Codings
+from biblend.formats.sheets.fitted.printed_terms import PrintedTerms
 from biblend.formats.sheets.layout import MATERIALS, MODELS, SCALES
 from biblend.formats.sheets.names import Meaning, Names, fold
 from biblend.formats.sheets.numerals import Percent
-from biblend.formats.sheets.printed_terms import PrintedTerms
 from biblend.formats.sheets.table import Row
 from biblend.formats.sheets.vocabulary import Vocabulary
 from biblend.problem.fitted import SCALES as SCALE_NAMES

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from biblend.base.fields import show
 from biblend.formats.sheets.draft import Draft
-from biblend.formats.sheets.grid_labels import NO_LIMIT, Labels, side_of_word, sides_in_cell, written_sides
 from biblend.formats.sheets.heading_units import units_in_title
 from biblend.formats.sheets.headings import MOST_TITLE_ROWS, is_remark
 from biblend.formats.sheets.layout import FRACTIONS, SIDES, Layout
+from biblend.formats.sheets.limit_layouts.labels import NO_LIMIT, Labels, side_of_word, sides_in_cell, written_sides
 from biblend.formats.sheets.names import Names, fold, split_unit
 from biblend.formats.sheets.sheet import NO_VALUE, Sheet
 from biblend.formats.sheets.views import Source, View

@@ -7,14 +7,14 @@ from collections.abc import Callable
 from biblend.base.fields import show, unknown
 from biblend.formats.sheets import units
 from biblend.formats.sheets.draft import Draft
-from biblend.formats.sheets.grid_labels import sides_in_cell
 from biblend.formats.sheets.heading_units import units_in_title
 from biblend.formats.sheets.headings import MOST_TITLE_ROWS, Headings, find_header, key_of
 from biblend.formats.sheets.layout import FRACTIONS, Layout, means_all_products
+from biblend.formats.sheets.limit_layouts.labels import sides_in_cell
+from biblend.formats.sheets.limit_layouts.titles import ALL, names_more, product_named_by, product_of_titles
 from biblend.formats.sheets.names import Names
 from biblend.formats.sheets.sheet import NO_VALUE, Sheet
 from biblend.formats.sheets.table import Table
-from biblend.formats.sheets.titles import ALL, names_more, product_named_by, product_of_titles
 from biblend.formats.sheets.views import Source, View
 
 

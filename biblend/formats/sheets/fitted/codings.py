@@ -11,10 +11,10 @@ from typing import NamedTuple
 from biblend.base.fields import show
 from biblend.base.patterns import pattern
 from biblend.formats.sheets.draft import Draft
+from biblend.formats.sheets.fitted.printed_terms import JMP_ATTRIBUTES
 from biblend.formats.sheets.layout import SCALES
 from biblend.formats.sheets.names import Names
 from biblend.formats.sheets.numerals import parse_numeral
-from biblend.formats.sheets.printed_terms import JMP_ATTRIBUTES
 from biblend.formats.sheets.table import Row
 from biblend.problem.terms import parse_term, spell_term
 

@@ -10,7 +10,10 @@ from collections.abc import Iterator
 
 from biblend.base.fields import show
 from biblend.formats.sheets import phrases, units
-from biblend.formats.sheets.grid_labels import (
+from biblend.formats.sheets.heading_units import units_in_title
+from biblend.formats.sheets.headings import MOST_TITLE_ROWS, is_remark
+from biblend.formats.sheets.layout import FRACTIONS, SIDES, Layout
+from biblend.formats.sheets.limit_layouts.labels import (
     BOTH,
     NO_LIMIT,
     Label,
@@ -20,13 +23,10 @@ from biblend.formats.sheets.grid_labels import (
     sides_in_cell,
     written_sides,
 )
-from biblend.formats.sheets.heading_units import units_in_title
-from biblend.formats.sheets.headings import MOST_TITLE_ROWS, is_remark
-from biblend.formats.sheets.layout import FRACTIONS, SIDES, Layout
+from biblend.formats.sheets.limit_layouts.titles import ALL, names_more, product_of_titles, unit_of_title
 from biblend.formats.sheets.names import Names, is_unit_heading
 from biblend.formats.sheets.sheet import NO_VALUE, Sheet
 from biblend.formats.sheets.summaries import is_summary, without_total
-from biblend.formats.sheets.titles import ALL, names_more, product_of_titles, unit_of_title
 from biblend.formats.sheets.views import Place, Source, View
 
 

@@ -1,0 +1,1 @@
+"""Limits that are kept in other ways than one plain row each, brought into such rows."""
