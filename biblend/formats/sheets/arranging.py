@@ -5,9 +5,11 @@ Most sheets are plain, so the modules that know the other ways are imported only
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 from biblend.formats.sheets.draft import Draft, Guess
 from biblend.formats.sheets.headings import Headings, find_header, key_of
-from biblend.formats.sheets.layout import MATERIALS, MODELS, PRODUCTS, STOCK, Layout
+from biblend.formats.sheets.layout import MATERIALS, MODELS, PRODUCTS, REQUIREMENTS, STOCK, Layout
 from biblend.formats.sheets.names import Names, fold
 from biblend.formats.sheets.sheet import Sheet
 from biblend.formats.sheets.table import Table
@@ -47,9 +49,25 @@ def _may_say_more(sheet: Sheet, header: int, headings: Headings) -> bool:
     return any(hint in unknown for hint in _HINTS) or (any(below) and not has_numbers)
 
 
-def limits_table(draft: Draft, layout: Layout, products: Names, subjects: Names) -> Table:
+def further_requirements(draft: Draft, products: Names, subjects: Names) -> Iterator[Table]:
+    """A sheet that is named after a product may hold anything, so it is taken only for want of Requirements."""
+    has_own_sheet = REQUIREMENTS in draft.sheets
+    if Guess.LIMITS in draft.declined or (has_own_sheet and not draft.tables[PRODUCTS].others):
+        return
+    from biblend.formats.sheets.limit_layouts import elsewhere
+
+    if columns := elsewhere.take_product_columns(draft, products, subjects):
+        yield limits_table(draft, REQUIREMENTS, columns, products, subjects)
+    for sheet, product in () if has_own_sheet else elsewhere.take_spare_sheets(draft, products):
+        table = limits_table(draft, REQUIREMENTS, sheet, products, subjects)
+        if product:
+            elsewhere.refuse_other_products(table, product, products)
+        yield table
+
+
+def limits_table(draft: Draft, layout: Layout, sheet: Sheet, products: Names, subjects: Names) -> Table:
     """One row for each limit. Without a column for the product, they are for all."""
-    sheet, headings = draft.sheets[layout], layout.all_headings
+    headings = layout.all_headings
     header, missing = find_header(sheet, layout.headings, layout.required)
     if not missing and {key_of(title, headings) for title in sheet.texts(header)} - {None, *layout.required}:
         return Table(sheet, headings, layout.required, found=(header, missing))
@@ -59,7 +77,7 @@ def limits_table(draft: Draft, layout: Layout, products: Names, subjects: Names)
         return table
     from biblend.formats.sheets.limit_layouts.specs import Specs
 
-    sided = Specs(draft, layout, products, subjects).with_min_and_max()
+    sided = Specs(draft, layout, sheet, products, subjects).with_min_and_max()
     if sided and (table := as_list(draft, layout, sided, products, subjects)):
         return table
     if not missing:

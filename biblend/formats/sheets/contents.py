@@ -13,7 +13,7 @@ from biblend.base.figures import counted, listed
 from biblend.formats.sheets import units
 from biblend.formats.sheets.draft import Draft
 from biblend.formats.sheets.headings import key_of, resembled_key
-from biblend.formats.sheets.layout import FRACTIONS, MATERIALS, REQUIREMENTS
+from biblend.formats.sheets.layout import FRACTIONS, MATERIALS
 from biblend.formats.sheets.names import Names, fold, split_unit
 from biblend.formats.sheets.numerals import Percent, Quantity
 from biblend.problem.measures import FRACTION, Measure
@@ -60,7 +60,7 @@ class Contents:
         if len(table.others) > limits.PROPERTIES:
             raise sheet.error(f"{len(table.others)} properties are more than the limit of {limits.PROPERTIES}")
         columns, unused = Names(table.others, units=True), []
-        required = {columns.find_measured(text) for text in {row.text("property") for row in draft.rows(REQUIREMENTS)}}
+        required = {columns.find_measured(text) for text in draft.limited}
         for name, column in table.others.items():
             if name in required or name in used:
                 self._read_column(name, blanks_are_zero, is_required=True)

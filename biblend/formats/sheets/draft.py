@@ -4,10 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator
 from enum import Enum
+from functools import cached_property
 from pathlib import Path
 
-from biblend.base.fields import Keys, dotted
-from biblend.formats.sheets.layout import MATERIALS, PRODUCTS, Layout
+from biblend.base.errors import InputError
+from biblend.base.fields import Keys, dotted, show
+from biblend.base.figures import listed
+from biblend.base.text import file_error
+from biblend.formats.sheets.layout import MATERIALS, PRODUCTS, REQUIREMENTS, Layout
 from biblend.formats.sheets.sheet import Sheet
 from biblend.formats.sheets.table import Row, Table
 from biblend.problem.build import Spec
@@ -29,6 +33,10 @@ class Draft:
         """Those that have made a difference."""
         self.sheets: dict[Layout, Sheet] = {}
         self.tables: dict[Layout, Table] = {}
+        self.further: list[Table] = []
+        """Of requirements, beside or instead of those on their own sheet."""
+        self.spare: list[Sheet] = []
+        """The sheets that no use has been found for."""
         self.spec: Spec = {}
         self.origins: dict[Keys, tuple[Row, str | None]] = {}
         """The row behind each entry, and the column if the entry is one value."""
@@ -57,6 +65,22 @@ class Draft:
 
     def note(self, sheet: Sheet | None, remark: str) -> None:
         self.notes[f"{sheet.label}: {remark}" if sheet and sheet.label else remark] = None
+
+    def name_sheets(self, sheets: list[Sheet]) -> str:
+        return listed("file" if self.path.is_dir() else "sheet", [sheet.name for sheet in sheets], len(sheets))
+
+    def lacks(self, layout: Layout) -> InputError:
+        missing = f"{layout.name.lower()}.csv" if self.path.is_dir() else f"sheet {show(layout.name)}"
+        return file_error(self.path, f'there is no {missing}; "biblend init" writes an example to start from')
+
+    @property
+    def requirements(self) -> list[Table]:
+        return [self.tables[REQUIREMENTS], *self.further] if REQUIREMENTS in self.tables else self.further
+
+    @cached_property
+    def limited(self) -> set[str]:
+        """The subjects of the requirements as they are typed, once all their tables are found."""
+        return {row.text("property") for table in self.requirements for row in table.rows}
 
     def rows(self, layout: Layout) -> list[Row]:
         return self.tables[layout].rows if layout in self.tables else []

@@ -7,7 +7,6 @@ from contextlib import suppress
 from biblend.base.errors import InputError
 from biblend.base.fields import show
 from biblend.base.figures import listed
-from biblend.base.text import file_error
 from biblend.formats.sheets.draft import Draft, Guess
 from biblend.formats.sheets.headings import MOST_TITLE_ROWS, Headings, find_header
 from biblend.formats.sheets.layout import (
@@ -52,20 +51,24 @@ def find_sheets(draft: Draft, sheets: list[Sheet]) -> None:
         for layout in absent:
             if _is_misspelt(sheet, layout) or _has_header(sheet, layout, layout.headings):
                 raise sheet.error(f"is this {show(layout.name)}? Name it so, or start its name with # to skip it")
-    for layout in absent:
-        if layout in NEEDED:
-            missing = f"{layout.name.lower()}.csv" if path.is_dir() else f"sheet {show(layout.name)}"
-            raise file_error(path, f'there is no {missing}; "biblend init" writes an example to start from')
-    if others:
-        names = listed("file" if path.is_dir() else "sheet", [sheet.name for sheet in others], len(others))
-        draft.note(None, f"not used: {names}; start a name with # if that is meant")
-        draft.unread = draft.unread or [f"not read: {names}"]
-    for sheet in found.values():
+    for layout in (each for each in (MATERIALS, PRODUCTS) if each in absent):
+        raise draft.lacks(layout)
+    draft.spare = others
+    if REQUIREMENTS in found:  # or else they may yet turn out to hold those
+        name_spare_sheets(draft)
+    for sheet in (*found.values(), *others):
         sheet.siblings = list(found.values())
     # A cleared sheet is a choice, while an empty file is more often a failed export.
     draft.sheets = {
         each: sheet for each, sheet in found.items() if each in NEEDED or path.is_dir() or not _is_empty(sheet)
     }
+
+
+def name_spare_sheets(draft: Draft) -> None:
+    if draft.spare:
+        names = draft.name_sheets(draft.spare)
+        draft.note(None, f"not used: {names}; start a name with # if that is meant")
+        draft.unread = draft.unread or [f"not read: {names}"]
 
 
 def _name(sheet: Sheet) -> str:

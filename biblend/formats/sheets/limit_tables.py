@@ -51,8 +51,8 @@ class LimitTables:
     def read(self, caps: Table | None) -> None:
         """`caps` has the limits for one product that stand in Materials."""
         draft = self._draft
-        group_rows = self._read_requirements()
-        self._read_shares(REQUIREMENTS, group_rows)
+        for table in draft.requirements:
+            self._read_shares(REQUIREMENTS, self._read_requirements(table))
         if draft.tables[MATERIALS].columns.keys() & {"min", "max"}:
             names = self._vocabulary.materials.names
             self._read_shares(MATERIALS, [(None, draft.origins["materials", name][0], name, "") for name in names])
@@ -68,15 +68,15 @@ class LimitTables:
 
         return Ratios(self._draft, self._contents)
 
-    def _read_requirements(self) -> list[_ShareRow]:
+    def _read_requirements(self, table: Table) -> list[_ShareRow]:
         """Returns the rows that limit a share."""
-        known, columns, group_rows = self._vocabulary, self._draft.tables[REQUIREMENTS].columns, list[_ShareRow]()
+        known, columns, group_rows = self._vocabulary, table.columns, list[_ShareRow]()
         properties = Names(self._draft.spec["properties"], units=True)
         find, find_ratios = cache(properties.find_measured), cache(known.ratios)
         sides, totals = (
             [key for key in keys if key in columns] for keys in (("min", "max"), REQUIREMENTS.later_headings)
         )
-        for product, row, text in self._by_product(self._draft.rows(REQUIREMENTS), "property"):
+        for product, row, text in self._by_product(table.rows, "property"):
             entry = dict[str, float | bool]()
             given = [(side, value) for side in sides if (value := row.limit(side)) is not None]
             if name := find(text):

@@ -13,12 +13,12 @@ from biblend.base.errors import InputError
 from biblend.base.fields import show, unknown
 from biblend.base.figures import listed
 from biblend.formats.sheets.amounts import Amounts
-from biblend.formats.sheets.arranging import limits_table, plain_table
+from biblend.formats.sheets.arranging import further_requirements, limits_table, plain_table
 from biblend.formats.sheets.book import open_book
 from biblend.formats.sheets.conditions import Conditions
 from biblend.formats.sheets.contents import Contents
 from biblend.formats.sheets.draft import Draft, Guess
-from biblend.formats.sheets.find_tables import find_sheets
+from biblend.formats.sheets.find_tables import find_sheets, name_spare_sheets
 from biblend.formats.sheets.groups import Groups
 from biblend.formats.sheets.headings import find_header, key_of
 from biblend.formats.sheets.layout import (
@@ -106,24 +106,33 @@ class _Reader:
         caps = self._product_caps(materials, products)
         groups, conditions = Groups(draft, materials), Conditions(draft, products)
         vocabulary = Vocabulary(draft, materials, groups, conditions.names)
-        parts = Names([*materials.names, *groups.names.names])
-        for layout, subjects in ((REQUIREMENTS, Subjects(vocabulary, products)), (FRACTIONS, parts)):
-            if layout in draft.sheets:
-                tables[layout] = limits_table(draft, layout, products, subjects)
-        for layout in (SCALES, PRODUCTS, REQUIREMENTS, FRACTIONS, *LATER_LAYOUTS):
-            if layout in tables:
-                tables[layout].refuse_other_columns(partial(_may_skip, layout, tables[layout]))
+        self._find_limits(products, Subjects(vocabulary, products), Names([*materials.names, *groups.names.names]))
+        every_table = [*tables.items(), *((REQUIREMENTS, table) for table in draft.further)]
+        for layout, table in every_table:
+            if layout in (SCALES, PRODUCTS, REQUIREMENTS, FRACTIONS, *LATER_LAYOUTS):
+                table.refuse_other_columns(partial(_may_skip, layout, table))
         self._read_properties(vocabulary, products, amounts, caps)
         amounts.tell_assumed()
         draft.units = amounts.labels
         doubt_summaries(draft)
         groups.keep(vocabulary.used_names("group"))
         conditions.keep(bool(vocabulary.used_names("condition")))
-        for layout, table in tables.items():
+        for layout, table in every_table:
             for remark in table.unread(
                 others=layout is not MATERIALS, even_text=layout in (PRODUCTS, REQUIREMENTS, FRACTIONS)
             ):
                 draft.note(table.sheet, remark)
+
+    def _find_limits(self, products: Names, subjects: Names, parts: Names) -> None:
+        draft = self._draft
+        for layout, limited in ((REQUIREMENTS, subjects), (FRACTIONS, parts)):
+            if sheet := draft.sheets.get(layout):
+                draft.tables[layout] = limits_table(draft, layout, sheet, products, limited)
+        draft.further = list(further_requirements(draft, products, subjects))
+        if not draft.requirements:
+            raise draft.lacks(REQUIREMENTS)
+        if REQUIREMENTS not in draft.sheets:
+            name_spare_sheets(draft)
 
     def _product_caps(self, materials: Names, products: Names) -> Table | None:
         titles = fold(" ".join(self._draft.tables[MATERIALS].others))
@@ -141,7 +150,7 @@ class _Reader:
 
             formulas = Formulas(draft, vocabulary)
         self._find_objective(vocabulary)
-        for text in {row.text("property") for row in draft.rows(REQUIREMENTS)}:
+        for text in draft.limited:
             if not (vocabulary.find_property(text) or vocabulary.groups.find_measured(text)):
                 vocabulary.used.update(half for ratio in vocabulary.ratios(text) for half in (ratio.above, ratio.below))
         contents = Contents(draft, vocabulary.materials)

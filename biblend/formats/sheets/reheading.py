@@ -28,6 +28,8 @@ class Reheading:
         self._draft, self._layout, self._headings = draft, layout, headings
         self.sheet, self.required = draft.sheets[layout], layout.required
         name, figure = layout.required
+        if layout is PRODUCTS:
+            self._join_banners()
         if layout is PRODUCTS and figure in self._missing:
             for key in layout.later_headings:
                 if key not in find_header(self.sheet, headings, (name, key))[1]:
@@ -71,6 +73,17 @@ class Reheading:
         is_plain = figure not in find_header(turned, self._headings, self.required)[1]
         if is_plain or (self._figures_in(turned) and not self._figures_in(self.sheet)):
             self.sheet = turned
+
+    def _join_banners(self) -> None:
+        """As "Protein" above "Min" and "Max". A text in the first column is a title."""
+        sheet, header, banner = self.sheet, self._header, ""
+        for column in range(1, len(sheet.texts(header)) if header else 0):
+            above, title = sheet.text(header - 1, column), sheet.text(header, column)
+            banner = (above or banner) if key_of(title, SIDES) else ""
+            if banner and not units.is_unit(banner.strip("()[]")):
+                side, unit = split_unit(title)
+                joined = f"{side} {banner}" + f" ({unit})" * bool(unit)
+                self.sheet = self.sheet.with_text(header, column, joined).with_text(header - 1, column, "")
 
     def _join_heading_rows(self) -> None:
         """As "Min" and "Max" below "Inclusion (%)", or the heading of one column a row below the others."""

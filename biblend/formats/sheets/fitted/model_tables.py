@@ -67,8 +67,8 @@ def _title(sheet: Sheet, header: int) -> str:
 
 def _limited_title(draft: Draft, sheet: Sheet, header: int) -> str:
     """One that the limits or the objective name too."""
-    limits = draft.sheets[REQUIREMENTS]
-    named = {fold(text) for row in range(len(limits.grid)) for text in limits.texts(row)}
+    sheets = [draft.sheets[REQUIREMENTS]] if REQUIREMENTS in draft.sheets else draft.spare
+    named = {fold(text) for each in sheets for row in range(len(each.grid)) for text in each.texts(row)}
     named |= set(map(fold, draft.spec.get("objective", {}).values()))
     titles = [text for row in range(header) for text in sheet.texts(row) if text[:1].isalpha() and fold(text) in named]
     products = {fold(row.text("product")) for row in draft.rows(PRODUCTS)}

@@ -52,7 +52,7 @@ def as_list(draft: Draft, layout: Layout, sheet: Sheet, products: Names, subject
         elif any(sheet.has_values_below(header, at) and key is None for at, key in enumerate(keys)):
             return None
         else:
-            sheet = _Sections(draft, layout, sheet, header, products, subjects).with_products(corner)
+            sheet = _Sections(draft, sheet, header, corner, products, subjects).with_products()
     return Table(sheet, headings, layout.required)
 
 
@@ -89,14 +89,13 @@ def _column_of(sheet: Sheet, header: int, headings: Headings, is_name: Callable[
 class _Sections:
     """A product's name in a title, in the corner or on a row of its own holds for the rows below it."""
 
-    def __init__(
-        self, draft: Draft, layout: Layout, sheet: Sheet, header: int, products: Names, subjects: Names
-    ) -> None:
-        self._draft, self._layout, self._sheet, self._header = draft, layout, sheet, header
+    def __init__(self, draft: Draft, sheet: Sheet, header: int, corner: str, products: Names, subjects: Names) -> None:
+        """`corner` is the heading that the subjects had, if it was not a known one."""
+        self._draft, self._sheet, self._header, self._corner = draft, sheet, header, corner
         self._products, self._subjects = products, subjects
 
-    def with_products(self, corner: str) -> Sheet:
-        sheet, header, width = self._sheet, self._header, self._sheet.width
+    def with_products(self) -> Sheet:
+        sheet, header, width, corner = self._sheet, self._header, self._sheet.width, self._corner
         titles = [text for row in range(header) for text in sheet.texts(row) if text]
         product, remark = product_of_titles(sheet, titles + [corner] * names_more(corner), self._products)
         if remark:
@@ -129,6 +128,6 @@ class _Sections:
             return product
         if product := product_named_by(name if is_header else " ".join(filter(None, texts)), self._products):
             return product
-        if is_header and texts[0] not in ("", self._draft.sheets[self._layout].text(self._header, 0)):
+        if is_header and texts[0] not in ("", self._corner, sheet.text(self._header, 0)):
             raise sheet.error(unknown("product", name, self._products.names), row, 0)
         return None

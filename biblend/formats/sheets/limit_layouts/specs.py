@@ -16,8 +16,8 @@ _CAPS = ("limit", "limits", "inclusion limit", "inclusion limits")
 
 
 class Specs:
-    def __init__(self, draft: Draft, layout: Layout, products: Names, subjects: Names) -> None:
-        self._draft, self._layout, self._sheet = draft, layout, draft.sheets[layout]
+    def __init__(self, draft: Draft, layout: Layout, sheet: Sheet, products: Names, subjects: Names) -> None:
+        self._draft, self._layout, self._sheet = draft, layout, sheet
         self._labels, self._subjects = Labels(self._sheet, layout, products, subjects), subjects
 
     def with_min_and_max(self) -> Sheet | None:

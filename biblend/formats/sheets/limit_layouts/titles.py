@@ -26,6 +26,8 @@ def product_of_titles(sheet: Sheet, titles: list[str], products: Names) -> tuple
         return exact[-1], ""
     if len(products.names) == 1:
         return ALL, ""
+    if (own := products.find(sheet.name)) and not any(product_named_by(title, products) for title in titles):
+        return own, ""
     for title in (*titles, *[sheet.name] * (not phrases.speaks_of_limits(sheet.name))):
         if name := product_named_by(title, products):
             return name, f"its limits were taken for {show(name)} alone, from {show(title)}"
@@ -48,7 +50,7 @@ def product_named_by(title: str, products: Names) -> str:
 
 def _mentions(title: str, products: Names) -> Iterator[tuple[str, re.Match[str]]]:
     """ "Layers" is one of the product "layer", but "All feeds" none of a product "feed"."""
-    for name in products.names:
+    for name in sorted(products.names, key=len, reverse=True):  # "layer 2" before "layer"
         plural = "" if phrases.speaks_of_limits(name) else "s?"
         if found := re.search(rf"(?<!\w){re.escape(fold(name))}{plural}(?!\w)", fold(title)):
             yield name, found

@@ -1,0 +1,64 @@
+"""Requirements that are kept as columns of Products, or on a sheet for each product or side."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from biblend.base.fields import show
+from biblend.base.figures import listed
+from biblend.formats.sheets import phrases, units
+from biblend.formats.sheets.draft import Draft, Guess
+from biblend.formats.sheets.layout import PRODUCTS, REQUIREMENTS, SIDES
+from biblend.formats.sheets.limit_layouts.labels import Labels, sides_in_cell
+from biblend.formats.sheets.limit_layouts.titles import product_named_by
+from biblend.formats.sheets.names import Names
+from biblend.formats.sheets.sheet import Sheet
+from biblend.formats.sheets.table import Table
+from biblend.formats.sheets.views import Source, View
+
+
+def take_product_columns(draft: Draft, products: Names, subjects: Names) -> Sheet | None:
+    """Such as "protein min", as a grid of their own."""
+    table = draft.tables[PRODUCTS]
+    sheet, labels = table.sheet, Labels(table.sheet, REQUIREMENTS, products, subjects)
+    rows = [draft.origins["products", name][0].index for name in products.names]
+
+    def holds_limits(column: int) -> bool:
+        label = labels.read((table.header, column))
+        has_side = label.side in SIDES or any(sides_in_cell(sheet.text(row, column)) for row in rows)
+        return has_side and bool(subjects.find_measured(label.name)) and column not in table.unit_columns
+
+    if not (taken := {title: column for title, column in table.others.items() if holds_limits(column)}):
+        return None
+    draft.guesses.add(Guess.LIMITS)
+    draft.note(sheet, f"taken for requirements: {listed('column', list(taken))}")
+    table.others = {title: column for title, column in table.others.items() if title not in taken}
+    header: list[Source] = ["product"]
+    for title, column in taken.items():
+        is_apart = units.is_unit(unit := table.units[column]) and unit not in title  # as in a row of units
+        header.append(((table.header, column), f"{title} ({unit})" if is_apart else title))
+    columns = (table.columns["product"], *taken.values())
+    return View(sheet, [header, *([(row, column) for column in columns] for row in rows)])
+
+
+def take_spare_sheets(draft: Draft, products: Names) -> Iterator[tuple[Sheet, str]]:
+    """Those that are named after a product, each with it, and those named after a side."""
+    owners = {sheet: _owner(sheet.name, products) for sheet in draft.spare}
+    if taken := [sheet for sheet, product in owners.items() if product or phrases.side_of_title(sheet.name)]:
+        draft.spare = [sheet for sheet in draft.spare if sheet not in taken]
+        draft.note(None, f"read as {REQUIREMENTS.name}: {draft.name_sheets(taken)}")
+    return ((sheet, owners[sheet]) for sheet in taken)
+
+
+def _owner(name: str, products: Names) -> str:
+    """With a further figure, as in "layer (2)", it may be a copy, another year's or another product's."""
+    product = products.find(name) or product_named_by(name, products)
+    return product if sum(map(str.isdigit, name)) == sum(map(str.isdigit, product)) else ""
+
+
+def refuse_other_products(table: Table, product: str, products: Names) -> None:
+    """A sheet that was copied from another product's may still have that one's title."""
+    for row in table.rows if len(products.names) > 1 else ():
+        if (text := row.text("product")) and products.find(text) != product:
+            whose = show(text) if products.find(text) else "other products"
+            raise row.error("property", f"the sheet is named after {show(product)}, but this limit is for {whose}")
