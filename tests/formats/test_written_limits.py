@@ -167,3 +167,23 @@ def test_no_figure_among_the_limits_is_lost_in_silence(tmp_path, seed):
     else:
         read = {end for each in problem.products for need in each.requirements for end in (need.min, need.max)}
         assert read >= set(used) or any("not used" in each for each in problem.warnings)
+
+
+@pytest.mark.parametrize(
+    ("requirements", "limits"),
+    [
+        ("product,property,min,max\nbar,fat:salt,1.5:1,3 : 2", {"min": 1.5, "max": 1.5}),
+        ("nutrient,bar,\n,min,max\nfat:salt,1:4,-\nfat,60,90", {"min": 0.25}),
+        ("Feed,fat/salt max,fat min\nbar,60:1,60", {"max": 60}),
+    ],
+)
+def test_a_limit_on_a_ratio_may_be_a_proportion(tmp_path, requirements, limits):
+    found = biblend.to_dict(loaded(tmp_path, requirements=requirements))["products"]["bar"]["requirements"]
+    (own,) = (entry for name, entry in found.items() if "salt" in name)
+    assert {side: own[side] for side in ("min", "max") if side in own} == limits
+
+
+@pytest.mark.parametrize("row", ["fat,2:1", "fat:salt,2:0", "fat:salt,1.200:1", "fat:salt,3:2:1"])
+def test_any_other_proportion_is_refused(tmp_path, row):
+    sheets = PLAIN | {"requirements": f"product,property,min\nbar,{row}"}
+    assert "cell C2: min: expected a number" in refusal(folder(tmp_path / "own", sheets))

@@ -77,9 +77,10 @@ class LimitTables:
             [key for key in keys if key in columns] for keys in (("min", "max"), REQUIREMENTS.later_headings)
         )
         for product, row, text in self._by_product(table.rows, "property"):
-            entry = dict[str, float | bool]()
-            given = [(side, value) for side in sides if (value := row.limit(side)) is not None]
-            if name := find(text):
+            entry, name = dict[str, float | bool](), find(text)
+            read = self._ratios.limit if not name and find_ratios(text) else Row.limit
+            given = [(side, value) for side in sides if (value := read(row, side)) is not None]
+            if name:
                 entry |= {side: self._units.of_property(name, text, row, side, value) for side, value in given}
             elif known.is_cost(text):
                 name = COST
@@ -99,7 +100,7 @@ class LimitTables:
                 raise row.error("property", unknown("property", text, [*properties.names, *known.groups.names]))
             known.used.add(Meaning("property", name))
             if len(given) < len(sides):
-                self._note_open_sides(row, product, "requirements", name)
+                self._note_open_sides(row, product, "requirements", name, entry)
             for side in totals:
                 if (value := row.limit(side)) is not None:
                     entry[side] = self._units.of_total(name, row, side, value)
@@ -173,7 +174,7 @@ class LimitTables:
             if has_counts or name not in materials:
                 entry.update(self._counts(row, name))
             if len(entry) < len(keys):
-                self._note_open_sides(row, product, "fractions", name)
+                self._note_open_sides(row, product, "fractions", name, entry)
             if entry or layout is FRACTIONS:
                 self._add(row, product, "fractions", name, entry)
 
@@ -229,9 +230,9 @@ class LimitTables:
             draft.claim((*keys, key), row, key, what)
             entries[name][key] = value
 
-    def _note_open_sides(self, row: Row, product: str | None, section: str, name: str) -> None:
+    def _note_open_sides(self, row: Row, product: str | None, section: str, name: str, entry: Spec) -> None:
         for side in ("min", "max") if product else ():
-            if row.text(side) and row.limit(side) is None:
+            if side not in entry and row.text(side):
                 self._open.add((product or "", section, name, side))
 
     def _spread(self) -> None:

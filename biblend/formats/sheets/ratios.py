@@ -7,6 +7,7 @@ from biblend.formats.sheets import units
 from biblend.formats.sheets.contents import Contents
 from biblend.formats.sheets.draft import Draft
 from biblend.formats.sheets.names import Meaning, split_unit
+from biblend.formats.sheets.numerals import Numeral, parse_numeral
 from biblend.formats.sheets.ratio_names import Ratio
 from biblend.formats.sheets.table import Row
 
@@ -17,6 +18,15 @@ class Ratios:
     def __init__(self, draft: Draft, contents: Contents) -> None:
         self._draft, self._contents = draft, contents
         self._keys: dict[tuple[Meaning, Meaning], str] = {}
+
+    @staticmethod
+    def limit(row: Row, side: str) -> float | None:
+        """It may be written as a proportion, such as 2:1."""
+        halves = [parse_numeral(half) for half in row.text(side).split(":")]
+        match halves:
+            case [Numeral(above, _, False), Numeral(below, _, False)] if below:
+                return above / below
+        return row.limit(side)
 
     def key(self, ratio: Ratio, row: Row) -> str:
         """That of its requirements."""
