@@ -14,6 +14,7 @@ from biblend.advice.leeway import within_rounding, within_share
 from biblend.base.aliases import Floats
 from biblend.base.errors import InputError
 from biblend.base.fields import Fields, show
+from biblend.base.text import keeping_warnings
 from biblend.formats.files import ProblemLike, as_problem
 from biblend.problem.amounts import is_made
 from biblend.problem.evaluate import Breach
@@ -156,12 +157,10 @@ def check_point(
 ) -> Check:
     """`check`, of a result's point with at most so many materials."""
     allowed, problem = _read_tolerance(tolerance), as_problem(problem)
-    with warnings.catch_warnings(record=True) as remarks:
-        warnings.simplefilter("always", UserWarning)
+    with keeping_warnings() as told:
         given = read_given(problem, recipes, materials, amounts)
-    told = (*(str(remark.message) for remark in remarks if remark.category is UserWarning), *given.assumed)
-    for remark in told:
-        warnings.warn(remark, stacklevel=3)
+        for remark in given.assumed:
+            warnings.warn(remark, stacklevel=1)
     return Check(given.solution, None, allowed, (*problem.warnings, *told), given.slips)
 
 

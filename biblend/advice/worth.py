@@ -7,6 +7,7 @@ same direction, loosening one alone gains less than its multiplier says, so the 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -86,12 +87,18 @@ class Surroundings:
                     entries.append(entry)
         return by_worth(entries)
 
+    @cached_property
+    def _may_gain_materials(self) -> bool:
+        """With ties, an unused material may be at the point of coming in."""
+        moves = self.optimum.moves
+        return not moves.in_use[moves.materials].all() and self.optimum.has_ties
+
     def _worth_of(self, index: int) -> Worth | None:
         optimum, moves, objective = self.optimum, self.optimum.moves, self.solution.problem.objective
         row, price, move = moves.rows[index], float(optimum.multipliers[index]), np.zeros(moves.size)
         noise = 1e-9 * float(row.slopes**2 @ moves.scales[row.columns] or 1.0)
         is_new = ~moves.in_use[moves.materials]
-        may_bring_in = len(row.columns) and is_new[row.columns].all()
+        may_bring_in = (len(row.columns) and is_new[row.columns].all()) or self._may_gain_materials
         if price > noise and (optimum.is_tied(index) or may_bring_in or not objective.is_cost):
             if self.should_stop() or (found := optimum.relieved(index)) is None:
                 return None

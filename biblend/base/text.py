@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import codecs
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from biblend.base import limits
@@ -26,6 +28,20 @@ def file_error(path: Path, complaint: str) -> InputError:
 
 def warn_about(path: Path | str, remark: str) -> None:
     warnings.warn(printable(f"{path}: {remark}"), stacklevel=2)
+
+
+@contextmanager
+def keeping_warnings() -> Iterator[list[str]]:
+    """When the block ends, they are in the list and are given as usual."""
+    told, caught = list[str](), list[warnings.WarningMessage]()
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", UserWarning)
+            yield told
+    finally:
+        told += (str(each.message) for each in caught if each.category is UserWarning)
+        for remark in told:
+            warnings.warn(remark, stacklevel=4)
 
 
 def read_bytes(path: Path, most: int = limits.FILE_BYTES) -> bytes:

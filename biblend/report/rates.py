@@ -14,7 +14,7 @@ from biblend.report.wording import describe_limit, limit_measure
 from biblend.result.model import Result
 
 WORTH_TITLE = "What it would be worth"
-_WORTH_NOTE = "These rates are local: each holds for a small relief of that one limit, with the same materials."
+_WORTH_NOTE = "These rates are local: each holds for a small relief of that one limit, with the same materials{}."
 _ENTRY_NOTE = "Each is for that one price, while the recipes keep their other materials. A swap may bring it in sooner."
 _RANGE_TITLE = "Prices between which these recipes stay the best with these materials"
 _RANGE_NOTE = (
@@ -46,7 +46,8 @@ def limit_rates(result: Result, priced_only: bool = False) -> Rates | None:
     changes = [change] if problem.objective.is_cost else [f"{problem.objective.noun} change"]
     headings = ["binding limit", *changes, *[change] * labels.has_cost_beside(problem), "for", "for 1% of the limit"]
     title = f"{WORTH_TITLE}, with {counted(result.best.materials, 'material')}"
-    return Rates(title, headings, [_worth_row(problem, entry) for entry in entries], _WORTH_NOTE)
+    note = _WORTH_NOTE.format(" and any that it names" * any(entry.brings_in for entry in entries))
+    return Rates(title, headings, [_worth_row(problem, entry) for entry in entries], note)
 
 
 def _worth_row(problem: Problem, entry: Worth) -> list[str | float]:

@@ -28,6 +28,7 @@ def sweep_page(runs: SweepRuns) -> str:
     statuses = ", ".join(f"{count} {status}" for status, count in sweep.statuses.items())
     summary = f"{sweep.finished} of {counted(sweep.runs, 'run')} done{f': {statuses}' if statuses else ''}."
     sections = [note(f"The first that failed is {sweep.first_error}")] if sweep.first_error else []
+    sections += [card("Warnings", *map(note, runs.warnings))] if runs.warnings else []
     if runs.runs:
         charts = [
             card(f"{capital(runs.noun)} against {runs.titles[index]}", _chart(runs, index)) for index in runs.varied

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from biblend.base.fields import printable
 from biblend.base.figures import number
 from biblend.problem.aim import SENSES
 from biblend.problem.definitions import COST
@@ -48,6 +49,8 @@ class SweepRuns:
         if (measure := measures.get(self.noun)) and measure.unit == FRACTION:
             self.noun = measure.heading
         self._own = {**problem.values, "options": manifest.table("options").values}
+        told = manifest.items("warnings") if "warnings" in manifest.values else None
+        self.warnings = [printable(told.text(key, "")) for key in told.values] if told else []
         self.names: list[str] = []
         self.runs: list[Run] = []
         if sweep.finished:

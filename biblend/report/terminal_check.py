@@ -8,6 +8,7 @@ from itertools import zip_longest
 from biblend.advice.checking import Check
 from biblend.base.figures import capital, counted, number, paragraphs, percent, signed, table
 from biblend.problem.amounts import is_made
+from biblend.problem.evaluate import Breach
 from biblend.problem.objective import SHOWN_AS_ZERO
 from biblend.problem.solution import Solution
 from biblend.report import labels
@@ -47,11 +48,17 @@ def _verdict(check: Check, full: bool) -> Iterator[list[str]]:
         )
     yield [f"{problem.name}: these recipes {outcome}", *(f"  BREACH {describe_breach(problem, each)}" for each in real)]
     by_rounding = "by no more than the rounding of the typed figures; --tolerance rounding lets that pass"
+    most = None if full else _MOST_SLIGHT
     for missed, how in ((slight, by_rounding), (check.tolerated, "within the tolerance")):
         if missed:
-            lines = [f"  {describe_breach(problem, each)}" for each in missed[: None if full else _MOST_SLIGHT]]
+            lines = [f"  {describe_breach(problem, each)}" for each in _widest_first(missed)[:most]]
             rest = [f"  and {len(missed) - len(lines)} more"] * (len(lines) < len(missed))
             yield [f"They miss {counted(len(missed), 'other limit' if real else 'limit')} {how}:", *lines, *rest]
+
+
+def _widest_first(misses: list[Breach]) -> list[Breach]:
+    """Rounding a trace to 0 may miss a limit by far."""
+    return sorted(misses, key=lambda each: -abs(each.value - each.limit) / (abs(each.limit) or 1.0))
 
 
 def _details(check: Check) -> Iterator[list[str]]:
@@ -80,8 +87,12 @@ def _changes(check: Check) -> Iterator[list[str]]:
     if not (best and check.changes):
         return
     columns = [
-        {name: f"{100 * change:+.2f}" for name, change in recipe.items() if abs(change) >= 5e-5}
-        for recipe in check.changes["recipes"].values()
+        {
+            name: text
+            for name, change in recipe.items()
+            if (text := _points(change, solution.recipes[product].get(name)))
+        }
+        for product, recipe in check.changes["recipes"].items()
     ]
     header, *rows = by_material(solution, columns)
     foot = []
@@ -100,6 +111,13 @@ def _changes(check: Check) -> Iterator[list[str]]:
             uses = _uses(solution, best, [row[0] for row in rows])
             grid = [[*row, use] for row, use in zip_longest(grid, uses, fillvalue="")]
         yield [title, *fitted(grid)]
+
+
+def _points(change: float, share: float | None) -> str:
+    """A change too small for two decimals still counts if it is a tenth of a trace."""
+    if abs(change) >= 5e-5:
+        return f"{100 * change:+.2f}"
+    return signed(100 * change, 2) if abs(change) > max((share or 0.0) / 10, SHOWN_AS_ZERO) else ""
 
 
 def _uses(now: Solution, best: Solution, materials: list[str]) -> list[str]:

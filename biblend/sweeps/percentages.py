@@ -14,6 +14,7 @@ from biblend.problem.measures import FRACTION, Measures
 from biblend.sweeps.axes import AxisError, is_condition, own_value
 
 _AMOUNTS = ("cost", "available", "must_use", "demand")
+_NEAR = 3
 
 
 class Meaning(NamedTuple):
@@ -31,8 +32,8 @@ def percent_is_change(keys: Keys, spec: Spec) -> bool:
     return keys[0] in ("materials", "products") and keys[2] in _AMOUNTS
 
 
-def percent_meaning(keys: Keys, spec: Spec, measures: Measures) -> Meaning | None:
-    """None where it is a plain share."""
+def percent_meaning(keys: Keys, spec: Spec, measures: Measures, usual: float) -> Meaning | None:
+    """None where it is a plain share. `usual` is the median of those typed, with 18 for 18%."""
     if percent_is_change(keys, spec):
         if not isinstance(own := own_value(spec, keys), int | float):
             raise AxisError("the problem has none for a percentage to change")
@@ -41,13 +42,15 @@ def percent_meaning(keys: Keys, spec: Spec, measures: Measures) -> Meaning | Non
         raise AxisError("a percentage may be a setting or a change; write the condition as a plain number")
     match keys:
         case ("products", _, "requirements", name, _) | ("properties", name, "terms" | "constant", *_):
-            return _of_property(name, spec, measures)
+            is_near = isinstance(own := own_value(spec, keys), int | float) and own / _NEAR < usual < own * _NEAR
+            return _of_property(name, spec, measures, is_near)
         case ("properties", _, "total") | ("options", "time_limit"):
             raise AxisError("this is no share; write it as a plain number")
     return None
 
 
-def _of_property(name: str, spec: Spec, measures: Measures) -> Meaning:
+def _of_property(name: str, spec: Spec, measures: Measures, is_near: bool) -> Meaning:
+    """`is_near` is whether the figures as typed are near the problem's own, as 0.8% is to a lysine of 0.7."""
     properties, unit = spec.get("properties", {}), split_unit(name)[1]
     if name not in properties or (not unit and "formula" in properties[name] and re.search("[/:]", name)):
         return Meaning(0.0, 1.0, "percentages were read as a plain ratio: 10% is 0.1")
@@ -62,7 +65,7 @@ def _of_property(name: str, spec: Spec, measures: Measures) -> Meaning:
             *(each[side] for each in limits for side in ("min", "max") if side in each),
         ]
         # Percent cells are held as fractions, whatever their heading says.
-        if all(abs(number) <= 1 for number in numbers):
+        if all(abs(number) <= 1 for number in numbers) and (known or not is_near):
             words = f"percentages were read as fractions, as no value of {show(name)} is above 1: 10% is 0.1"
             return Meaning(0.0, 1.0, words)
         factor = 1 / (units.share(unit) or 0.01)

@@ -165,7 +165,7 @@ def _problem(top: Fields, home: Path) -> tuple[Spec, Problem]:
         reading, problem = read_problem(path, str(path))
         spec, converted = reading.spec, " or ".join(sorted(reading.converted))
         if converted:
-            remark = f"a sweep's own values of {converted} are NOT converted, so give them in the new unit"
+            remark = f"a sweep's plain numbers for {converted} are NOT converted, so give them in the new unit"
             warn_about(path, remark)
     return _plain(spec), problem
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 
 from biblend.base.errors import InputError
 from biblend.base.fields import Keys, show
@@ -64,7 +65,8 @@ class Scenarios:
         for size in (size for size in sizes if size != 1):
             self._tell(column, f"converted to the problem's unit: times {size:g}")
         try:
-            meaning = percent_meaning(keys, spec, problem.measures) if shares else None
+            typed = [100 * float(values[number]) for number in shares]
+            meaning = percent_meaning(keys, spec, problem.measures, median(typed)) if typed else None
         except AxisError as error:
             raise self._error(str(error), self.rows[shares[0]], column) from None
         if meaning:

@@ -13,6 +13,7 @@ from biblend.base.errors import InputError
 from biblend.base.fields import Fields, show
 from biblend.base.status_line import StatusLine, announce_compiling, notify
 from biblend.base.storage import user_path
+from biblend.base.text import keeping_warnings
 from biblend.problem.build import from_dict
 from biblend.problem.measures import stored_units
 from biblend.runtime.local import ThisThread
@@ -55,8 +56,9 @@ def sweep(
     if not isinstance(out, str | os.PathLike):
         raise InputError(f"out must be the path of a folder, not {show(out)}")
     limit = None if placement.memory_limit is None else parse_memory(placement.memory_limit)
-    plan, folder = replace(read_plan(sweep), run_time_limit=run_time_limit), user_path(out)
-    manifest = _manifest(plan)
+    with keeping_warnings() as told:
+        plan, folder = replace(read_plan(sweep), run_time_limit=run_time_limit), user_path(out)
+    manifest = _manifest(plan, told)
     with claimed(folder, manifest):
         result = SweepResult.load(folder)  # It refuses a damaged or foreign file.
         if result.finished == plan.runs:
@@ -71,7 +73,7 @@ def sweep(
         return replace(SweepResult.load(folder), stopped_by=stopped_by, stalled=stalled)
 
 
-def _manifest(plan: Plan) -> dict[str, Any]:
+def _manifest(plan: Plan, warnings: list[str]) -> dict[str, Any]:
     return {
         "name": plan.name,
         "job": plan.job,
@@ -80,6 +82,7 @@ def _manifest(plan: Plan) -> dict[str, Any]:
         "options": plan.options,
         "digests": plan.digests(),
         **stored_units(plan.units, plan.measures),
+        **({"warnings": warnings} if warnings else {}),
         "problem": plan.spec,
     }
 

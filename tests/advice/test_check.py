@@ -201,3 +201,15 @@ def test_a_typed_zero_may_have_been_a_trace_but_not_less(check, contents, is_rou
     spec["min_dose"] = 0
     out = check("material,percent\nA,66.67\nC,33.33\nB,0.00", "--time-limit", 0, "--json", spec=spec)[1]
     assert [each["within_rounding"] for each in json.loads(out)["breaches"]] == [bool(is_rounding)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["material,feed\nA,999.96 kg\nB,44 g", "material,feed\nA,99.99%\nB,0.00%", "material,feed (%)\nA,99.99\nB,0"],
+)
+def test_a_trace_is_within_rounding_however_it_is_written_and_its_change_is_shown(check, text):
+    spec = feed({"min": 0.2}, contents=(0, 4500))
+    code, out, _ = check(text, "--tolerance", "rounding", spec=spec)
+    assert code == 0
+    assert out.partition("within the tolerance:\n")[2].startswith("  feed: protein")
+    assert ("+0.0044" in out) == ("44 g" not in text)

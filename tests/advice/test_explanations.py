@@ -234,6 +234,11 @@ def with_one_dose(problem, limit, dose):
     return spec
 
 
+def test_worth_names_a_material_that_was_at_the_point_of_coming_in():
+    (entry,) = stored_worth(explained(feed({"min": 50})))
+    assert (entry.change, entry.brings_in) == (pytest.approx(-0.05), ("A",))
+
+
 def test_worth_counts_a_material_that_relief_lets_in():
     spec = feed({"min": 50}, perturbation="dosed", robustness=0.01)
     spec["properties"]["crumb"] = {"terms": {"A*B": 1}}

@@ -180,7 +180,7 @@ def test_a_total_of_the_caps_does_not_make_them_percent(book):
 def test_a_sweep_of_a_converted_workbook_says_which_unit_its_values_take(tmp_path):
     sheets = {"materials": BASE["materials"].replace("cost", "cost (€/t)"), "products": "product,kg\nfeed,1"}
     plan = {"problem": str(folder(tmp_path / "feed", BASE | sheets)), "axes": {"materials.B.cost": [0.004]}}
-    with pytest.warns(UserWarning, match="values of cost are NOT converted"):
+    with pytest.warns(UserWarning, match="plain numbers for cost are NOT converted"):
         biblend.sweep(plan, out=tmp_path / "out", workers=0)
 
 

@@ -113,3 +113,19 @@ def test_percent_cells_are_not_shown_as_fractions_under_a_percent_sign(capsys, t
 
 def test_a_value_may_have_its_own_unit(mill):
     assert read(mill, f"{COST} (€/t)\n0.4 €/kg\n350")[0] == [400, 350]
+
+
+@pytest.mark.parametrize(("own", "value"), [(0.3, 0.8), (0.007, 0.008), (0.2, 0.008)])
+def test_with_small_values_and_no_unit_a_percentage_is_read_as_the_problems_own_figure_suggests(tmp_path, own, value):
+    (path := tmp_path / "cases.csv").write_text("products.feed.requirements.protein.min\n0.8%")
+    (axis,) = read_plan({"problem": feed({"min": own}, contents=(0.002, 0.9)), "scenarios": path}).axes
+    assert axis.values == [value]
+
+
+def test_the_page_of_a_sweep_has_its_warnings(mill, tmp_path, capsys):
+    (tmp_path / "cases.csv").write_text(f"{COST}\n-20%")
+    (plan := tmp_path / "plan.toml").write_text('problem = "mill"\nscenarios = "cases.csv"')
+    run(capsys, "sweep", plan, "--out", tmp_path / "out", "--workers", 0)
+    page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+    assert "no limit uses the columns" in page
+    assert "percentages were read as changes from 300" in page

@@ -86,8 +86,8 @@ class Amounts:
         beside = table.unit_beside(row.index, column) if table.unit_columns else ""
         for text in (table.sheet.unit_in(row.index, column), beside, in_name):
             if text:
-                parts = units.price_within(text)
-                currency, per = currency or parts.currency, per or parts.per or units.price(text).per
+                parts = units.pack_price(text)
+                currency, per = currency or parts.currency, per or parts.per
         parts = units.price_within(table.units[column])
         return units.Price(currency or parts.currency, per or parts.per) if currency or per else parts
 

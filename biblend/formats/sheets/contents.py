@@ -77,6 +77,7 @@ class Contents:
             elif any(sheet.unit_in(row, column) for row in self._rows[:_SAMPLED_ROWS]):
                 unused.append(name)
         self._doubt_written_limits({*unused, *draft.codes})
+        self._doubt_dry_basis([name for name in table.others if name in required])
         if unused:
             draft.note(sheet, f"no limit uses {listed('column', unused)}; start a heading with # if that is meant")
         if self._titled:
@@ -88,6 +89,21 @@ class Contents:
             raise self._blank_error()
         if self._blanks:
             draft.note(sheet, f"{counted(len(self._blanks), 'blank content')} read as 0")
+
+    def _doubt_dry_basis(self, limited: list[str]) -> None:
+        """A column of dry matter shows that the amounts are hardly of the dry matter too."""
+        table = self._table
+
+        def words(column: int) -> list[str]:
+            text = fold(f"{table.sheet.text(table.header, column)} {table.units[column]}")
+            return "".join(sign if sign.isalpha() else " " for sign in text.replace("dry matter", "dm")).split()
+
+        names = [name for name in limited if "dm" in (own := words(table.others[name])) and own[0] != "dm"]
+        if names and any(words(column)[:1] == ["dm"] for column in table.others.values()):
+            remark = f"of the dry matter, but blended by the amounts as they are: {listed('column', names, 6)}"
+            advice = "unless those are dry too, give the contents as fed and limit a formula such as 100 * protein / DM"
+            if "cost" not in table.columns or "dm" not in words(table.columns["cost"]):
+                self._draft.note(table.sheet, f"{remark}; {advice}")
 
     def _doubt_written_limits(self, named: set[str]) -> None:
         """Such as "max 10%" or "0-10", in any column that is not read, even one of notes."""

@@ -38,7 +38,7 @@ _VOLUME = pattern(r"(?i)\b(l|litres?|liters?|hl|m3|m³|gal|gallons?|bbl|barrels?
 _STOCK = {"stock", "stocks", "inventory", "available", "availability", "hand", "supply", "soh", "store"}
 _BESIDE_STOCK = set(
     """actual amount as at bin silo warehouse closing current free in level max of on opening qty quantity today total
-    jan feb mar apr may jun jul aug sep oct nov dec""".split()  # noqa: SIM905
+    mass tonnage volume weight jan feb mar apr may jun jul aug sep oct nov dec""".split()  # noqa: SIM905
 )
 
 

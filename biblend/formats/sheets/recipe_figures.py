@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from decimal import Decimal
 from typing import NamedTuple
@@ -44,11 +44,7 @@ class TypedRecipes(NamedTuple):
 def as_fractions(sheet: Sheet, problem: Problem, recipes: Entries, measures: Mapping[str, str]) -> TypedRecipes:
     shape = len(problem.products), len(problem.materials)
     typed, index = TypedRecipes(np.zeros(shape), np.zeros(shape), {}), {m: i for i, m in enumerate(problem.materials)}
-    # A last digit of 0 is not seen, so each figure has at least as many decimals as most have.
-    decimals = Counter(
-        _decimals(entry.value) for recipe in recipes.values() for entry in recipe.values() if entry.value
-    )
-    usual = max(decimals, key=lambda count: (decimals[count], count), default=0)
+    usual = _usual_decimals(recipes)
     for j, product in enumerate(problem.products):
         given = {name: entry for name, entry in recipes.get(product.name, {}).items() if entry.value}
         if not given and product.demand_range and recipes:
@@ -60,9 +56,11 @@ def as_fractions(sheet: Sheet, problem: Problem, recipes: Entries, measures: Map
         whole, is_amount = _whole(sheet, product, list(recipe.values()), measures[product.name])
         for name, entry in recipe.items():
             share = typed.fractions[j, index[name]] = entry.value / whole
-            slip = share * 0.5 * 10.0 ** -max(_decimals(given[name].value), usual) / given[name].value
+            figure = given[name].value
+            slip = share * 0.5 * 10.0 ** -max(_decimals(figure), usual[_kind(given[name])]) / figure
             typed.slips[j, index[name]] = slip if slip <= _COARSEST_SLIP else 0.0
-        _allow_for_zeros(typed.slips[j], product, index, recipes[product.name], max(recipe.values()), usual, whole)
+        main = given[max(recipe, key=recipe.__getitem__)]
+        _allow_for_zeros(typed.slips[j], product, index, recipes[product.name], main, usual[_kind(main)], whole)
         if is_amount:
             stated, own = units.mass(max(recipe.values()).unit), units.mass(problem.units.amount)
             typed.amounts[product.name] = whole * stated / own if stated and own else whole
@@ -84,6 +82,19 @@ def _allow_for_zeros(
         is_alike = entry.unit == main.unit and isinstance(entry.value, Percent) == isinstance(main.value, Percent)
         if not entry.value and is_alike and product.min_dose[index[name]] <= slip <= _COARSEST_SLIP:
             slips[index[name]] = min(slip, product.high[index[name]])
+
+
+def _kind(entry: Entry) -> float | None:
+    """Figures in one unit of mass are typed alike, and so are all others."""
+    return units.mass(entry.unit)
+
+
+def _usual_decimals(recipes: Entries) -> dict[float | None, int]:
+    """A last digit of 0 is not seen, so each figure has at least as many decimals as most of its kind have."""
+    counts = defaultdict[float | None, Counter[int]](Counter)
+    for entry in (entry for recipe in recipes.values() for entry in recipe.values() if entry.value):
+        counts[_kind(entry)][_decimals(entry.value)] += 1
+    return {kind: max(own, key=lambda decimals: (own[decimals], decimals)) for kind, own in counts.items()}
 
 
 def _decimals(value: float) -> int:

@@ -201,7 +201,8 @@ class _RecipeReader:
                 if self.sheet.text(row.index, column) not in ("", "-"):
                     nearer = (in_name, unit) if down == "material" else (unit, in_name)  # that of the material
                     own = next(filter(None, (table.own_unit(row.index, column), *nearer)), corner_unit)
-                    value = in_unit(self.sheet.quantity(row.index, column, material) or 0.0, own)
+                    typed = self.sheet.quantity(row.index, column, material)
+                    value = in_unit(0.0 if typed is None else typed, own)
                     self._add(recipes[product], material, Entry(value, row.index, column, own))
                     measures[product] = "amount" if own and not isinstance(value, Percent) else ""
         return as_fractions(self.sheet, self.problem, recipes, measures)

@@ -18,7 +18,9 @@ from biblend.formats.sheets.names import fold, split_unit
 from biblend.formats.sheets.sheet import Sheet
 from biblend.formats.sheets.views import transposed
 
-_NO_NAMES = pattern(r"\b(supplier|vendor|maker|manufacturer|origin|country|source|notes?|comments?|remarks?)\b")
+_NO_NAMES = pattern(
+    r"\b(supplier|vendor|maker|manufacturer|origin|country|source|site|location|notes?|comments?|remarks?)\b"
+)
 
 
 class Reheading:

@@ -33,7 +33,11 @@ def units_stated_by(title: str) -> list[str]:
     if _is_a_unit_alone(title):
         return [title]
     label, colon, rest = title.partition(": ")
-    parts = (split_unit(title)[1], *re.split(r"[(),]| in ", rest if colon and is_unit_heading(label) else title))
+    bare, last = split_unit(title)
+    parts = (
+        last * (not _AFTER_A_FIGURE.search(f"{bare} ") or title[-1] in ")]"),
+        *re.split(r"[(),]| in ", rest if colon and is_unit_heading(label) else title),
+    )
     return list(units_among_words(title)) or list(filter(_is_a_unit_alone, map(str.strip, parts)))[:1]
 
 
@@ -44,7 +48,7 @@ def _is_a_unit_alone(text: str) -> bool:
 
 def units_among_words(text: str) -> Iterator[str]:
     """Each as the functions of `units` take it. A mass in a clause on prices is what they are for."""
-    text = text.translate(PLAIN_FORMS)
+    text = units.with_plain_counts(text.translate(PLAIN_FORMS))
     for found in _UNIT.finditer(text):
         before, unit = text[: found.start()], found[0]
         if _AFTER_A_FIGURE.search(before) or re.match(r" ?\d", text[found.end() :] * bool(found["price"])):

@@ -42,13 +42,18 @@ PERIODS = ("h", "hour", "shift", "d", "day", "wk", "week", "mo", "month", "a", "
 _BASES = ("dm", "drymatter", "tm", "ts")
 
 _THOUSANDS = r"[1-9]\d{0,2}[.,' ]000|'?000"
-_COUNT = rf"{_THOUSANDS}|\d+(?:[.,]\d\d?)?|thousands?(?: ?of)?|millions?(?: ?of)?"
-_COUNTED = pattern(rf"x?(?:({_THOUSANDS})|(\d+(?:[.,]\d\d?)?))(\D+?)(?:bags?|sacks?|drums?|packs?)?")
+_PLAIN_COUNT = r"0[.,]\d+|\d+(?:[.,](?:\d{4,}|\d\d?))?"  # three decimals may be thousands
+_COUNT = rf"{_THOUSANDS}|{_PLAIN_COUNT}|thousands?(?: ?of)?|millions?(?: ?of)?"
+_COUNTED = pattern(rf"x?(?:({_THOUSANDS})|({_PLAIN_COUNT}))(\D+?)(?:bags?|sacks?|drums?|packs?)?")
+_MULTIPLE = pattern(rf"(?i)(?<![\w.,])(\d{{1,3}}) ?[x\u00d7*] ?({_PLAIN_COUNT})(?= ?[a-z])")
+_FRACTION = pattern(r"(?i)(?<![\w.,])(?:(\d{1,3})[ -])?([1-9])/(10|16|[2-8])(?= ?[a-z])")
+_FRACTION_SIGNS = str.maketrans({"½": " 1/2", "¼": " 1/4", "¾": " 3/4"})
 _MASS_WITHIN = pattern(
     rf"(?i)(?<![^\W_])(?:(?:{_COUNT}) ?)?(?:metric )?(?:{'|'.join(KILOGRAMS)}|tons?|cwt)(?![^\W_])"
     r"(?: (?:dm|dry|active)\b[a-z ]*)?"  # a price on such a basis is not one for the material as it is
 )
 _CURRENCY_WITHIN = pattern(rf"(?i)[{CURRENCY_SIGNS}]|(?<![^\W_])(?:{'|'.join(CURRENCIES)})(?![^\W_])")
+_COUNT_IN_WORDS = pattern(r"(?i)\b(half|quarter|doz|dozen|two|three|four|five|six|ten|twelve|hundred)\b")
 _MEGAGRAM = pattern(r"\bMg\b(?! ?(/|per\b))")  # "Mg/kg" is milligrams with a capital
 
 
@@ -61,9 +66,24 @@ class Price(NamedTuple):
     per: str
 
 
+def with_plain_counts(text: str) -> str:
+    """ "12 kg" for "24 x 0.5 kg", and "10.5 oz" for "10 1/2 oz"."""
+
+    def spelt(count: float) -> str:
+        figure = f"{count:.12g}"
+        return figure + "0" * (len(figure.partition(".")[2]) == 3)
+
+    if not any(map(str.isnumeric, text)):
+        return text
+    text = " ".join(text.translate(_FRACTION_SIGNS).split())
+    text = _FRACTION.sub(lambda found: spelt(int(found[1] or 0) + int(found[2]) / int(found[3])), text)
+    return _MULTIPLE.sub(lambda found: spelt(int(found[1]) * float(found[2].replace(",", "."))), text)
+
+
 @lru_cache(256)
 def plain_unit(text: str) -> str:
     """Two spellings of one unit mostly agree in this."""
+    text = with_plain_counts(text)
     text = _MEGAGRAM.sub("t", text) if "Mg" in text else text
     text = (text if text.isascii() else text.translate(PLAIN_FORMS)).casefold().strip()
     if " as" in text and ("fed" in text or "s is" in text or "s-is" in text):
@@ -127,7 +147,7 @@ def price(text: str) -> Price:
 @lru_cache(256)
 def price_within(text: str) -> Price:
     """Among other words, as in "€/kg, delivered" or "EUR 100 kg". Of "May 2026" both parts are missing."""
-    plain = price(text)
+    plain, text = price(text), with_plain_counts(text)
     if not plain.per or (mass(plain.per) and plain_unit(text).count("/") < 2):
         return plain
     before, *after = re.split(r"(?i)/|\bper\b", text, maxsplit=1)
@@ -137,13 +157,20 @@ def price_within(text: str) -> Price:
     return Price(currency_within(text) or plain_unit(before), plain_unit(per))
 
 
+def pack_price(text: str) -> Price:
+    """As `price_within`, for the unit of one row. One such as "6 cans of 400 g" is kept whole, and so is no mass."""
+    parts, rest = price_within(text), without_mass(with_plain_counts(text))
+    is_counted = any(map(str.isnumeric, rest)) or _COUNT_IN_WORDS.search(rest)
+    return Price(currency_within(text), text) if is_counted else parts._replace(per=parts.per or price(text).per)
+
+
 def currency_within(text: str) -> str:
     return currency(found[0]) if (found := _CURRENCY_WITHIN.search(text)) else ""
 
 
 def mass_within(text: str) -> str:
     """The last unit of mass among its words, with any count before it, as in "1000 t"."""
-    return "".join(_MASS_WITHIN.findall(text)[-1:])
+    return "".join(_MASS_WITHIN.findall(with_plain_counts(text))[-1:])
 
 
 def without_mass(text: str) -> str:
