@@ -59,8 +59,12 @@ class Scenarios:
                     complaint = f"{show(unit)} cannot be converted to the problem's unit; give plain numbers in that"
                     raise self._error(complaint, row if unit == own else self.header, column)
                 values[number], sizes[size] = value if isinstance(value, Percent) else units.scaled(value, size), None
-                periods[units.split_period(unit)[1]] = None
-        for period in filter(None, periods):
+                periods |= dict.fromkeys(filter(None, units.split_period(unit)[1:]))
+                if len(periods) > 1:
+                    raise self._error(
+                        f"the amounts are per {' and per '.join(periods)}; give them for one", row, column
+                    )
+        for period in periods:
             self._tell(column, f"one {period} was taken for the time that the problem's amounts are for")
         for size in (size for size in sizes if size != 1):
             self._tell(column, f"converted to the problem's unit: times {size:g}")

@@ -129,3 +129,8 @@ def test_the_page_of_a_sweep_has_its_warnings(mill, tmp_path, capsys):
     page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
     assert "no limit uses the columns" in page
     assert "percentages were read as changes from 300" in page
+
+
+def test_amounts_for_two_periods_in_one_column_are_refused(mill):
+    with pytest.raises(biblend.InputError, match="per day and per week"):
+        read(mill, "products.feed.demand\n10 t/day\n70 t/week")

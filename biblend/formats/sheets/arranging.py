@@ -15,7 +15,7 @@ from biblend.formats.sheets.sheet import Sheet
 from biblend.formats.sheets.table import Table
 
 _HINTS: tuple[str, ...] = ("min", "max", "upper", "lower", "limit", "stock", "avail", "invent", "hand", "supply")
-_HINTS += ("store", "soh", "more than", "less than", "exceed")
+_HINTS += ("in store", "soh", "more than", "less than", "exceed")
 
 
 def plain_table(draft: Draft, layout: Layout) -> Table:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import re
 from contextlib import suppress
 
 from biblend.base.errors import InputError
 from biblend.base.fields import show
 from biblend.base.figures import listed
+from biblend.base.patterns import pattern
 from biblend.formats.sheets.draft import Draft, Guess
 from biblend.formats.sheets.headings import MOST_TITLE_ROWS, Headings, find_header
 from biblend.formats.sheets.layout import (
@@ -25,7 +27,8 @@ from biblend.formats.sheets.names import fold, split_unit
 from biblend.formats.sheets.sheet import Sheet
 from biblend.formats.sheets.units import is_unit
 
-_STALE = {"old", "backup", "draft", "copy", "previous", "last", "archive", "obsolete"}
+_STALE_WORD = "(old|backup|draft|copy|previous|prev|archive|obsolete|last (year|month|week|run))"
+_STALE = pattern(rf"\b{_STALE_WORD}$|^{_STALE_WORD} (of .*|\w+)$")  # "Stock (last count)" and "Old Mill stock" are not
 
 
 def find_sheets(draft: Draft, sheets: list[Sheet]) -> None:
@@ -76,8 +79,18 @@ def _name(sheet: Sheet) -> str:
 
 
 def _has_likely_name(sheet: Sheet, layout: Layout) -> bool:
-    names = (fold(layout.name), *layout.other_names, *layout.likely_names)
-    return _name(sheet) in names or split_unit(_name(sheet))[0] in names
+    """A sheet such as "Fractions (May)" may hold recipes, so it must show a min or a max."""
+    bare = split_unit(_name(sheet))[0]
+    if bare in (fold(layout.name), *layout.other_names):
+        return layout is not FRACTIONS or _names_a_side(sheet)
+    return _name(sheet) in layout.likely_names or bare in layout.likely_names
+
+
+def _names_a_side(sheet: Sheet) -> bool:
+    with suppress(InputError):
+        texts = (text for row in range(min(len(sheet.grid), MOST_TITLE_ROWS)) for text in sheet.texts(row))
+        return any(re.search(r"\b(min|max)(imum)?\b", fold(text)) for text in texts)
+    return False
 
 
 def _is_plainly_named(sheet: Sheet, layout: Layout) -> bool:
@@ -88,7 +101,7 @@ def _is_plainly_named(sheet: Sheet, layout: Layout) -> bool:
 
 def _is_set_aside(sheet: Sheet) -> bool:
     """It is named as not used, unless there is no problem without it."""
-    return not _STALE.isdisjoint(_name(sheet).replace("(", " ").replace(")", " ").split())
+    return bool(_STALE.search(" ".join(re.findall(r"[^\W\d_]+", _name(sheet)))))
 
 
 def _adopt_definitions(draft: Draft, found: dict[Layout, Sheet], others: list[Sheet]) -> list[Sheet]:

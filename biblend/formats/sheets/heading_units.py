@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property
 from itertools import islice
 
 from biblend.base.fields import show
@@ -29,13 +30,23 @@ _OF_CONTENTS = pattern(r"(?i)content|nutri|analy|compos|chemi|value|figure|data|
 
 def units_in_title(title: str) -> Iterator[str]:
     """As in "%", "Plan (kg)", "Limits as % of DM" and "Stock in kg on 1 May". An example of one is none."""
+    return (unit for unit, _ in judged_units(title))
+
+
+def stated_units(title: str, is_name: Callable[[str], object] = lambda _: False) -> Iterator[str]:
+    """Those that it gives to its whole table."""
+    return (unit for unit, is_stated in judged_units(title, is_name) if is_stated)
+
+
+def judged_units(title: str, is_name: Callable[[str], object] = lambda _: False) -> Iterator[tuple[str, bool]]:
+    """Each with whether it is given to the whole table. `is_name` knows the table's rows and columns."""
     for example in _EXAMPLES:
         title = title.partition(example)[0]
     text = title.casefold() if len(title) <= _LONGEST_TITLE else ""
     if "%" in text or "/" in text or not _UNIT_WORDS.isdisjoint(text.translate(_SIGNS).split()):  # few have one
         from biblend.formats.sheets.unit_phrases import units_stated_by
 
-        yield from units_stated_by(title)
+        yield from units_stated_by(title, is_name)
 
 
 def _suits(key: str, unit: str, title: str) -> bool:
@@ -68,8 +79,28 @@ class HeadingUnits:
         self.of_contents = ("", "")
         """The unit that a title gives to the contents of materials, and the title's place."""
         for title, where in self._titles_of_the_table() if measured else ():
-            for unit in sorted(units_in_title(title), key=lambda unit: not units.share(unit)):
-                self._take(units.BroadUnit(unit), title, where, measured)
+            found = sorted(judged_units(title, self._is_name), key=lambda each: not units.share(each[0]))
+            has_several = "cost" in columns and len({units.share(unit) for unit, _ in found} - {None}) > 1
+            for unit, is_stated in found:
+                if is_stated and not (has_several and units.share(unit)):
+                    self._take(units.BroadUnit(unit), title, where, measured)
+                else:
+                    self._pass_over(unit, where)
+
+    def _is_name(self, word: str) -> bool:
+        """That of a material or a property."""
+        return word in self._names
+
+    @cached_property
+    def _names(self) -> set[str]:
+        sheet, columns = self._sheet, [at for key, at in self._columns.items() if key in ("material", "property")]
+        texts = [sheet.text(row, at) for at in columns for row in range(self._header + 1, len(sheet.grid))]
+        texts += (title for at, title in enumerate(self._titles) if at not in self._columns.values())
+        return {fold(split_unit(text)[0]) for text in texts}
+
+    def _pass_over(self, unit: str, where: str) -> None:
+        if not ("cost" in self._columns and units.is_per_mass_but_no_price(unit)):
+            self.remarks.append(f"the unit {show(unit)} {where} is NOT used; if it is meant, put it in a heading")
 
     def _take(self, unit: str, title: str, where: str, measured: Mapping[str, int]) -> None:
         """Or name it as not used."""
@@ -83,8 +114,8 @@ class HeadingUnits:
             suited = suited if "inclu" in title.casefold() else {}
         if suited:
             self._assume(unit, where, suited)
-        elif not ("cost" in self._columns and units.is_per_mass_but_no_price(unit)):
-            self.remarks.append(f"the unit {show(unit)} {where} is NOT used; if it is meant, put it in a heading")
+        else:
+            self._pass_over(unit, where)
 
     def _has_no_numbers(self, row: int) -> bool:
         return not any(self._sheet.holds_number(row, column) for column in range(len(self._sheet.grid[row])))
@@ -123,6 +154,8 @@ class HeadingUnits:
                 return
             is_sentence = texts and any(word in texts[0].casefold() for word in (" in ", " per ", ": ", "* "))
             if is_sentence and any(units_in_title(texts[0])):
+                if any(map(str.isdigit, texts[0])):
+                    self.remarks.append(f"the figures in {show(texts[0])} are NOT used")
                 yield row
 
     def _stated(self, column: int) -> str:
@@ -131,7 +164,8 @@ class HeadingUnits:
         own = split_unit(title)[1]
         if "," in own and any(self._columns.get(key) == column for key in MASS_KEYS):
             own = next(units_in_title(own), own)  # as in "Stock (kg, 1 May)"
-        below = [text for row in self.rows if (text := sheet.text(row, column).strip("()[]")) not in NO_VALUE]
+        rows = (row for row in self.rows if row not in self._footnotes)
+        below = [text for row in rows if (text := sheet.text(row, column).strip("()[]")) not in NO_VALUE]
         if not (known := [each for each in below if units.is_unit(each)] or self._above.get(column)):
             return own or "".join(below[:1])
         if units.currency(own) and not units.price(known[0]).currency:
@@ -157,7 +191,7 @@ class HeadingUnits:
             banner = text or ("" if column in keys or column - 1 in keys else banner)
             if units.is_unit(banner.strip("()[]")):
                 found[column], banner = [banner.strip("()[]")], ""
-            unit, title = next(units_in_title(banner), ""), self._titles[column]
+            unit, title = next(stated_units(banner), ""), self._titles[column]
             if (
                 unit
                 and title

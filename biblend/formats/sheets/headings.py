@@ -13,6 +13,8 @@ Headings = Mapping[str, Collection[str]]
 
 MOST_TITLE_ROWS = 50
 _REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "description", *UNIT_HEADINGS}
+_NO_SHARES = ("material", "product", "cost", "available", "must_use", "demand")
+"""So "% available" is a content, and no stock."""
 
 
 def is_remark(heading: str) -> bool:
@@ -31,7 +33,7 @@ def key_of(heading: str, headings: Headings) -> str | None:
     folded, as_key = _spelling(heading)
     for key, others in headings.items():
         if as_key == key or folded in others:
-            return key
+            return None if heading[:1] == "%" and key in _NO_SHARES else key
     return None
 
 

@@ -81,6 +81,9 @@ class LimitUnits:
             self._note(row, f"limits on {show(name)} were taken in its own unit, and not the table's {show(given)}")
             return float(value)  # a table in percent has its trace elements in ppm
         if source and (target := contents.size(name)):
+            if text == name and not row.own_unit(side) and self._suits_only_as_it_stands(name, value, source / target):
+                self._note(row, f"{show(name)} was taken to hold fractions, and so were its limits: 0.16 is 16%")
+                return float(value)
             if differ or (in_cells and not is_percent):
                 self._note(row, f"limits on {show(name)} were converted from {show(given)}")
             if source != target and not in_cells:
@@ -101,6 +104,15 @@ class LimitUnits:
         elif is_percent and name in contents.other_units:
             self._note(row, f"{show(name)} has no unit, so percent cells were read as fractions: 10% is 0.1")
         return float(value)
+
+    def _suits_only_as_it_stands(self, name: str, value: float, factor: float) -> bool:
+        """A heading such as "protein (%)" may stand above fractions, and then a percent cell is one too."""
+        if factor not in (100, 0.01) or self._contents.unit(name) != "%":
+            return False
+        terms = self._draft.spec["properties"][name].get("terms", {})
+        values = [terms.get(material, 0) for material in self._draft.spec["materials"]]
+        least, most = min(values), max(values)
+        return least <= value <= most <= 1 and (value * factor > 1 or value * factor < least / 10)
 
     def tell_assumed(self) -> None:
         for name, row in self._bare.items():

@@ -10,15 +10,18 @@ from biblend.formats.sheets import units
 from biblend.formats.sheets.heading_units import units_in_title
 from biblend.formats.sheets.layout import SIDES
 from biblend.formats.sheets.names import fold, has_bare_unit, split_unit, tidy
+from biblend.formats.sheets.unit_statements import MONTHS
 
 _SIDE_WORDS = {word: side for side, others in SIDES.items() for word in (side, *others)}
 _SIDE_WORDS |= {"minima": "min", "maxima": "max", "\u2265": "min", ">=": "min", "\u2264": "max", "<=": "max"}
 _SIDE_WORDS |= dict.fromkeys(("minimums", "not less than", "no less than", "nlt"), "min")
 _SIDE_WORDS |= dict.fromkeys(("maximums", "not more than", "no more than", "not to exceed", "up to", "nmt"), "max")
-_SIDES_ALONE = {"mins": "min", "floors": "min", "maxes": "max", "caps": "max", "ceilings": "max"}
-"""Among other words, they may mean minerals or a kind of paint."""
+_SIDES_ALONE = {"maxes": "max", "caps": "max"}
+"""Among other words, they may mean something else."""
 _SIDE = pattern(rf"(?i)(?<![^\W\d_])({'|'.join(sorted(_SIDE_WORDS, key=len, reverse=True))})(?![^\W\d_])\.?")
 _SIGN = pattern("(\u2265|>=|\u2264|<=)")
+_FIGURE_AFTER = pattern(r"(?i)[ :=]*(?:(?:of|inclusion|incl\.?|level)[ :]+)?\d[\d.,]* ?(\w*)")
+_FIGURE_BEFORE = pattern(r"(?:^\d[\d.,]*|\d ?%)[ (]*$")
 _LEFT_OVER = pattern(r"\([ ,]*\)|(?<=\()[ ,]+|[ ,]+(?=\))")
 _OF_A_SHARE = set(
     """addition allowed batch blend cap content diet dosage dose formula fraction in incl inclusion level limit limits
@@ -35,10 +38,10 @@ _PRICES = (
 _DEMAND = pattern(r"\b(demand|volume|quantity|qty|amount|tonnage|tonnes|tons|ordered|batch)\b")
 _NO_DEMAND = pattern(r"\b(min|max|minimum|maximum|price|cost|no|nr|number|code|id|bags?|packs?|sacks?|pallets?)\b")
 _VOLUME = pattern(r"(?i)\b(l|litres?|liters?|hl|m3|m³|gal|gallons?|bbl|barrels?)\b")
-_STOCK = {"stock", "stocks", "inventory", "available", "availability", "hand", "supply", "soh", "store"}
+_STOCK = {"stock", "stocks", "inventory", "available", "availability", "hand", "supply", "soh"}
 _BESIDE_STOCK = set(
     """actual amount as at bin silo warehouse closing current free in level max of on opening qty quantity today total
-    mass tonnage volume weight jan feb mar apr may jun jul aug sep oct nov dec""".split()  # noqa: SIM905
+    mass tonnage volume weight""".split()  # noqa: SIM905
 )
 
 
@@ -59,6 +62,17 @@ def split_side(text: str) -> Sided:
     """("min", "Protein (%)") for "Protein (%, min)". The side is empty unless the text names just one."""
     ways = ways_to_split_side(text)
     return ways[0] if len({each.side for each in ways}) == 1 else Sided("", text)
+
+
+def has_side_and_figure(text: str) -> bool:
+    """As "bitter: max 10%" has, but not "min order 5 t", "valid up to 31 May" or "<2 mm"."""
+    for side in (*_SIDE.finditer(text), *re.finditer("[<>]=?|[\u2264\u2265]", text)):
+        if figure := _FIGURE_AFTER.match(text, side.end()):
+            if (word := figure[1].casefold()) not in MONTHS and word not in ("mm", "µm", "um", "days", "weeks"):
+                return True
+        elif _FIGURE_BEFORE.search(text[: side.start()]):
+            return True
+    return False
 
 
 def side_of_title(text: str) -> str:
@@ -106,7 +120,9 @@ def price_rank(title: str) -> int:
 def price_unit(title: str) -> str:
     """From "price_per_kg", "Cost $/t" or "Price 100 kg"."""
     if stated := [each for each in units_in_title(title) if units.currency_within(each)]:
-        return units.spell_price(units.price_within(stated[-1]))
+        return units.spell_price(
+            units.price_within(next((each for each in stated if units.price(each).per), stated[0]))
+        )
     words = re.sub(r"(?i)^.*?(price|cost)s?(?![^\W\d_])(?=.*[^\W_])|[][()_]|as[ _]fed", " ", title)
     parts = units.price_within(tidy(words))
     return units.spell_price(parts._replace(currency=units.currency_within(title) or parts.currency))
@@ -128,6 +144,8 @@ def amount_unit(title: str) -> str:
 
 def stock_rank(title: str) -> int:
     """So "Current stock (t)" is 1, and "Stock value" or "Available P" is 0."""
-    words = {word for word in _words(units.without_mass(title)) if not word.isdigit()}
-    is_stock = words & _STOCK and words <= _STOCK | _BESIDE_STOCK
+    text = re.sub("in (store|silo|bin|warehouse)", "in stock", fold(units.without_mass(title)))
+    words = {word for word in _words(text) if not word.isdigit()}
+    is_located = words & {"bin", "silo", "warehouse"} and not units.mass_within(title) and _words(text)[-1] != "stock"
+    is_stock = words & _STOCK and words <= _STOCK | _BESIDE_STOCK | MONTHS and not is_located
     return int(bool(is_stock) and "%" not in title and not units.currency_within(title))

@@ -15,7 +15,7 @@ from biblend.base.text import file_error, warn_about
 from biblend.formats.sheets import phrases
 from biblend.formats.sheets.book import open_book
 from biblend.formats.sheets.codes import names_codes
-from biblend.formats.sheets.heading_units import units_in_title
+from biblend.formats.sheets.heading_units import stated_units
 from biblend.formats.sheets.headings import MOST_TITLE_ROWS, find_header, key_of
 from biblend.formats.sheets.layout import LAYOUTS, MATERIALS
 from biblend.formats.sheets.names import Names, fold, split_unit
@@ -96,7 +96,7 @@ class _RecipeReader:
                 if title.startswith("#") or (own and self._holds(own, header, column)):
                     continue
                 if self._holds(kind, header, column):
-                    unit = next(units_in_title(title), "")
+                    unit = next(stated_units(title), "")
                     self.sheet = self.sheet.with_text(header, column, f"{kind} ({unit})" if unit else kind)
                     break
 
@@ -189,7 +189,7 @@ class _RecipeReader:
                 raise self.sheet.error(complaint, table.header, column)
         recipes: Entries = defaultdict(dict)
         measures = {}
-        corner_unit = next(units_in_title(table.units[table.columns[down]]), "")
+        corner_unit = next(stated_units(table.units[table.columns[down]]), "")
         self._tell(*table.unread(others=False))
         for row in self._rows(table):
             if not self._find(down, row.text(down)) and _is_cost_or_batch(row.text(down)):

@@ -111,7 +111,7 @@ def doubt_summaries(draft: Draft) -> None:
     materials, products = list(spec["materials"]), list(spec["products"])
     for layout, names, odd in (
         (MATERIALS, materials, {*_summing_rows(materials, figures), *filter(_sounds_like_recipe, materials)}),
-        (PRODUCTS, products, {products[end] for end in (0, -1) if _is_sum(demands[end], demands)}),
+        (PRODUCTS, products, {name for name in products[-1:] if _is_sum(demands[-1], demands)}),
     ):
         doubtful = (name for name in names if name in odd or sounds_like_summary(name))
         if rows := [name for name in doubtful if name not in meant]:
@@ -137,7 +137,8 @@ def _is_sum(one: float, among: list[float]) -> bool:
 
 def _sounds_like_recipe(name: str) -> bool:
     words = _words(name)
-    return bool(words) and (words[-1] in _SPECS or _LIKE_RECIPES.issuperset(words))
+    is_spec = not _SPECS.isdisjoint(words[-1:]) and words[-2:-1] not in (["on"], ["off"])
+    return bool(words) and (is_spec or _LIKE_RECIPES.issuperset(words))
 
 
 def sounds_like_summary(name: str) -> bool:

@@ -27,6 +27,7 @@ from biblend.formats.sheets.layout import (
 from biblend.formats.sheets.names import fold
 from biblend.formats.sheets.sheet import Grid
 from biblend.formats.sheets.summaries import is_summary, sounds_like_summary
+from biblend.formats.sheets.units import mass, price_within
 from biblend.problem.build import SETTING_KEYS, Spec
 from biblend.problem.measures import Units
 
@@ -41,8 +42,9 @@ def to_grids(spec: Spec, even_empty: Collection[Layout] = (), units: Units | Non
     materials, products, properties = spec["materials"], spec["products"], spec.get("properties", {})
     columns = {name: model["terms"] for name, model in properties.items() if _fits_a_column(name, model, materials)}
     models = {name: model for name, model in properties.items() if name not in columns and "formula" not in model}
+    price = units.price if units and units.amount else next(filter(None, map(_per_mass_in, materials)), "")
     material_rows = (
-        {"material": name, **_priced(name, entry, units), **{key: terms.get(name, 0) for key, terms in columns.items()}}
+        {"material": name, **_priced(name, entry, price), **{key: terms.get(name, 0) for key, terms in columns.items()}}
         for name, entry in materials.items()
     )
     later = {
@@ -82,10 +84,15 @@ def _stated_units(units: Units) -> dict[str, str]:
     )
 
 
-def _priced(name: str, entry: Spec, units: Units | None) -> Spec:
+def _per_mass_in(name: str) -> str:
+    per = price_within(price_unit_in(name)).per
+    return f"per {per}" if mass(per) else ""
+
+
+def _priced(name: str, entry: Spec, price: str) -> Spec:
     """A unit in the name would replace the heading's, but not the cell's."""
-    if units and units.amount and entry.get("cost") and price_unit_in(name):
-        return entry | {"cost": f"{Decimal(repr(entry['cost'])):f} {units.price}"}
+    if price and entry.get("cost") and price_unit_in(name):
+        return entry | {"cost": f"{Decimal(repr(entry['cost'])):f} {price}"}
     return entry
 
 

@@ -19,12 +19,13 @@ from biblend.formats.sheets.limit_layouts.labels import (
     Label,
     Labels,
     joined,
+    may_state_a_limit,
     side_of_word,
     sides_in_cell,
     written_sides,
 )
 from biblend.formats.sheets.limit_layouts.titles import ALL, names_more, product_of_titles, unit_of_title
-from biblend.formats.sheets.names import Names, is_unit_heading
+from biblend.formats.sheets.names import Names, fold, is_unit_heading
 from biblend.formats.sheets.sheet import NO_VALUE, Sheet
 from biblend.formats.sheets.summaries import is_summary, without_total
 from biblend.formats.sheets.views import Place, Source, View
@@ -97,21 +98,27 @@ class LimitGrid:
                     raise sheet.error(complaint, row, column)
 
     def _read_whole(self, corner: list[str], titles: list[str], footnotes: list[str]) -> None:
-        texts = [*corner, *titles, self._sheet.name]
+        texts = [*corner, *titles, *footnotes, self._sheet.name]
         side, where = next(((side, text) for text in texts if (side := phrases.side_of_title(text))), ("", ""))
         self._may_be_least = any(phrases.split_side(text).side == "min" for text in texts)
-        if where in titles:
+        if side and where in (*titles, *footnotes):
             self.remarks.append(f"figures with no side were taken for the {side}, from {show(where)}")
-        unit = next(filter(None, (phrases.share_unit(text) or unit_of_title(text) for text in corner)), "")
-        for text in (text for text in (*corner, *titles, *footnotes, self._sheet.name) if text[0] != "#"):
-            if not unit and (unit := unit_of_title(text)):
+        in_corner = (phrases.share_unit(text) or unit_of_title(text, self._subjects) for text in corner)
+        unit = next(filter(None, in_corner), "")
+        for text in (text for text in (*corner, *titles, *footnotes, self._sheet.name) if text[:1] != "#"):
+            if not unit and (unit := unit_of_title(text, self._subjects)):
                 self.remarks.append(f"the unit {show(unit)} in {show(text)} was taken for the limits that have none")
-            self._doubt_masses(text)
+            self._doubt_title(text, unit)
         self._whole = Label(side=side, unit=units.BroadUnit(unit))
 
-    def _doubt_masses(self, title: str) -> None:
-        for unit in (each for each in units_in_title(title) if units.kind(each) == "mass"):
-            self.remarks.append(f"the unit {show(unit)} in {show(title)} is NOT used, as a limit is no amount")
+    def _doubt_title(self, title: str, taken: str) -> None:
+        """Name what it says beside the unit that is `taken`."""
+        for unit in units_in_title(title):
+            if not (units.currency_within(unit) or units.are_alike(unit, taken)):
+                cause = ", as a limit is no amount" * (units.kind(unit) == "mass")
+                self.remarks.append(f"the unit {show(unit)} in {show(title)} is NOT used{cause}")
+        if may_state_a_limit(title, ""):
+            self.remarks.append(f"NOT used: {show(title)}; if it is a limit, give it a row")
 
     def _holds_labels(self, column: int, first: int, headings: list[int], body: list[int]) -> bool:
         sheet = self._sheet
@@ -219,7 +226,10 @@ class LimitGrid:
     def _section(self, above: Label, row: int, column: int) -> Label:
         """A min or max holds until another side is named, and all else until the next title."""
         text = self._sheet.text(row, column)
-        sides, unit = side_of_word(text), unit_of_title(text)
+        sides, unit = side_of_word(text), unit_of_title(text, self._subjects)
+        # "Targets" and "Low" set a side only among sections that do, and not against the whole grid's.
+        if (sides == [NO_LIMIT] and not above.side) or (fold(text) in ("low", "high") and self._whole.side):
+            sides = []
         side, carried = BOTH if len(sides) > 1 else "".join(sides), above.side if above.side in SIDES else ""
         if not side and phrases.split_side(text).side and (carried or self._whole.side):
             raise self._sheet.error(
@@ -229,7 +239,7 @@ class LimitGrid:
             self.remarks.append(f"figures with no side were taken for the {held} below {show(text)} too")
         if unit:
             self.remarks.append(f"the unit {show(unit)} in {show(text)} was taken for the limits below it")
-        self._doubt_masses(text)
+        self._doubt_title(text, unit)
         return Label(side=side or carried, unit=unit if units.is_per_mass_but_no_price(unit) else str(unit))
 
     def _merged(self, rows: dict[int, Label], columns: dict[int, Label]) -> dict[tuple[str, str], list[Source]]:

@@ -103,7 +103,7 @@ def may_state_a_limit(text: str, heading: str) -> bool:
     """A range may also be a code or a date, so it needs a unit or a heading that suits."""
     if _RANGE.fullmatch(text):
         return "%" in text or phrases.speaks_of_limits(heading)
-    return text[:1] in "<>" or bool(phrases.ways_to_split_side(text))
+    return phrases.has_side_and_figure(text)
 
 
 def sides_in_cell(text: str) -> dict[str, str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from biblend.base.fields import show
+from biblend.formats.sheets import phrases
 from biblend.formats.sheets.draft import Draft
 from biblend.formats.sheets.heading_units import units_in_title
 from biblend.formats.sheets.headings import MOST_TITLE_ROWS, is_remark
@@ -13,12 +14,17 @@ from biblend.formats.sheets.sheet import NO_VALUE, Sheet
 from biblend.formats.sheets.views import Source, View
 
 _CAPS = ("limit", "limits", "inclusion limit", "inclusion limits")
+_OF_SIDES = ("type", "limit type", "side", "bound", "sense", "constraint", "relation", "min/max")
+
+
+def _is_plain_side(text: str) -> bool:
+    return not text[0].isalpha() or bool(phrases.side_of_title(text))
 
 
 class Specs:
     def __init__(self, draft: Draft, layout: Layout, sheet: Sheet, products: Names, subjects: Names) -> None:
         self._draft, self._layout, self._sheet = draft, layout, sheet
-        self._labels, self._subjects = Labels(self._sheet, layout, products, subjects), subjects
+        self._labels, self._products, self._subjects = Labels(sheet, layout, products, subjects), products, subjects
 
     def with_min_and_max(self) -> Sheet | None:
         """The same rows with a column for each side. None if it is no such table."""
@@ -33,6 +39,7 @@ class Specs:
             return None
         sides = [at for at in range(sheet.width) if at != column and self._holds_sides(header, body, at)]
         is_cap = self._layout is FRACTIONS and fold(split_unit(sheet.text(header, column))[0]) in _CAPS
+        is_cap = is_cap and not self._speaks_of_a_min()
         if len(sides) > 1 or not (sides or is_cap or any(written_sides(sheet, (row, column)) for row in body)):
             return None
         unit, rows = next(units_in_title(sheet.text(header, column)), split_unit(sheet.text(header, column))[1]), []
@@ -44,7 +51,8 @@ class Specs:
             elif row > header and self._is_figure(row, column):
                 found = self._by_side(row, column, sides, is_cap)
                 both = [found.get(side, "") for side in SIDES]
-                cells = cells if found else [""] * len(cells)
+                if not found:  # its product may hold for the rows below
+                    cells = [(row, at) if self._products.find(sheet.text(row, at)) else "" for at in range(sheet.width)]
             rows.append([*cells[:column], *both, *cells[column + 1 :]])
         return View(sheet, rows)
 
@@ -73,7 +81,14 @@ class Specs:
     def _holds_sides(self, header: int, body: list[int], column: int) -> bool:
         texts = [text for row in body if (text := self._sheet.text(row, column)) not in NO_VALUE]
         sides = [text for text in texts if side_of_word(text) and not self._labels.is_known(text)]
-        return 2 * len(sides) > len(texts) and not self._sheet.text(header, column).startswith("#")
+        heading = self._sheet.text(header, column)
+        # "low" may be a priority, and "fixed" a price.
+        is_plain = any(map(_is_plain_side, sides)) or fold(heading) in _OF_SIDES
+        return 2 * len(sides) > len(texts) and is_plain and not heading.startswith("#")
+
+    def _speaks_of_a_min(self) -> bool:
+        texts = (self._sheet.name, *(text for row in range(len(self._sheet.grid)) for text in self._sheet.texts(row)))
+        return any(phrases.split_side(text).side == "min" and not sides_in_cell(text) for text in texts)
 
     def _by_side(self, row: int, column: int, sides: list[int], is_cap: bool) -> dict[str, Source]:
         sheet, place = self._sheet, (row, column)

@@ -6,17 +6,21 @@ import re
 from collections.abc import Iterator
 
 from biblend.base.fields import show
+from biblend.base.patterns import pattern
 from biblend.formats.sheets import phrases, units
-from biblend.formats.sheets.heading_units import units_in_title
+from biblend.formats.sheets.heading_units import stated_units
 from biblend.formats.sheets.names import Names, fold, split_unit
 from biblend.formats.sheets.sheet import Sheet
 
 ALL = "*"
+_COPY = pattern(r"^\d$")  # as in "Limits (2)"
+_NUMBER = pattern(r"(?<!\d)\d{1,3}(?!\d)")  # it may be part of a name, which a year is not
 
 
-def unit_of_title(title: str) -> str:
+def unit_of_title(title: str, subjects: Names) -> str:
     """The one for its limits, of which a share is the likeliest. A mass or a price is none."""
-    found = (each for each in units_in_title(title) if units.kind(each) != "mass" and not units.currency_within(each))
+    stated = stated_units(title, subjects.find)
+    found = (each for each in stated if units.kind(each) != "mass" and not units.currency_within(each))
     return units.BroadUnit(min(found, key=lambda unit: not units.share(unit), default=""))
 
 
@@ -31,8 +35,8 @@ def product_of_titles(sheet: Sheet, titles: list[str], products: Names) -> tuple
     for title in (*titles, *[sheet.name] * (not phrases.speaks_of_limits(sheet.name))):
         if name := product_named_by(title, products):
             return name, f"its limits were taken for {show(name)} alone, from {show(title)}"
-    for title in (*titles, split_unit(sheet.name)[1]):
-        for name, found in _mentions(title, products):
+    for title in (*titles, _COPY.sub("", split_unit(sheet.name)[1])):
+        for name, found in _mentions(title, products, plurals=False):
             if not found.start() or re.search(r"\b(for|except|not|only)\b", found.string):
                 complaint = f"{show(title)} names the product {show(name)}"
                 raise sheet.error(f'{complaint}; say whose limits these are in a column headed "product"')
@@ -43,15 +47,16 @@ def product_named_by(title: str, products: Names) -> str:
     """As by "Product: layer" or "Limits for layers"."""
     rests = (
         (name, found.string[: found.start()] + found.string[found.end() :])
-        for name, found in _mentions(title, products)
+        for name, found in _mentions(title, products, plurals=True)
     )
-    return next((name for name, rest in rests if phrases.speaks_of_limits(rest)), "")
+    return next((name for name, rest in rests if phrases.speaks_of_limits(rest) and not _NUMBER.search(rest)), "")
 
 
-def _mentions(title: str, products: Names) -> Iterator[tuple[str, re.Match[str]]]:
-    """ "Layers" is one of the product "layer", but "All feeds" none of a product "feed"."""
+def _mentions(title: str, products: Names, plurals: bool) -> Iterator[tuple[str, re.Match[str]]]:
+    """ "Layers" is one of the product "layer", unless there is a "layer 2" too. "All feeds" is none of "feed"."""
     for name in sorted(products.names, key=len, reverse=True):  # "layer 2" before "layer"
-        plural = "" if phrases.speaks_of_limits(name) else "s?"
+        is_alone = plurals and len(name) > 2 and sum(fold(name) in fold(other) for other in products.names) == 1
+        plural = "s?" if is_alone and not phrases.speaks_of_limits(name) else ""
         if found := re.search(rf"(?<!\w){re.escape(fold(name))}{plural}(?!\w)", fold(title)):
             yield name, found
 

@@ -1,0 +1,71 @@
+"""Whether a title says that a unit is its table's, or only speaks of one, as "Premix is delivered in kg bags" does."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+
+from biblend.formats.sheets.names import fold
+
+
+def _set(words: str) -> frozenset[str]:
+    return frozenset(words.split())
+
+
+MONTHS = _set(
+    """jan january feb february mar march apr april may jun june jul july aug august sep sept september oct october
+    nov november dec december"""
+)
+_PRICES = _set("price cost pricing preis preise prix")
+_CONTENTS = _set("analyse analysi chemistry composition content data figure nutrient nutrition value")
+_OF_A_TABLE = (_PRICES | _CONTENTS).union(
+    _set(
+        """amount availability available batch bound cap constraint demand dose formula fraction inclusion ingredient
+        inventory level limit material max maxima maximum min minima minimum number order plan product production
+        property quantity quantitie recipe requirement share spec specification stock supply target tonnage volume
+        dosage forecast output rate restriction size stocktake usage use weight angaben bestand gehalte mengen werte"""
+    )
+)
+_FILLERS = MONTHS | _set("a all are as everything expressed given in is n nb note shown stated the unit uom wt")
+_LINKS = _FILLERS | _OF_A_TABLE | _set("below here list mass quoted table")
+_QUALIFIERS = MONTHS | _set(
+    """as at bag by delivered dm drum dry ex excl excluding feed for fresh from in incl including net of on per sack
+    throughout to unless w wet with without"""
+)
+_VERBS = _set("are can has have is will")
+_DOUBTS = _set("converted divide multiply not or was were")
+_OF_OTHER_THINGS = _set("bag body bodyweight intake live liveweight pack sack")
+_SENTENCE_END = r";|\. (?=[A-Z][a-z])"
+_CLAUSE_END = r"[,:(\[*]| [-\u2013\u2014] | and "
+
+
+def _words(text: str) -> list[str]:
+    """Each in the singular, roughly."""
+    return [word.removesuffix("s") if len(word) > 3 and word[-2:] != "ss" else word for word in _spelt(text)]
+
+
+def _spelt(text: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+", fold(text))
+
+
+def is_statement(before: str, unit: str, after: str, is_name: Callable[[str], object]) -> bool:
+    """Of the texts on both sides of a unit. One that names a row or a column is about that alone."""
+    before, after = re.split(_SENTENCE_END, before)[-1], re.split(_SENTENCE_END, after)[0]
+    before = re.sub(r"\([^()]*\)", "", before)
+    clause, tail = _words(re.split(_CLAUSE_END, before)[-1]), _words(re.split(_CLAUSE_END, after)[0])
+    if not _DOUBTS.isdisjoint(_words(f"{before} {after}")) or not _VERBS.isdisjoint(tail):
+        return False
+    if (tail and tail[0] not in _QUALIFIERS) or not _OF_OTHER_THINGS.isdisjoint(clause or _words(before)[-2:]):
+        return False
+    is_apart = _FILLERS.issuperset(clause)
+    subject = _spelt(before if is_apart else re.split(_CLAUSE_END, before)[-1])
+    if any(is_name(word) for word in subject if word.removesuffix("s") not in _LINKS):
+        return False
+    is_linked = clause[-1:] and (clause[-1] in _LINKS or "/" in unit or unit.casefold().startswith("per "))
+    return is_apart or bool(is_linked and not _OF_A_TABLE.isdisjoint(clause))
+
+
+def is_on_prices(before: str) -> bool:
+    """As after "Prices of raw materials", but not after "Prices and nutrients"."""
+    others = _CONTENTS | _set("amount availability available inventory quantity quantitie stock")
+    return next((word in _PRICES for word in reversed(_words(before)) if word in _PRICES | others), False)
