@@ -64,7 +64,7 @@ class Fields:
 
     def __init__(self, values: object, source: str, locate: Locate = dotted, keys: Keys = ()) -> None:
         self.source, self.locate, self.keys = source, locate, keys
-        if not isinstance(values, dict | Mapping):
+        if type(values) is not dict and not isinstance(values, Mapping):
             raise self.error(None, f"expected a table of keys and values, not {show(values)}")
         self.values: Mapping[str, Any] = values
 
@@ -114,7 +114,9 @@ class Fields:
                 raise self.error(key, f"the {key} is missing")
             return default
         value = self.values[key]
-        if type(value) is not float and (isinstance(value, bool) or not isinstance(value, int | Real)):
+        if type(value) is float and least <= value and abs(value) <= limits.MAGNITUDE:  # as nearly all are
+            return value
+        if isinstance(value, bool) or not isinstance(value, int | Real):
             raise self.error(key, f"expected a number, not {show(value)}")
         if value != value or value in (math.inf, -math.inf):
             raise self.error(key, f"expected a finite number, not {show(value)}")

@@ -37,13 +37,13 @@ def is_tables(path: Path) -> bool:
     return path.suffix.lower() in (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods") or os.path.isdir(path)
 
 
-@collecting_rarely()
 def read_spec(path: Path, source: str) -> Reading:
     """It warns of nothing. Errors name `source`."""
     if is_tables(path):
         from biblend.formats.sheets.reader import read_sheets
 
-        draft, problem = read_sheets(path, source)
+        with collecting_rarely():
+            draft, problem = read_sheets(path, source)
         return Reading(draft.spec, problem, list(draft.notes), draft.fitted, draft.converted)
     if path.suffix.lower() in (".csv", ".tsv"):
         raise file_error(path, "one CSV file holds only one table of a problem; name the folder that has them all")
@@ -54,8 +54,9 @@ def read_spec(path: Path, source: str) -> Reading:
         from biblend.formats.toml_census import refuse_oversize
 
         refuse_oversize(text, str(path))
-    spec = parse_toml(text, path)
-    return Reading(spec, from_dict(spec, source))
+    with collecting_rarely():
+        spec = parse_toml(text, path)
+        return Reading(spec, from_dict(spec, source))
 
 
 def read_problem(path: Path, source: str) -> tuple[Reading, Problem]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import islice
 
 from biblend.base.fields import show
@@ -38,15 +38,22 @@ def stated_units(title: str, is_name: Callable[[str], object] = lambda _: False)
     return (unit for unit, is_stated in judged_units(title, is_name) if is_stated)
 
 
-def judged_units(title: str, is_name: Callable[[str], object] = lambda _: False) -> Iterator[tuple[str, bool]]:
+def judged_units(title: str, is_name: Callable[[str], object] = lambda _: False) -> list[tuple[str, bool]]:
     """Each with whether it is given to the whole table. `is_name` knows the table's rows and columns."""
+    if not (text := _with_any_unit(title)):
+        return []
+    from biblend.formats.sheets.unit_phrases import units_stated_by
+
+    return units_stated_by(text, is_name)
+
+
+@lru_cache(256)
+def _with_any_unit(title: str) -> str:
+    """The title less its examples, or nothing if a quick look finds no unit, as in most."""
     for example in _EXAMPLES:
         title = title.partition(example)[0]
     text = title.casefold() if len(title) <= _LONGEST_TITLE else ""
-    if "%" in text or "/" in text or not _UNIT_WORDS.isdisjoint(text.translate(_SIGNS).split()):  # few have one
-        from biblend.formats.sheets.unit_phrases import units_stated_by
-
-        yield from units_stated_by(title, is_name)
+    return title if "%" in text or "/" in text or not _UNIT_WORDS.isdisjoint(text.translate(_SIGNS).split()) else ""
 
 
 def _suits(key: str, unit: str, title: str) -> bool:
@@ -79,13 +86,17 @@ class HeadingUnits:
         self.of_contents = ("", "")
         """The unit that a title gives to the contents of materials, and the title's place."""
         for title, where in self._titles_of_the_table() if measured else ():
-            found = sorted(judged_units(title, self._is_name), key=lambda each: not units.share(each[0]))
-            has_several = "cost" in columns and len({units.share(unit) for unit, _ in found} - {None}) > 1
-            for unit, is_stated in found:
-                if is_stated and not (has_several and units.share(unit)):
-                    self._take(units.BroadUnit(unit), title, where, measured)
-                else:
-                    self._pass_over(unit, where)
+            if found := judged_units(title, self._is_name):
+                self._read_title(found, title, where, measured)
+
+    def _read_title(self, found: list[tuple[str, bool]], title: str, where: str, measured: Mapping[str, int]) -> None:
+        """Of two units for the contents, neither is for all."""
+        has_several = "cost" in self._columns and len({units.share(unit) for unit, _ in found} - {None}) > 1
+        for unit, is_stated in sorted(found, key=lambda each: not units.share(each[0])):
+            if is_stated and not (has_several and units.share(unit)):
+                self._take(units.BroadUnit(unit), title, where, measured)
+            else:
+                self._pass_over(unit, where)
 
     def _is_name(self, word: str) -> bool:
         """That of a material or a property."""
@@ -162,6 +173,8 @@ class HeadingUnits:
         """A bracket in a heading may hold anything, such as a month or a currency, so a known unit comes first."""
         sheet, title = self._sheet, self._titles[column]
         own = split_unit(title)[1]
+        if not (own or self.rows or self._above):
+            return ""
         if "," in own and any(self._columns.get(key) == column for key in MASS_KEYS):
             own = next(units_in_title(own), own)  # as in "Stock (kg, 1 May)"
         rows = (row for row in self.rows if row not in self._footnotes)
@@ -178,6 +191,8 @@ class HeadingUnits:
     def _texts_above(self, row: int) -> list[str]:
         """Less initials such as "KG" in "Counted by | KG"."""
         texts = self._sheet.texts(row)
+        if not any(map(str.isupper, texts)):
+            return texts
         first = next(filter(None, texts), "")
         is_labelled = not (is_unit_heading(first) or units.is_unit(first))
         return ["" if is_labelled and text.isalpha() and text.isupper() else text for text in texts]

@@ -77,7 +77,8 @@ class LimitTables:
             [key for key in keys if key in columns] for keys in (("min", "max"), REQUIREMENTS.later_headings)
         )
         for product, row, text in self._by_product(table.rows, "property"):
-            entry, name = dict[str, float | bool](), find(text)
+            entry: Spec = {}
+            name = find(text)
             read = self._ratios.limit if not name and find_ratios(text) else Row.limit
             given = [(side, value) for side in sides if (value := read(row, side)) is not None]
             if name:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Literal, NamedTuple
 
 from biblend.base.patterns import pattern
@@ -88,15 +88,16 @@ class Names:
     """Names to look up: exactly, or else loosely where only one fits. With `units`, "fat" finds "fat (%)"."""
 
     def __init__(self, names: Iterable[str], units: bool = False) -> None:
-        self.names = dict.fromkeys(names)
-        self._loose: dict[str, set[str]] = {}
+        self.names, self._has_units = dict.fromkeys(names), units
+
+    @cached_property
+    def _loose(self) -> dict[str, set[str]]:
+        found, last_choices = dict[str, set[str]](), dict[str, set[str]]()
         for name in self.names:
-            for spelling in (name, split_unit(name)[0]) if units and not has_bare_unit(name) else (name,):
-                self._loose.setdefault(fold(spelling), set()).add(name)
-        last_choices: dict[str, set[str]] = {}
-        for name in filter(has_bare_unit, self.names if units else ()):
-            last_choices.setdefault(fold(split_unit(name)[0]), set()).add(name)
-        self._loose = last_choices | self._loose
+            found.setdefault(fold(name), set()).add(name)
+            if self._has_units:
+                (last_choices if has_bare_unit(name) else found).setdefault(fold(split_unit(name)[0]), set()).add(name)
+        return last_choices | found
 
     def find(self, text: str) -> str | None:
         if text in self.names:

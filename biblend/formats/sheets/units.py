@@ -39,6 +39,7 @@ CURRENCIES = {"eur": "€", "euro": "€", "euros": "€", "usd": "$", "gbp": "�
 CURRENCIES |= {code: code for code in "aud brl cad cny czk dkk huf jpy kr mxn nok nzd pln sek zar zł".split()}  # noqa: SIM905
 CURRENCY_SIGNS = "$€£¥₹"
 PERIODS = ("h", "hour", "shift", "d", "day", "wk", "week", "mo", "month", "a", "yr", "year")
+_LONGEST = 40
 _BASES = ("dm", "drymatter", "tm", "ts")
 
 _THOUSANDS = r"[1-9]\d{0,2}[.,' ]000|'?000"
@@ -47,6 +48,7 @@ _COUNT = rf"{_THOUSANDS}|{_PLAIN_COUNT}|thousands?(?: ?of)?|millions?(?: ?of)?"
 _COUNTED = pattern(rf"x?(?:({_THOUSANDS})|({_PLAIN_COUNT}))(\D+?)(?:bags?|sacks?|drums?|packs?)?")
 _MULTIPLE = pattern(rf"(?i)(?<![\w.,])(\d{{1,3}}) ?[x\u00d7*] ?({_PLAIN_COUNT})(?= ?[a-z])")
 _FRACTION = pattern(r"(?i)(?<![\w.,])(?:(\d{1,3})[ -])?([1-9])/(10|16|[2-8])(?= ?[a-z])")
+_COUNT_SIGNS = frozenset("/xX\u00d7*½¼¾")
 _FRACTION_SIGNS = str.maketrans({"½": " 1/2", "¼": " 1/4", "¾": " 3/4"})
 _MASS_WITHIN = pattern(
     rf"(?i)(?<![^\W_])(?:(?:{_COUNT}) ?)?(?:metric )?(?:{'|'.join(KILOGRAMS)}|tons?|cwt)(?![^\W_])"
@@ -73,7 +75,7 @@ def with_plain_counts(text: str) -> str:
         figure = f"{count:.12g}"
         return figure + "0" * (len(figure.partition(".")[2]) == 3)
 
-    if not any(map(str.isnumeric, text)):
+    if _COUNT_SIGNS.isdisjoint(text) or not any(map(str.isnumeric, text)):
         return text
     text = " ".join(text.translate(_FRACTION_SIGNS).split())
     text = _FRACTION.sub(lambda found: spelt(int(found[1] or 0) + int(found[2]) / int(found[3])), text)
@@ -207,7 +209,7 @@ def is_per_mass_but_no_price(text: str) -> bool:
 
 def is_unit(text: str) -> bool:
     """One with a figure, such as "100 g", may be the size of a pack."""
-    return bool(text) and not text[0].isdigit() and bool(kind(text))
+    return 0 < len(text) <= _LONGEST and not text[0].isdigit() and bool(kind(text))
 
 
 def symbol(text: str) -> str:

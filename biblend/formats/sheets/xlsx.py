@@ -100,6 +100,8 @@ def _attributes(xml: bytes) -> Mapping[tuple[str, str], list[dict[str, str]]]:
 
 def _telling_styles(xml: bytes) -> dict[bytes, str]:
     """By number, the unit that a style shows beside a figure. It is empty for a percent cell."""
+    if xml.count(b"numFmtId") == xml.count(b'numFmtId="0"'):
+        return {}
     styles, formats = _attributes(xml), dict.fromkeys(_BUILT_IN_PERCENT_FORMATS, "")
     for entry in styles["numFmts", "numFmt"]:
         code = entry.get("formatCode", "")
