@@ -53,6 +53,12 @@ def test_one_warning_names_the_sheets_that_were_read_and_one_the_others(tmp_path
     )
 
 
+@pytest.mark.parametrize("second", [" ", "Nutrient,Min,Max"])
+def test_a_product_whose_sheet_has_no_limits_is_named(tmp_path, second):
+    problem = loaded(tmp_path, {"bar": BAR, "bar 2": second})
+    assert 'NO limits of their own were found for the product "bar 2"' in problem.warnings
+
+
 def test_a_title_names_the_longest_product_that_it_can(tmp_path):
     problem = loaded(tmp_path, {"requirements": f"Limits for bar 2\n{SECOND}"})
     assert [len(product.requirements) for product in problem.products] == [0, 2]

@@ -58,11 +58,10 @@ def further_requirements(draft: Draft, products: Names, subjects: Names) -> Iter
 
     if columns := elsewhere.take_product_columns(draft, products, subjects):
         yield limits_table(draft, REQUIREMENTS, columns, products, subjects)
-    for sheet, product in () if has_own_sheet else elsewhere.take_spare_sheets(draft, products):
-        table = limits_table(draft, REQUIREMENTS, sheet, products, subjects)
-        if product:
-            elsewhere.refuse_other_products(table, product, products)
-        yield table
+    if not has_own_sheet:
+        yield from elsewhere.take_spare_sheets(
+            draft, products, lambda sheet: limits_table(draft, REQUIREMENTS, sheet, products, subjects)
+        )
 
 
 def limits_table(draft: Draft, layout: Layout, sheet: Sheet, products: Names, subjects: Names) -> Table:

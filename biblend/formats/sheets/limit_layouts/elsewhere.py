@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable
 
 from biblend.base.fields import show
 from biblend.base.figures import listed
@@ -41,13 +41,19 @@ def take_product_columns(draft: Draft, products: Names, subjects: Names) -> Shee
     return View(sheet, [header, *([(row, column) for column in columns] for row in rows)])
 
 
-def take_spare_sheets(draft: Draft, products: Names) -> Iterator[tuple[Sheet, str]]:
-    """Those that are named after a product, each with it, and those named after a side."""
+def take_spare_sheets(draft: Draft, products: Names, read: Callable[[Sheet], Table]) -> list[Table]:
+    """Those that are named after a product or a side."""
     owners = {sheet: _owner(sheet.name, products) for sheet in draft.spare}
     if taken := [sheet for sheet, product in owners.items() if product or phrases.side_of_title(sheet.name)]:
         draft.spare = [sheet for sheet in draft.spare if sheet not in taken]
         draft.note(None, f"read as {REQUIREMENTS.name}: {draft.name_sheets(taken)}")
-    return ((sheet, owners[sheet]) for sheet in taken)
+    tables = {sheet: read(sheet) for sheet in taken}
+    for sheet in filter(owners.get, taken):
+        _refuse_other_products(tables[sheet], owners[sheet], products)
+    served = {owners[sheet] for sheet in taken if tables[sheet].rows}
+    if any(map(owners.get, taken)) and (left := [name for name in draft.spec["products"] if name not in served]):
+        draft.note(None, f"NO limits of their own were found for {listed('product', left)}")
+    return list(tables.values())
 
 
 def _owner(name: str, products: Names) -> str:
@@ -56,7 +62,7 @@ def _owner(name: str, products: Names) -> str:
     return product if sum(map(str.isdigit, name)) == sum(map(str.isdigit, product)) else ""
 
 
-def refuse_other_products(table: Table, product: str, products: Names) -> None:
+def _refuse_other_products(table: Table, product: str, products: Names) -> None:
     """A sheet that was copied from another product's may still have that one's title."""
     for row in table.rows if len(products.names) > 1 else ():
         if (text := row.text("product")) and products.find(text) != product:
