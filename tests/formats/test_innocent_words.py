@@ -78,6 +78,10 @@ def test_the_problem_is_the_plain_one(tmp_path, sheets, remark):
         ("Limits for layers in % of the diet", ["%"]),
         ("Chemical composition (wt%)", ["%"]),
         ("All nutrient values are given as g/kg fresh weight", ["g/kg"]),
+        ("All prices per kg, VAT not included", ["per kg"]),
+        ("Price list (€/kg) valid from 1 May", ["€/kg"]),
+        ("Bag stock (kg) week 51", ["kg"]),
+        ("Packaging cost per kg", []),
         ("Limits include five percent margin", []),
         ("Trace minerals (mg/kg) are supplied by the premix", []),
     ],
@@ -125,3 +129,15 @@ def test_a_row_of_targets_still_names_the_product_for_those_below(tmp_path):
     requirements = "product,property,type,value\nbar,fat,min,6\nbar mini,fat,typical,7\n,fat,max,9"
     bar, mini = biblend.load(book(tmp_path, requirements=requirements)).products
     assert (bar.requirements[0].limits(), mini.requirements[0].limits()) == ([(-1, 6)], [(1, 9)])
+
+
+def test_fractions_under_percent_are_told_by_column_and_not_beside_real_percentages(tmp_path):
+    def limits(materials, requirements):
+        problem = biblend.load(book(tmp_path, materials=materials, requirements=requirements))
+        return problem.products[0].requirements[0].limits(), " ".join(problem.warnings)
+
+    materials = "material,cost,fat (%)\noats,1,0.08\nflax,2,0.46"
+    assert limits(materials, "property,min,max\nFat,5%,20%")[0] == [(1, 0.2), (-1, 0.05)]
+    assert "if they are fractions" in limits(materials, "property,max\nFat,20")[1]
+    beside = "material,cost,fat (%),DM (%)\noats,1,0.08,88\nflax,2,0.46,90"
+    assert limits(beside, "property,max\nFat,20%")[0] == [(1, 20)]

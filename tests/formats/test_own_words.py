@@ -192,5 +192,5 @@ def test_models_side_by_side_need_no_heading_over_their_terms(book):
 
 
 def test_an_unknown_name_points_to_the_sheets_that_were_not_read(book):
-    message = refusal(book(materials="material,cost\nA,1\nB,3", Regression="term,protein\nA,10\nB,50"))
-    assert 'unknown property "protein"' in message and "not read: the " in message and '"Regression"' in message
+    message = refusal(book(materials="material,cost\nA,1\nB,3", Trials="term,protein\nA,10\nB,50"))
+    assert 'unknown property "protein"' in message and "not read: the " in message and '"Trials"' in message

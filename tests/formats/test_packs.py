@@ -31,6 +31,7 @@ def loaded(tmp_path, materials):
         ("1½ kg", 1.5),
         ("1/8 kg", 0.125),
         ("2 x 25 kg", 50),
+        ("2 kg x 12", 24),
         ("12\u00d7400g", 4.8),
         ("24 x 0.5 kg", 12),
         ("10 1/2 oz", 10.5 * 0.028349523125),
@@ -40,7 +41,7 @@ def test_a_pack_may_be_a_fraction_or_a_multiple(tmp_path, row, pack, kilograms):
     assert loaded(tmp_path, row.format(pack)).cost[0] == pytest.approx(24 / kilograms)
 
 
-@pytest.mark.parametrize("pack", ["6 cans of 400 g", "half kg", "1/2 pt.", "No. 2 1/2", "3/25 kg"])
+@pytest.mark.parametrize("pack", ["6 cans of 400 g", "half kg", "1/2 pt.", "No. 2 1/2", "3/25 kg", "6/10 lb"])
 def test_a_pack_that_cannot_be_worked_out_is_named(tmp_path, pack):
     problem = loaded(tmp_path, f"material,price,unit,protein\nA,24,{pack},30\nB,1,kg,9")
     assert (problem.cost[0], problem.units.currency) == (24, "")

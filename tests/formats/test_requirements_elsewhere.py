@@ -82,7 +82,7 @@ def test_a_column_with_no_side_or_no_known_subject_is_named_and_not_used(tmp_pat
         ({"bar": BAR, "bar 2": f"Limits for bar\n{SECOND}"}, 'named after "bar 2", but this limit is for "bar"'),
         ({"bar": BAR.replace("90", "ninety")}, "bar.csv, cell C2"),
         ({"products": "product,demand,fat max\nbar,20,ninety"}, "products.csv, cell C2"),
-        ({"plan": BAR}, "there is no requirements.csv"),
+        ({"plan A": BAR, "plan B": BAR}, 'no requirements.csv; if it is among the files "plan A", "plan B"'),
     ],
 )
 def test_a_fault_is_placed_where_the_user_has_it(tmp_path, sheets, complaint):

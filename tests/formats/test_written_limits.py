@@ -174,6 +174,7 @@ def test_no_figure_among_the_limits_is_lost_in_silence(tmp_path, seed):
     [
         ("product,property,min,max\nbar,fat:salt,1.5:1,3 : 2", {"min": 1.5, "max": 1.5}),
         ("nutrient,bar,\n,min,max\nfat:salt,1:4,-\nfat,60,90", {"min": 0.25}),
+        ("product,property,min\nbar,fat:salt,02:01:00", {"min": 2}),
         ("Feed,fat/salt max,fat min\nbar,60:1,60", {"max": 60}),
     ],
 )

@@ -243,7 +243,7 @@ class Contents:
 
     def greatest_share(self, name: str) -> float:
         """The largest plain value that may be a fraction. Under a heading such as "salt (%)" not even 0.5 is."""
-        return 0 if self.unit(name) == "%" else 1
+        return 0 if self.unit(name) == "%" and not (name[0] == "%" and name in self.in_percent_cells) else 1
 
 
 def _is_another_thing(heading: str) -> bool:

@@ -21,6 +21,7 @@ from biblend.problem.measures import Measure, Units
 class Guess(Enum):
     """Sheets and columns that may be the user's own, and are read because their names suggest a use."""
 
+    BY_CONTENTS = "sheets that look like limits, stock or models"
     DEFINITIONS = "formulas, groups or conditions"
     STOCK_SHEET = "figures of stock"
     LIMITS = "limits or stock"
@@ -71,7 +72,8 @@ class Draft:
 
     def lacks(self, layout: Layout) -> InputError:
         missing = f"{layout.name.lower()}.csv" if self.path.is_dir() else f"sheet {show(layout.name)}"
-        return file_error(self.path, f'there is no {missing}; "biblend init" writes an example to start from')
+        advice = f"if it is among {self.name_sheets(self.spare)}, name it so. " if self.spare else ""
+        return file_error(self.path, f'there is no {missing}; {advice}"biblend init" writes an example to start from')
 
     @property
     def requirements(self) -> list[Table]:

@@ -23,9 +23,10 @@ from biblend.formats.sheets.layout import (
     SURELY_STOCK,
     Layout,
 )
-from biblend.formats.sheets.names import fold, split_unit
+from biblend.formats.sheets.names import Names, fold, split_unit
 from biblend.formats.sheets.sheet import Sheet
 from biblend.formats.sheets.units import is_unit
+from biblend.formats.sheets.vocabulary import Vocabulary
 
 _STALE_WORD = "(old|backup|draft|copy|previous|prev|archive|obsolete|last (year|month|week|run))"
 _STALE = pattern(rf"\b{_STALE_WORD}$|^{_STALE_WORD} (of .*|\w+)$")  # "Stock (last count)" and "Old Mill stock" are not
@@ -50,28 +51,19 @@ def find_sheets(draft: Draft, sheets: list[Sheet]) -> None:
         others = _adopt_definitions(draft, found, others)
     others = _adopt(draft, found, others)
     absent = [layout for layout in LAYOUTS if layout not in found]
-    for sheet in (each for each in others if not _is_set_aside(each)):
+    for sheet in _in_force(others):
         for layout in absent:
             if _is_misspelt(sheet, layout) or _has_header(sheet, layout, layout.headings):
                 raise sheet.error(f"is this {show(layout.name)}? Name it so, or start its name with # to skip it")
+    draft.spare = others
     for layout in (each for each in (MATERIALS, PRODUCTS) if each in absent):
         raise draft.lacks(layout)
-    draft.spare = others
-    if REQUIREMENTS in found:  # or else they may yet turn out to hold those
-        name_spare_sheets(draft)
     for sheet in (*found.values(), *others):
         sheet.siblings = list(found.values())
     # A cleared sheet is a choice, while an empty file is more often a failed export.
     draft.sheets = {
         each: sheet for each, sheet in found.items() if each in NEEDED or path.is_dir() or not _is_empty(sheet)
     }
-
-
-def name_spare_sheets(draft: Draft) -> None:
-    if draft.spare:
-        names = draft.name_sheets(draft.spare)
-        draft.note(None, f"not used: {names}; start a name with # if that is meant")
-        draft.unread = draft.unread or [f"not read: {names}"]
 
 
 def _name(sheet: Sheet) -> str:
@@ -123,6 +115,13 @@ def _adopt_definitions(draft: Draft, found: dict[Layout, Sheet], others: list[Sh
 def _adopt(draft: Draft, found: dict[Layout, Sheet], others: list[Sheet]) -> list[Sheet]:
     """Fill what is absent with sheets whose headings, or else whose names, suggest it. Returns those that are left."""
     left = others.copy()
+
+    def take(layout: Layout, sheet: Sheet) -> None:
+        found[layout] = sheet
+        left.remove(sheet)
+        if not _is_plainly_named(sheet, layout):
+            _tell_adopted(draft, layout, sheet)
+
     passes = (
         (True, (REQUIREMENTS, FRACTIONS)),
         (False, (*NEEDED, FRACTIONS, STOCK)),
@@ -136,6 +135,7 @@ def _adopt(draft: Draft, found: dict[Layout, Sheet], others: list[Sheet]) -> lis
                 sheet
                 for sheet in left
                 if not (layout not in NEEDED and _is_set_aside(sheet))
+                and not (by_headings and layout is STOCK and MATERIALS not in found)
                 and (
                     _has_header(sheet, layout, SURELY_STOCK if layout is STOCK else layout.all_headings)
                     if by_headings
@@ -143,25 +143,50 @@ def _adopt(draft: Draft, found: dict[Layout, Sheet], others: list[Sheet]) -> lis
                 )
             ]
             if len(fitting) == 1:
-                found[layout] = fitting[0]
+                take(layout, fitting[0])
                 draft.guesses.add(guess)
-                left.remove(fitting[0])
-                if not _is_plainly_named(fitting[0], layout):
-                    draft.note(fitting[0], f"read as {layout.name}; start its name with # if it is not")
-    if MATERIALS not in found and len(left) == 1 and Guess.LIMITS not in draft.declined and _names_prices(left[0]):
-        found[MATERIALS] = left.pop()
-        draft.note(found[MATERIALS], f"read as {MATERIALS.name}; start its name with # if it is not")
+    if Guess.LIMITS not in draft.declined and not (MATERIALS in found and PRODUCTS in found):
+        from biblend.formats.sheets.by_contents import find_materials, find_products
+
+        if MATERIALS not in found and (priced := find_materials(left)):
+            take(MATERIALS, priced)
+        if PRODUCTS not in found and MATERIALS in found and (plan := find_products(left, found[MATERIALS])):
+            take(PRODUCTS, plan)
     return left
 
 
-def _names_prices(sheet: Sheet) -> bool:
-    from biblend.formats.sheets.phrases import price_rank
+def adopt_by_contents(draft: Draft) -> None:
+    """Once the materials are known."""
+    if Guess.BY_CONTENTS in draft.declined or not (sheets := _in_force(draft.spare)):
+        return
+    from biblend.formats.sheets.by_contents import find_optional
 
-    with suppress(InputError):
-        return any(
-            price_rank(text) for row in range(min(len(sheet.grid), MOST_TITLE_ROWS)) for text in sheet.texts(row)
-        )
-    return False
+    for layout, sheet in find_optional(draft, sheets).items():
+        _take_spare(draft, layout, sheet)
+
+
+def adopt_requirements(draft: Draft, products: Names, vocabulary: Vocabulary) -> None:
+    """Once the properties are known too."""
+    if REQUIREMENTS in draft.sheets or Guess.LIMITS in draft.declined:
+        return
+    from biblend.formats.sheets.by_contents import find_requirements
+
+    if sheet := find_requirements(_in_force(draft.spare), products, vocabulary):
+        _take_spare(draft, REQUIREMENTS, sheet)
+
+
+def _take_spare(draft: Draft, layout: Layout, sheet: Sheet) -> None:
+    draft.sheets[layout] = sheet
+    draft.spare.remove(sheet)
+    _tell_adopted(draft, layout, sheet)
+
+
+def _tell_adopted(draft: Draft, layout: Layout, sheet: Sheet) -> None:
+    draft.note(sheet, f"read as {layout.name}; start its name with # if it is not")
+
+
+def _in_force(sheets: list[Sheet]) -> list[Sheet]:
+    return [sheet for sheet in sheets if not _is_set_aside(sheet)]
 
 
 def _is_empty(sheet: Sheet) -> bool:

@@ -77,7 +77,11 @@ _SHARES = {
 }
 _ANY_LIMITS = _words("limits, constraints, bounds")
 _ALL_PRODUCTS = ("*", "all", "any", "every", "each", "both", "default", "general", "global", "common")
-_OF_PRODUCTS = (*_PRODUCT, "product", "formula", "alloy", "limits")
+_OF_PRODUCTS = (
+    *_PRODUCT,
+    "product",
+    *_words("formula, alloy, limits, paint, coating, flavour, flavor, fuel, steel, variant"),
+)
 FOR_INFORMATION = ("target", "aim", "nominal", "typical", "actual", "current", "result")
 """Beside limits, such figures are none."""
 STOCK_KEYS = ("available", "must_use")

@@ -51,13 +51,14 @@ class LimitTables:
     def read(self, caps: Table | None) -> None:
         """`caps` has the limits for one product that stand in Materials."""
         draft = self._draft
+        self._units.find_fractions(row for table in draft.requirements for row in table.rows)
         for table in draft.requirements:
             self._read_shares(REQUIREMENTS, self._read_requirements(table))
         if draft.tables[MATERIALS].columns.keys() & {"min", "max"}:
             names = self._vocabulary.materials.names
             self._read_shares(MATERIALS, [(None, draft.origins["materials", name][0], name, "") for name in names])
-        for rows in (caps.rows if caps else [], draft.rows(FRACTIONS)):
-            named = self._by_product(rows, "material")
+        for shares in (caps.rows if caps else [], draft.rows(FRACTIONS)):
+            named = self._by_product(shares, "material")
             self._read_shares(FRACTIONS, [(product, row, *self._part(row, text)) for product, row, text in named])
         self._spread()
         self._units.tell_assumed()

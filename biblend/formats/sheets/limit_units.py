@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from biblend.base.fields import printable, show
@@ -9,7 +10,7 @@ from biblend.formats.sheets import units
 from biblend.formats.sheets.amounts import Amounts
 from biblend.formats.sheets.contents import Contents, percent_doubt
 from biblend.formats.sheets.draft import Draft
-from biblend.formats.sheets.names import fold, split_unit
+from biblend.formats.sheets.names import Names, fold, split_unit
 from biblend.formats.sheets.numerals import Percent, in_unit
 from biblend.formats.sheets.table import Row, Table
 from biblend.problem.measures import Measure
@@ -61,7 +62,7 @@ class LimitUnits:
             self._bare[name] = row
             return value
         own, in_name = contents.unit(name), split_unit(text)[1]
-        if text == name and not (in_cells or row.heading_unit(side)):
+        if text == name and (text[0] == "%" or not (in_cells or row.heading_unit(side))):
             in_name = ""
         given = self.nearest(
             row, side, text, in_name if units.share(in_name) or (text != name and (own or "/" in in_name)) else ""
@@ -81,9 +82,6 @@ class LimitUnits:
             self._note(row, f"limits on {show(name)} were taken in its own unit, and not the table's {show(given)}")
             return float(value)  # a table in percent has its trace elements in ppm
         if source and (target := contents.size(name)):
-            if text == name and not row.own_unit(side) and self._suits_only_as_it_stands(name, value, source / target):
-                self._note(row, f"{show(name)} was taken to hold fractions, and so were its limits: 0.16 is 16%")
-                return float(value)
             if differ or (in_cells and not is_percent):
                 self._note(row, f"limits on {show(name)} were converted from {show(given)}")
             if source != target and not in_cells:
@@ -105,14 +103,24 @@ class LimitUnits:
             self._note(row, f"{show(name)} has no unit, so percent cells were read as fractions: 10% is 0.1")
         return float(value)
 
-    def _suits_only_as_it_stands(self, name: str, value: float, factor: float) -> bool:
-        """A heading such as "protein (%)" may stand above fractions, and then a percent cell is one too."""
-        if factor not in (100, 0.01) or self._contents.unit(name) != "%":
-            return False
-        terms = self._draft.spec["properties"][name].get("terms", {})
-        values = [terms.get(material, 0) for material in self._draft.spec["materials"]]
-        least, most = min(values), max(values)
-        return least <= value <= most <= 1 and (value * factor > 1 or value * factor < least / 10)
+    def find_fractions(self, rows: Iterable[Row]) -> None:
+        """Headings such as "protein (%)" may stand above fractions, if none stands above a value greater than 1."""
+        contents, properties = self._contents, self._draft.spec["properties"]
+        plain = (name for name in properties if contents.unit(name) == "%" and name not in contents.in_percent_cells)
+        values = {name: terms.values() for name in plain if (terms := properties[name].get("terms"))}
+        if not values or any(max(each) > 1 for each in values.values()):
+            return
+        names = Names(properties, units=True)
+        for row, name in ((row, names.find_measured(row.text("property")) or "") for row in rows):
+            for limit in filter(None, map(row.limit, ("min", "max") if name in values else ())):
+                fraction = limit if isinstance(limit, Percent) else limit / 100
+                if fraction <= 0.01 or not min(values[name]) <= fraction <= max(values[name]):
+                    continue
+                if isinstance(limit, Percent):
+                    contents.in_percent_cells.add(name)
+                    self._note(row, f"{show(name)} was taken to hold fractions, as its limits suggest: 0.16 is 16%")
+                else:
+                    self._note(row, f"no value of {show(name)} is above 1%; if they are fractions, write 16 for 0.16")
 
     def tell_assumed(self) -> None:
         for name, row in self._bare.items():

@@ -15,7 +15,7 @@ PLAIN_FORMS = str.maketrans(
 )
 _INVISIBLE = pattern("[\u200b\u2060\ufeff\xad]")
 _ACCENTS = pattern("[\u0300-\u036f]")
-_UNIT = pattern(r"(.+?)[ ,]*(?:\(([^()]*)\)|\[([^\[\]]*)\]|((?<= )(?:wt|mass)[ .]?%|%))")
+_UNIT = pattern(r"(.+?)[ ,]*(?:\(([^()]*)\)|\[([^\[\]]*)\]|((?<= )(?:wt|mass|vol)[ .]?%|%))")
 _MASS = "(?:kg|tonne|t|g|lb|100 ?g)"
 # With no brackets, only what can be nothing but a unit: "Ca/P" and "Vitamin K" have none.
 _BARE_UNIT = pattern(

@@ -14,8 +14,10 @@ from biblend.formats.sheets.unit_statements import MONTHS
 
 _SIDE_WORDS = {word: side for side, others in SIDES.items() for word in (side, *others)}
 _SIDE_WORDS |= {"minima": "min", "maxima": "max", "\u2265": "min", ">=": "min", "\u2264": "max", "<=": "max"}
-_SIDE_WORDS |= dict.fromkeys(("minimums", "not less than", "no less than", "nlt"), "min")
-_SIDE_WORDS |= dict.fromkeys(("maximums", "not more than", "no more than", "not to exceed", "up to", "nmt"), "max")
+_SIDE_WORDS |= dict.fromkeys(("minimums", "not less than", "no less than", "nlt", "lsl"), "min")
+_SIDE_WORDS |= dict.fromkeys(
+    ("maximums", "not more than", "no more than", "not to exceed", "up to", "nmt", "usl"), "max"
+)
 _SIDES_ALONE = {"maxes": "max", "caps": "max"}
 """Among other words, they may mean something else."""
 _SIDE = pattern(rf"(?i)(?<![^\W\d_])({'|'.join(sorted(_SIDE_WORDS, key=len, reverse=True))})(?![^\W\d_])\.?")
@@ -24,8 +26,9 @@ _FIGURE_AFTER = pattern(r"(?i)[ :=]*(?:(?:of|inclusion|incl\.?|level)[ :]+)?\d[\
 _FIGURE_BEFORE = pattern(r"(?:^\d[\d.,]*|\d ?%)[ (]*$")
 _LEFT_OVER = pattern(r"\([ ,]*\)|(?<=\()[ ,]+|[ ,]+(?=\))")
 _OF_A_SHARE = set(
-    """addition allowed batch blend cap content diet dosage dose formula fraction in incl inclusion level limit limits
-    mix of percent percentage proportion rate ration recipe share the usage use vol wt""".split()  # noqa: SIM905
+    """addition allowable allowed batch blend cap charge content diet dosage dose formula fraction
+    in incl inclusion level limit limits loading mix of percent percentage proportion rate ration
+    recipe share the usage use vol wt""".split()  # noqa: SIM905
 )
 _OF_LIMITS = set(
     """bound by each feed for grade ingredient legal material max maximum min minimum nutrient nutrition per permitted
@@ -35,13 +38,13 @@ _PRICES = (
     pattern(r"(?i)(?:(?:unit|purchase|delivered)[ _])?(?:price|cost)s?(?:[\W_].{0,60}|)"),
     pattern(r"(?i)(?:.{0,60}[\W_])?(?:price|preis|prix|precio|prezzo|prijs)(?:[\W_].{0,60}|)"),
 )
-_DEMAND = pattern(r"\b(demand|volume|quantity|qty|amount|tonnage|tonnes|tons|ordered|batch)\b")
+_DEMAND = pattern(r"\b(demand|volume|quantity|qty|amount|tonnage|tonnes|tons|ordered|planned|weight|batch)\b")
 _NO_DEMAND = pattern(r"\b(min|max|minimum|maximum|price|cost|no|nr|number|code|id|bags?|packs?|sacks?|pallets?)\b")
 _VOLUME = pattern(r"(?i)\b(l|litres?|liters?|hl|m3|m³|gal|gallons?|bbl|barrels?)\b")
-_STOCK = {"stock", "stocks", "inventory", "available", "availability", "hand", "supply", "soh"}
+_STOCK = {"stock", "stocks", "inventory", "available", "availability", "hand", "supply", "soh", "avail", "bestand"}
 _BESIDE_STOCK = set(
     """actual amount as at bin silo warehouse closing current free in level max of on opening qty quantity today total
-    mass tonnage volume weight""".split()  # noqa: SIM905
+    balance mass tank tonnage volume weight yard""".split()  # noqa: SIM905
 )
 
 
@@ -91,6 +94,14 @@ def share_unit(text: str) -> str:
 def speaks_of_a_share(text: str) -> bool:
     """Whether it has no words but such as "in diet (%)". So "moisture (%)" and "304 (%)" do not."""
     return _OF_A_SHARE.issuperset(_words(text.replace(share_unit(text), "")))
+
+
+def side_of_a_share(title: str) -> str:
+    """That of a heading such as "Max in diet (%)" or "Blend limit (%)". A least dose has none, as it allows for 0."""
+    side, rest = split_side(title)
+    side = side or ("max" if _words(split_unit(title)[0])[-1:] == ["limit"] else "")
+    is_dose = side == "min" and "dos" in fold(rest)
+    return side if side and share_unit(rest) and speaks_of_a_share(rest) and not is_dose else ""
 
 
 def speaks_of_limits(text: str) -> bool:
@@ -144,8 +155,12 @@ def amount_unit(title: str) -> str:
 
 def stock_rank(title: str) -> int:
     """So "Current stock (t)" is 1, and "Stock value" or "Available P" is 0."""
-    text = re.sub("in (store|silo|bin|warehouse)", "in stock", fold(units.without_mass(title)))
+    text = re.sub("in (store|silo|bin|tank|warehouse|yard)", "in stock", fold(units.without_mass(title)))
     words = {word for word in _words(text) if not word.isdigit()}
-    is_located = words & {"bin", "silo", "warehouse"} and not units.mass_within(title) and _words(text)[-1] != "stock"
+    is_located = (
+        words & {"bin", "silo", "tank", "warehouse", "yard"}
+        and not units.mass_within(title)
+        and _words(text)[-1] not in _STOCK
+    )
     is_stock = words & _STOCK and words <= _STOCK | _BESIDE_STOCK | MONTHS and not is_located
     return int(bool(is_stock) and "%" not in title and not units.currency_within(title))

@@ -22,7 +22,10 @@ class Ratios:
     @staticmethod
     def limit(row: Row, side: str) -> float | None:
         """It may be written as a proportion, such as 2:1."""
-        halves = [parse_numeral(half) for half in row.text(side).split(":")]
+        text = row.text(side)
+        if text.count(":") == 2:  # Excel makes the time 02:01:00 of it
+            text = text.removesuffix(":00")
+        halves = [parse_numeral(half) for half in text.split(":")]
         match halves:
             case [Numeral(above, _, False), Numeral(below, _, False)] if below:
                 return above / below

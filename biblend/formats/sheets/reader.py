@@ -18,7 +18,7 @@ from biblend.formats.sheets.book import open_book
 from biblend.formats.sheets.conditions import Conditions
 from biblend.formats.sheets.contents import Contents
 from biblend.formats.sheets.draft import Draft, Guess
-from biblend.formats.sheets.find_tables import find_sheets, name_spare_sheets
+from biblend.formats.sheets.find_tables import adopt_by_contents, adopt_requirements, find_sheets
 from biblend.formats.sheets.groups import Groups
 from biblend.formats.sheets.headings import find_header, key_of
 from biblend.formats.sheets.layout import (
@@ -73,7 +73,8 @@ def read_sheets(path: Path, source: str) -> tuple[Draft, Problem]:
             codes, idle = tuple(draft.codes), draft.idle_groups
             return draft, replace(problem, units=draft.units, measures=draft.measures, codes=codes, idle_groups=idle)
     first, fault = failures[0]
-    raise InputError(f"{fault} ({'; '.join(first.unread)})") if first.unread and "unknown " in str(fault) else fault
+    unread = first.unread or [f"not read: {first.name_sheets(first.spare)}"] * bool(first.spare)
+    raise InputError(f"{fault} ({'; '.join(unread)})") if unread and "unknown " in str(fault) else fault
 
 
 def _may_skip(layout: Layout, table: Table, title: str) -> bool:
@@ -99,6 +100,8 @@ class _Reader:
                 tables[layout] = plain_table(draft, layout)
             if layout is SETTINGS:  # first, as a later format may have other sheets
                 read_settings(draft)
+            if layout is PRODUCTS:
+                adopt_by_contents(draft)
         amounts = Amounts(draft)
         materials = self._read_materials(amounts)
         draft.spec["properties"] = {}
@@ -106,7 +109,7 @@ class _Reader:
         caps = self._product_caps(materials, products)
         groups, conditions = Groups(draft, materials), Conditions(draft, products)
         vocabulary = Vocabulary(draft, materials, groups, conditions.names)
-        self._find_limits(products, Subjects(vocabulary, products), Names([*materials.names, *groups.names.names]))
+        self._find_limits(products, vocabulary)
         every_table = [*tables.items(), *((REQUIREMENTS, table) for table in draft.further)]
         for layout, table in every_table:
             if layout in (SCALES, PRODUCTS, REQUIREMENTS, FRACTIONS, *LATER_LAYOUTS):
@@ -123,16 +126,18 @@ class _Reader:
             ):
                 draft.note(table.sheet, remark)
 
-    def _find_limits(self, products: Names, subjects: Names, parts: Names) -> None:
-        draft = self._draft
+    def _find_limits(self, products: Names, vocabulary: Vocabulary) -> None:
+        draft, subjects = self._draft, Subjects(vocabulary, products)
+        parts = Names([*vocabulary.materials.names, *vocabulary.groups.names])
+        adopt_requirements(draft, products, vocabulary)
         for layout, limited in ((REQUIREMENTS, subjects), (FRACTIONS, parts)):
             if sheet := draft.sheets.get(layout):
                 draft.tables[layout] = limits_table(draft, layout, sheet, products, limited)
         draft.further = list(further_requirements(draft, products, subjects))
         if not draft.requirements:
             raise draft.lacks(REQUIREMENTS)
-        if REQUIREMENTS not in draft.sheets:
-            name_spare_sheets(draft)
+        if draft.spare:
+            draft.note(None, f"not used: {draft.name_sheets(draft.spare)}; start a name with # if that is meant")
 
     def _product_caps(self, materials: Names, products: Names) -> Table | None:
         titles = fold(" ".join(self._draft.tables[MATERIALS].others))

@@ -15,12 +15,14 @@ from biblend.formats.sheets.draft import Draft, Guess
 from biblend.formats.sheets.headings import MOST_TITLE_ROWS, Headings, find_header, is_remark, key_of
 from biblend.formats.sheets.layout import MATERIALS, PRODUCTS, SIDES, Layout
 from biblend.formats.sheets.names import fold, split_unit
+from biblend.formats.sheets.numerals import Percent
 from biblend.formats.sheets.sheet import Sheet
-from biblend.formats.sheets.views import transposed
+from biblend.formats.sheets.views import Source, View, transposed
 
 _NO_NAMES = pattern(
     r"\b(supplier|vendor|maker|manufacturer|origin|country|source|site|location|notes?|comments?|remarks?)\b"
 )
+_PACK = pattern(r"\b(pack|package|bag|sack|drum|case)\b")
 
 
 class Reheading:
@@ -31,7 +33,7 @@ class Reheading:
         self.sheet, self.required = draft.sheets[layout], layout.required
         name, figure = layout.required
         if layout is PRODUCTS:
-            self._join_banners()
+            self._join_banners(find_header(self.sheet, {name: headings[name]}, (name,))[0])
         if layout is PRODUCTS and figure in self._missing:
             for key in layout.later_headings:
                 if key not in find_header(self.sheet, headings, (name, key))[1]:
@@ -76,9 +78,9 @@ class Reheading:
         if is_plain or (self._figures_in(turned) and not self._figures_in(self.sheet)):
             self.sheet = turned
 
-    def _join_banners(self) -> None:
+    def _join_banners(self, header: int) -> None:
         """As "Protein" above "Min" and "Max". A text in the first column is a title."""
-        sheet, header, banner = self.sheet, self._header, ""
+        sheet, banner = self.sheet, ""
         for column in range(1, len(sheet.texts(header)) if header else 0):
             above, title = sheet.text(header - 1, column), sheet.text(header, column)
             banner = (above or banner) if key_of(title, SIDES) else ""
@@ -125,6 +127,24 @@ class Reheading:
             key, title = self.required[1], self.sheet.text(*place)
             unit = phrases.price_unit(title) if key == "cost" else phrases.amount_unit(title)
             self._rename(*place, key, unit, "stock" if key == "available" else key)
+            if key == "cost" and _PACK.search(fold(title)) and not units.mass(units.price(unit).per):
+                self._price_by_the_pack(*place, units.currency_within(title))
+
+    def _price_by_the_pack(self, header: int, cost: int, currency: str) -> None:
+        """A column such as "Pack size (kg)" then says what each price is for."""
+        sheet, titles = self.sheet, self.sheet.texts(header)
+        sizes = [at for at, title in enumerate(titles) if _PACK.search(fold(title)) and units.mass_within(title)]
+        if len(sizes := [at for at in sizes if at != cost]) != 1:
+            return
+        column, unit = sizes[0], units.mass_within(titles[sizes[0]])
+        rows: list[list[Source]] = [[(row, at) for at in range(sheet.width)] for row in range(len(sheet.grid))]
+        for row in range(header + 1, len(rows)):
+            if sheet.holds_number(row, column):
+                rows[row][column] = (row, column), f"{units.spell_count(sheet.number(row, column) or 0.0)} {unit}"
+        rows[header][column] = (header, column), "cost unit"
+        rows[header][cost] = (header, cost), f"cost ({currency})" if currency else "cost"
+        self._draft.note(sheet, f"each price was taken to be for the amount in the column {show(titles[column])}")
+        self.sheet = View(sheet, rows)
 
     def _find_stock_and_caps(self) -> None:
         """Without a unit of a share, "Max level" may be that of a silo."""
@@ -132,8 +152,9 @@ class Reheading:
         keys = {key_of(title, self._headings) for title in sheet.texts(header)}
         if "available" not in keys and (column := self._best(sheet, header, phrases.stock_rank)) is not None:
             self._rename(header, column, "available", phrases.amount_unit(sheet.text(header, column)), "stock")
+        in_percent_cells = _in_percent_cells(sheet, header)
         for side in (side for side in SIDES if side not in keys):
-            if (column := self._best(sheet, header, partial(_limits_a_share, side))) is not None:
+            if (column := self._best(sheet, header, partial(_limits_a_share, side, in_percent_cells))) is not None:
                 self._rename(header, column, side, phrases.share_unit(sheet.text(header, column)), f"{side} share")
         if self.sheet is not sheet:
             self._draft.guesses.add(Guess.LIMITS)
@@ -146,7 +167,7 @@ class Reheading:
         rows = range(header + 1, len(sheet.grid))
         for column in range(sheet.width):
             title = sheet.text(header, column)
-            texts = {sheet.text(row, column) for row in rows if not sheet.holds_number(row, column)} - {""}
+            texts = {sheet.text(row, column) for row in rows if not sheet.holds_value(row, column)} - {""}
             is_text = texts and 2 * len(texts) >= sum(bool(sheet.text(row, column)) for row in rows)
             if is_text and not (key_of(title, self._headings) or title.startswith("#")):
                 is_likely = not _NO_NAMES.search(fold(title)), not names_codes(title)
@@ -165,8 +186,20 @@ def _numbers_in(sheet: Sheet, row: int) -> int:
     return sum(sheet.holds_value(row, column) for column in range(len(sheet.texts(row))))
 
 
-def _limits_a_share(side: str, title: str) -> int:
-    own, rest = phrases.split_side(title)
-    own = own or ("max" if fold(split_unit(title)[0]) == "limit" else "")
-    is_dose = side == "min" and "dos" in fold(rest)  # which allows for none at all
-    return int(own == side and bool(phrases.share_unit(rest)) and phrases.speaks_of_a_share(rest) and not is_dose)
+def _limits_a_share(side: str, in_percent_cells: set[str], title: str) -> int:
+    return int(phrases.side_of_a_share(f"{title} (%)" if title in in_percent_cells else title) == side)
+
+
+def _in_percent_cells(sheet: Sheet, header: int) -> set[str]:
+    """The headings with no unit above such cells."""
+    texts = (
+        (title, sheet.cell(row, at)) for at, title in enumerate(sheet.texts(header)) for row in _below(sheet, header)
+    )
+    is_percent = {
+        title for title, cell in texts if isinstance(cell, Percent) or (isinstance(cell, str) and cell[-1:] == "%")
+    }
+    return {title for title in is_percent if "%" not in title}
+
+
+def _below(sheet: Sheet, header: int) -> range:
+    return range(header + 1, min(len(sheet.grid), header + MOST_TITLE_ROWS))

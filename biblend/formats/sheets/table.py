@@ -16,7 +16,14 @@ from biblend.formats.sheets.sheet import NO_VALUE, UNCALCULATED, Sheet, column_l
 
 _SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#NAME?", "#VALUE!", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", UNCALCULATED}
 _FLAGS = dict.fromkeys(("true", "yes", "y", "1"), True) | dict.fromkeys(("false", "no", "n", "0"), False)
-_NO_LIMIT = ("no limit", "unlimited", "\u221e")  # not "none" or "n/a", which may mean 0
+_NO_LIMIT = ("no limit", "no min", "no max", "no minimum", "no maximum", "unlimited", "\u221e")
+_NO_REQUIREMENT = (
+    *_NO_LIMIT,
+    "n/a",
+    "report",
+    "",
+    "\u2026",
+)  # of a share or a stock, "n/a" may mean 0. "..." folds to ""
 
 
 class Table:
@@ -213,7 +220,8 @@ class Row:
             return None
         if isinstance(cell := self._cells[column], float):
             return cell
-        is_open = cell in NO_VALUE or (not str(cell)[-1].isdigit() and fold(str(cell)) in _NO_LIMIT)
+        words = _NO_REQUIREMENT if "property" in self.table.columns else _NO_LIMIT
+        is_open = cell in NO_VALUE or (not str(cell)[-1].isdigit() and fold(str(cell)) in words)
         return None if is_open else self.number(key)
 
     def unit(self, key: str) -> str:

@@ -16,6 +16,7 @@ from biblend.formats.sheets.sheet import NO_VALUE, Sheet, column_letters
 
 _IF_IT_HOLDS_UNITS = ("per", "in", "um", "u/m", "einheit", "measure", "weighed in")
 _OF_ANOTHER = pattern(r"(.+?)d? (?:units?|uom|per|basis)|units? (?:of |\()([^)]+)\)?")
+_OF_A_SALE = ("sold by", "sold per", "purchase unit", "buying unit")  # beside a price that has no unit of its own
 _OF_THE_ITEM = ("uom", "u o m", "unit of measure")  # in which it is both priced and stocked
 _PRICE_OR_PACK = pattern(r"\b(price|cost|pack|bag)")
 _TAKE_UNITS = (*MEASURED_KEYS, "value", "formula")
@@ -82,6 +83,8 @@ class UnitColumns:
     def _named_by(self, column: int) -> int | None:
         """The column of "Stock" for "Stock unit"."""
         header, found = self._header, _OF_ANOTHER.fullmatch(fold(self._title(column)))
+        if fold(self._title(column)) in _OF_A_SALE and self._keys.get(column - 1) == "cost" and self._kinds(column):
+            return None if units.price_within(header.units[column - 1]).per else column - 1
         if not (found and self._kinds(column)):
             return None
         for name in filter(None, (found[1], found[1] and f"{found[1]}d", found[2])):

@@ -25,7 +25,7 @@ _UNIT = pattern(
 )
 # "88 % dry matter" is a figure, but a year or the end of "B12" is none.
 _AFTER_A_FIGURE = pattern(r"(?<![\w.,/])(?!(?:\d\d[/.])*(?:19|20)\d\d(?:/\d\d)? $)[\d.,/]*\d ?$")
-_PRICES = pattern(r"(?i)\b(price|cost|preis|prix|sold)")
+_PRICES = pattern(r"(?i)\b(price|cost|quote|preis|prix|sold)")
 _CLAUSE = pattern(r"[,;] | and ")
 _COMPANY = pattern(r"(?i)(?:(?<=\bco\. )|(?<=\bco )|(?<=\bco\.))kg")
 
@@ -72,7 +72,7 @@ def _in_context(text: str) -> Iterator[tuple[str, str, str, bool]]:
         if found["percent"]:
             yield before, f"%{found['basis']}", after, True
         elif found["per"]:
-            if _PRICES.search(text):
+            if _PRICES.search(text) or re.match(r"(?i)all\b", text):
                 yield before, unit, after, is_on_prices(before)
         elif found["alone"]:
             is_unit = unit not in ("G", "MG") or text.isupper()  # and no grade or place

@@ -16,25 +16,29 @@ MONTHS = _set(
     """jan january feb february mar march apr april may jun june jul july aug august sep sept september oct october
     nov november dec december"""
 )
-_PRICES = _set("price cost pricing preis preise prix")
+_PRICES = _set("price cost quote pricing preis preise prix")
 _CONTENTS = _set("analyse analysi chemistry composition content data figure nutrient nutrition value")
 _OF_A_TABLE = (_PRICES | _CONTENTS).union(
     _set(
-        """amount availability available batch bound cap constraint demand dose formula fraction inclusion ingredient
-        inventory level limit material max maxima maximum min minima minimum number order plan product production
-        property quantity quantitie recipe requirement share spec specification stock supply target tonnage volume
-        dosage forecast output rate restriction size stocktake usage use weight angaben bestand gehalte mengen werte"""
+        """amount angaben assay availability available balance batch bestand bound cap constraint demand dosage
+        dose forecast formula fraction gehalte inclusion ingredient inventory level limit material max maxima
+        maximum mengen min minima minimum number order output plan product production property quantitie
+        quantity quote rate recipe requirement restriction share size spec specification stock stocktake supply
+        target tonnage volume weight werte"""
     )
 )
 _FILLERS = MONTHS | _set("a all are as everything expressed given in is n nb note shown stated the unit uom wt")
 _LINKS = _FILLERS | _OF_A_TABLE | _set("below here list mass quoted table")
 _QUALIFIERS = MONTHS | _set(
     """as at bag by delivered dm drum dry ex excl excluding feed for fresh from in incl including net of on per sack
-    throughout to unless w wet with without"""
+    after counted except throughout to unless w wet with without"""
 )
 _VERBS = _set("are can has have is will")
-_DOUBTS = _set("converted divide multiply not or was were")
-_OF_OTHER_THINGS = _set("bag body bodyweight intake live liveweight pack sack")
+_DOUBTS = _set("converted divide multiply or was were")
+_OF_OTHER_THINGS = re.compile(
+    r"\b(body|intake|live|(bag|pack|sack) (weight|size)|bag$|(additive|delivery|energy|enzyme|freight|haulage|labou?r"
+    r"|milling|mineral|packaging|pigment|premix|shipping|storage|transport|vitamin) (price|cost))"
+)
 _SENTENCE_END = r";|\. (?=[A-Z][a-z])"
 _CLAUSE_END = r"[,:(\[*]| [-\u2013\u2014] | and "
 
@@ -53,9 +57,12 @@ def is_statement(before: str, unit: str, after: str, is_name: Callable[[str], ob
     before, after = re.split(_SENTENCE_END, before)[-1], re.split(_SENTENCE_END, after)[0]
     before = re.sub(r"\([^()]*\)", "", before)
     clause, tail = _words(re.split(_CLAUSE_END, before)[-1]), _words(re.split(_CLAUSE_END, after)[0])
-    if not _DOUBTS.isdisjoint(_words(f"{before} {after}")) or not _VERBS.isdisjoint(tail):
+    if not _DOUBTS.isdisjoint(_words(f"{before} {after}")) or not _VERBS.isdisjoint(tail) or "not" in clause:
         return False
-    if (tail and tail[0] not in _QUALIFIERS) or not _OF_OTHER_THINGS.isdisjoint(clause or _words(before)[-2:]):
+    is_closed = "/" in unit or unit.casefold().startswith("per ") or after.startswith(")")
+    if tail and tail[0] not in _QUALIFIERS and not is_closed:
+        return False
+    if _OF_OTHER_THINGS.search(" ".join(clause or _words(before)[-2:])):
         return False
     is_apart = _FILLERS.issuperset(clause)
     subject = _spelt(before if is_apart else re.split(_CLAUSE_END, before)[-1])
@@ -68,4 +75,5 @@ def is_statement(before: str, unit: str, after: str, is_name: Callable[[str], ob
 def is_on_prices(before: str) -> bool:
     """As after "Prices of raw materials", but not after "Prices and nutrients"."""
     others = _CONTENTS | _set("amount availability available inventory quantity quantitie stock")
-    return next((word in _PRICES for word in reversed(_words(before)) if word in _PRICES | others), False)
+    words = _words(re.sub(r"(?i)\bin stock\b", "", before))
+    return next((word in _PRICES for word in reversed(words) if word in _PRICES | others), False)

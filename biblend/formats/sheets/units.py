@@ -47,7 +47,10 @@ _PLAIN_COUNT = r"0[.,]\d+|\d+(?:[.,](?:\d{4,}|\d\d?))?"  # three decimals may be
 _COUNT = rf"{_THOUSANDS}|{_PLAIN_COUNT}|thousands?(?: ?of)?|millions?(?: ?of)?"
 _COUNTED = pattern(rf"x?(?:({_THOUSANDS})|({_PLAIN_COUNT}))(\D+?)(?:bags?|sacks?|drums?|packs?)?")
 _MULTIPLE = pattern(rf"(?i)(?<![\w.,])(\d{{1,3}}) ?[x\u00d7*] ?({_PLAIN_COUNT})(?= ?[a-z])")
-_FRACTION = pattern(r"(?i)(?<![\w.,])(?:(\d{1,3})[ -])?([1-9])/(10|16|[2-8])(?= ?[a-z])")
+_FRACTION = pattern(
+    r"(?i)(?<![\w.,])(?:(\d{1,3})[ -])?(1(?=/[2348])|3(?=/4))/(\d)(?= ?[a-z])"
+)  # "6/10 lb" is a case of six
+_TIMES = pattern(rf"(?i)(?<![\w.,])({_PLAIN_COUNT}) ?([a-z]+) ?[x\u00d7*] ?(\d{{1,3}})(?![\w.,])")
 _COUNT_SIGNS = frozenset("/xX\u00d7*½¼¾")
 _FRACTION_SIGNS = str.maketrans({"½": " 1/2", "¼": " 1/4", "¾": " 3/4"})
 _MASS_WITHIN = pattern(
@@ -68,18 +71,20 @@ class Price(NamedTuple):
     per: str
 
 
+def spell_count(count: float) -> str:
+    """Never with three decimals."""
+    figure = f"{count:.12g}"
+    return figure + "0" * (len(figure.partition(".")[2]) == 3)
+
+
 def with_plain_counts(text: str) -> str:
     """ "12 kg" for "24 x 0.5 kg", and "10.5 oz" for "10 1/2 oz"."""
-
-    def spelt(count: float) -> str:
-        figure = f"{count:.12g}"
-        return figure + "0" * (len(figure.partition(".")[2]) == 3)
-
     if _COUNT_SIGNS.isdisjoint(text) or not any(map(str.isnumeric, text)):
         return text
     text = " ".join(text.translate(_FRACTION_SIGNS).split())
-    text = _FRACTION.sub(lambda found: spelt(int(found[1] or 0) + int(found[2]) / int(found[3])), text)
-    return _MULTIPLE.sub(lambda found: spelt(int(found[1]) * float(found[2].replace(",", "."))), text)
+    text = _TIMES.sub(r"\3 x \1 \2", text)
+    text = _FRACTION.sub(lambda found: spell_count(int(found[1] or 0) + int(found[2]) / int(found[3])), text)
+    return _MULTIPLE.sub(lambda found: spell_count(int(found[1]) * float(found[2].replace(",", "."))), text)
 
 
 @lru_cache(256)

@@ -15,6 +15,7 @@ _NO_RESPONSES = ("std error", "se", "t value", "t ratio", "p", "p value", "pr(>|
 _OF_THE_FIT = pattern(
     r"((adj|adjusted|pred|predicted|multiple) )?(r ?(2|²|\^2|-? ?sq(uared?)?))( ?\(?(adj|pred)\)?)?|rmse"
 )
+_OF_MODELS = pattern(r"(?i)\b(models?|fit|coefficients|for|of)\b")
 _RESPONSE = pattern(r"(?i)(?:response|model(?: for| of)?)(?: ?\d+(?=:))?:? (.+)")
 
 
@@ -71,6 +72,8 @@ def _limited_title(draft: Draft, sheet: Sheet, header: int) -> str:
     named = {fold(text) for each in sheets for row in range(len(each.grid)) for text in each.texts(row)}
     named |= set(map(fold, draft.spec.get("objective", {}).values()))
     titles = [text for row in range(header) for text in sheet.texts(row) if text[:1].isalpha() and fold(text) in named]
+    if not titles and fold(bare := _OF_MODELS.sub("", sheet.name).strip(" -_")) in named - {""}:
+        titles = [bare]
     products = {fold(row.text("product")) for row in draft.rows(PRODUCTS)}
     return titles[0] if len(titles) == 1 and fold(titles[0]) not in products else ""
 

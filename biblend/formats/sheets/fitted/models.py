@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from biblend.base import limits
 from biblend.base.fields import show, unknown
+from biblend.base.patterns import pattern
 from biblend.formats.sheets.contents import Contents
 from biblend.formats.sheets.draft import Draft
 from biblend.formats.sheets.fitted.codings import Codings
@@ -17,6 +18,7 @@ from biblend.problem.fitted import SCALES as SCALE_NAMES
 from biblend.problem.fitted import too_many_curved
 
 _SCALE_SPELLINGS = {"%": "percent", "fraction": "fractions", "amount": "amounts", "percentage": "percent"}
+_FOOTER = pattern(r"---|(Signif\. codes|Residual standard error|Multiple R-squared|F-statistic):")  # as R prints it
 _SIDES = {"l": "lower", "u": "upper"}
 
 
@@ -47,6 +49,8 @@ class Models:
         terms = PrintedTerms(self._materials, conditions := self._vocabulary.conditions)
         curved: set[str] = set()
         for text, row in self._draft.by_name(MODELS, "property"):
+            if _FOOTER.match(row.text("term")) and not row.text("coefficient"):
+                continue
             name = columns.find(text) or spellings.setdefault(fold(text), text)
             if name not in self._properties:
                 self._draft.fitted.add(name)

@@ -8,8 +8,9 @@ from biblend.base.fields import show
 from biblend.base.figures import listed
 from biblend.formats.sheets import phrases, units
 from biblend.formats.sheets.draft import Draft, Guess
-from biblend.formats.sheets.layout import PRODUCTS, REQUIREMENTS, SIDES
-from biblend.formats.sheets.limit_layouts.labels import Labels, sides_in_cell
+from biblend.formats.sheets.headings import key_of
+from biblend.formats.sheets.layout import MATERIALS, PRODUCTS, REQUIREMENTS, SIDES
+from biblend.formats.sheets.limit_layouts.labels import Label, Labels, sides_in_cell
 from biblend.formats.sheets.limit_layouts.titles import product_named_by
 from biblend.formats.sheets.names import Names
 from biblend.formats.sheets.sheet import Sheet
@@ -26,7 +27,9 @@ def take_product_columns(draft: Draft, products: Names, subjects: Names) -> Shee
     def holds_limits(column: int) -> bool:
         label = labels.read((table.header, column))
         has_side = label.side in SIDES or any(sides_in_cell(sheet.text(row, column)) for row in rows)
-        return has_side and bool(subjects.find_measured(label.name)) and column not in table.unit_columns
+        is_measured = column not in table.unit_columns and (not label.unit or units.is_unit(label.unit))
+        is_sales = key_of(label.name, MATERIALS.headings) == "cost" and not _is_cost_cap(label)
+        return has_side and is_measured and not is_sales and bool(subjects.find_measured(label.name))
 
     if not (taken := {title: column for title, column in table.others.items() if holds_limits(column)}):
         return None
@@ -39,6 +42,11 @@ def take_product_columns(draft: Draft, products: Names, subjects: Names) -> Shee
         header.append(((table.header, column), f"{title} ({unit})" if is_apart else title))
     columns = (table.columns["product"], *taken.values())
     return View(sheet, [header, *([(row, column) for column in columns] for row in rows)])
+
+
+def _is_cost_cap(label: Label) -> bool:
+    """Among products, a price is what they sell for."""
+    return label.side == "max" and "cost" in label.name.casefold()
 
 
 def take_spare_sheets(draft: Draft, products: Names, read: Callable[[Sheet], Table]) -> list[Table]:
@@ -57,9 +65,7 @@ def take_spare_sheets(draft: Draft, products: Names, read: Callable[[Sheet], Tab
 
 
 def _owner(name: str, products: Names) -> str:
-    """With a further figure, as in "layer (2)", it may be a copy, another year's or another product's."""
-    product = products.find(name) or product_named_by(name, products)
-    return product if sum(map(str.isdigit, name)) == sum(map(str.isdigit, product)) else ""
+    return "" if "recipe" in name.casefold() else products.find(name) or product_named_by(name, products)
 
 
 def _refuse_other_products(table: Table, product: str, products: Names) -> None:

@@ -52,6 +52,10 @@ def product_named_by(title: str, products: Names) -> str:
     return next((name for name, rest in rests if phrases.speaks_of_limits(rest) and not _NUMBER.search(rest)), "")
 
 
+def names_a_product(title: str, products: Names) -> bool:
+    return any(_mentions(title, products, plurals=True))
+
+
 def _mentions(title: str, products: Names, plurals: bool) -> Iterator[tuple[str, re.Match[str]]]:
     """ "Layers" is one of the product "layer", unless there is a "layer 2" too. "All feeds" is none of "feed"."""
     for name in sorted(products.names, key=len, reverse=True):  # "layer 2" before "layer"
