@@ -30,7 +30,8 @@ def with_column(heading, first, second=""):
     [
         ({"Formulation limits": "Paint,Raw material,Min %,Max %\nAll paints,chalk,,30"}, CAPS),
         ({"Max levels": "Raw material,primer,gloss\nchalk,30%,30%"}, CAPS),
-        ({"Lab rules": "Paint,RM,Max vol%\nprimer,chalk,30\ngloss,chalk,30"}, CAPS),
+        ({"Blend rules": "Paint,RM,Max vol%\nprimer,chalk,30\ngloss,chalk,30"}, CAPS),
+        ({"From the lab": "RM,Max inclusion (%)\nchalk,30"}, CAPS),
         (with_column("Max loading (wt%)", 30), CAPS),
         (with_column("Blend limit (%)", 30), CAPS),
         (with_column("Max addition", "30%"), CAPS),
@@ -68,6 +69,11 @@ def test_it_is_the_plain_problem(tmp_path, form, own, plain):
         ("Supplier limits", "Material,Min order,Max order\nchalk,5,25"),
         ("Analysis ranges", "Material,solids min,solids max\nchalk,98,100"),
         ("Usage report", "Material,Min (%),Max (%)\nchalk,5,25"),
+        ("Offers", "Commodity,Seller,Price (€/t),Available (t)\nchalk,Acme,190,25"),
+        ("Safety stock", "Material,Quantity\nchalk,7"),
+        ("Moisture ranges", "Material,Min (%),Max (%)\nchalk,12,15"),
+        ("Old inclusion limits", "RM,Max inclusion (%)\nchalk,30"),
+        ("Cost estimate", "Material,primer,gloss\nchalk,3,4"),
         ("Next batch", "Filler,Quantity\nchalk,7"),
         ("Regression", f"Response hiding\n{ESTIMATES}"),
         ("Formulation limits", "Paint,RM,Max\nprimer,chalk,a third"),
@@ -76,6 +82,29 @@ def test_it_is_the_plain_problem(tmp_path, form, own, plain):
 def test_any_other_sheet_is_named_and_changes_nothing(tmp_path, name, text):
     assert content(write_book(tmp_path / "own", PLAIN | {name: text})) == content(write_book(tmp_path / "plain", PLAIN))
     assert any(f'not used: the file "{name}"' in each for each in biblend.load(tmp_path / "own").warnings)
+
+
+@pytest.mark.parametrize(
+    "own",
+    [
+        {"products": "product,To make (kg),Planned week\nprimer,20,21\ngloss,5,22"},
+        {"materials": "material,Base case price (€),Bag size (kg),solids\nchalk,0.2,25,100\nresin,3,10,50"},
+        {
+            "products": "product,demand (kg),solids min,solids max\nprimer,20,60,\ngloss,5,55,70",
+            "requirements": None,
+            "Competitor": "Test,Min,Max\nsolids,40,80",
+        },
+        {
+            "requirements": None,
+            "primer": "Test,Min\nsolids,60",
+            "primer 2023": "Test,Max\nsolids,61",
+            "gloss 2026": "Test,Min,Max\nsolids,55,70",
+        },
+    ],
+)
+def test_a_weaker_hint_gives_way(tmp_path, own):
+    found, plain = content(write_book(tmp_path / "own", PLAIN | own)), content(write_book(tmp_path / "plain", PLAIN))
+    assert (found["materials"], found["products"]) == (plain["materials"], plain["products"])
 
 
 def test_a_selling_price_is_no_limit_on_the_cost(tmp_path):

@@ -18,10 +18,10 @@ from biblend.formats.sheets.names import Names, fold, split_unit
 from biblend.formats.sheets.sheet import Sheet
 from biblend.formats.sheets.vocabulary import Vocabulary
 
-_OF_LIMITS = pattern(r"\b(limit|constraint|restriction|range|cap|bound|inclusion|(min|max)(im\w+)?)s?\b")
-_OF_STOCK = pattern(r"\b(stock|invent|avail|supply|tank|silo|warehouse|yard)")
-_OF_TRADE = pattern(r"\b((re)?order|price|cost|purchas|buy|deliver|storage|contract|lead|shelf|size)")
-_OF_THE_PAST = pattern(r"\b(result|actual|history|log|report|used|usage|consum|sale)")
+_OF_LIMITS = pattern(r"(limit|constraint|restriction|range|rule|cap|bound|inclusion|(min|max)(im\w+)?)s?")
+_OF_STOCK = pattern(r"(stock|stocktake|inventory|availability|tank|silo|bin|warehouse|yard)s?")
+_OF_MATERIALS = pattern(r"(charge|closing|component|count|current|formulation|list|rm|scrap|today)s?")
+_OF_THE_PAST = pattern(r"\b(result|actual|history|log|report|used|usage|consum|sale|old|last|previous|what if)")
 _OF_A_FIT = pattern(r"\b(model|coef|regression|estimate)")
 
 
@@ -40,16 +40,11 @@ class Glance:
         return any(map(is_one, self.texts))
 
     def names(self, known: Names) -> bool:
-        """Alone or with a side, as "protein min" does."""
-        return self.has(lambda text: known.find_measured(text) or known.find_measured(phrases.split_side(text).rest))
+        return self.has(lambda text: _names(text, known))
 
     @property
     def has_sides(self) -> bool:
         return self.has(lambda text: phrases.split_side(text).side or sides_in_cell(text))
-
-    def speaks(self, topic: re.Pattern[str]) -> bool:
-        """In its name or its headings."""
-        return bool(topic.search(self.name)) or self.has(lambda text: topic.search(fold(text)))
 
 
 def find_materials(sheets: Iterable[Sheet]) -> Sheet | None:
@@ -65,33 +60,44 @@ def find_products(sheets: Iterable[Sheet], materials: Sheet) -> Sheet | None:
     return _only(
         each
         for each in map(Glance, sheets)
-        if each.has(lambda text: phrases.demand_rank(text) > 1 or key_of(text, PRODUCTS.all_headings) == "demand")
+        if each.has(lambda text: phrases.names_a_demand(text) or key_of(text, PRODUCTS.all_headings) == "demand")
         and each.numbers
         and (each.has_sides or own.isdisjoint(map(fold, each.texts)))
     )
 
 
-def find_requirements(sheets: list[Sheet], products: Names, vocabulary: Vocabulary) -> Sheet | None:
-    """None if some are named after products or sides. Ranges of the materials' own contents are no requirements."""
-    if any(names_a_product(each.name, products) or phrases.side_of_title(each.name) for each in sheets):
+def find_requirements(draft: Draft, sheets: list[Sheet], products: Names, vocabulary: Vocabulary) -> Sheet | None:
+    """None if they stand in Products, or on sheets named after products or sides.
+
+    Ranges of the materials' own contents are no requirements.
+    """
+    properties = vocabulary.properties
+    if any(_names(title, properties) for title in draft.tables[PRODUCTS].others) or any(
+        names_a_product(each.name, products) or phrases.side_of_title(each.name) for each in sheets
+    ):
         return None
     glances = (each for each in map(Glance, sheets) if each.has_sides and not _OF_THE_PAST.search(each.name))
-    return _only(each for each in glances if each.names(vocabulary.properties) and not each.names(vocabulary.materials))
+    return _only(each for each in glances if each.names(properties) and not each.names(vocabulary.materials))
 
 
 def find_optional(draft: Draft, sheets: list[Sheet]) -> dict[Layout, Sheet]:
-    """Shares, stock and models, where the workbook has no sheet of them yet. Each must name a material."""
+    """Shares, stock and models, where the workbook has no sheet of them yet.
+
+    The problem can be read without them, and offers, forecasts and lab results look much the same. So more is asked.
+    """
     materials = Names(row.text("material") for row in draft.rows(MATERIALS))
     properties = Names(draft.tables[MATERIALS].others, units=True)
-    glances = [each for each in map(Glance, sheets) if each.names(materials) or _has_terms(each, materials)]
-    glances = [each for each in glances if not _OF_THE_PAST.search(each.name)]
+    glances = [Glance(each) for each in sheets if not _OF_THE_PAST.search(fold(each.name))]
+
+    def is_by_material(glance: Glance) -> bool:
+        return glance.names(materials) and not glance.names(properties)
+
     tests: dict[Layout, Callable[[Glance], bool]] = {
-        MODELS: lambda each: each.speaks(_OF_A_FIT) and _is_asked_for(draft, each, properties, materials),
-        STOCK: lambda each: not each.names(properties) and _holds_stock(each),
-        FRACTIONS: lambda each: not each.names(properties) and _holds_shares(each),
+        MODELS: lambda each: _holds_a_fit(each, materials) and _is_asked_for(draft, each, properties, materials),
+        STOCK: lambda each: _holds_stock(each) and is_by_material(each),
+        FRACTIONS: lambda each: _holds_shares(each) and is_by_material(each),
     }
-    found = dict[Layout, Sheet]()
-    declined = {STOCK: Guess.STOCK_SHEET, FRACTIONS: Guess.LIMITS}
+    found, declined = dict[Layout, Sheet](), {STOCK: Guess.STOCK_SHEET, FRACTIONS: Guess.LIMITS}
     for layout in (each for each in tests if each not in draft.sheets and declined.get(each) not in draft.declined):
         if sheet := _only(each for each in glances if each.sheet not in found.values() and tests[layout](each)):
             found[layout] = sheet
@@ -104,22 +110,34 @@ def _only(glances: Iterable[Glance]) -> Sheet | None:
     return found[0].sheet if len(found) == 1 else None
 
 
-def _has_terms(glance: Glance, materials: Names) -> bool:
-    return glance.has(lambda text: any(map(materials.find, re.split(r" ?[-+*:()] ?", text))))
+def _names(text: str, known: Names) -> bool:
+    """Alone or with a side, as "protein min" does."""
+    return bool(known.find_measured(text) or known.find_measured(phrases.split_side(text).rest))
+
+
+def _is_named_for(topic: re.Pattern[str], name: str) -> bool:
+    """And for nothing else: "Yard stock" is, and "Safety stock" is not."""
+    words = re.findall(r"\w+", name)
+    others = (word for word in words if not (topic.fullmatch(word) or _OF_MATERIALS.fullmatch(word)))
+    is_plain = all(phrases.speaks_of_limits(word) and not word.isdigit() for word in others)
+    return is_plain and any(map(topic.fullmatch, words))
+
+
+def _holds_a_fit(glance: Glance, materials: Names) -> bool:
+    is_fit = _OF_A_FIT.search(glance.name) or glance.has(lambda text: key_of(text, MODELS.headings) == "coefficient")
+    return bool(is_fit) and glance.has(lambda text: any(map(materials.find, re.split(r" ?[-+*:()] ?", text))))
 
 
 def _holds_stock(glance: Glance) -> bool:
-    """Amounts under a name that says nothing of stock may be a recipe's."""
-    has_amounts = glance.has(lambda text: key_of(text, STOCK.headings) == "available")
-    is_stock = glance.has(phrases.stock_rank) or (has_amounts and _OF_STOCK.search(glance.name))
-    return bool(is_stock) and not _OF_TRADE.search(glance.name)
+    is_named = _is_named_for(_OF_STOCK, glance.name) and not any(map(_OF_LIMITS.fullmatch, glance.name.split()))
+    return is_named and glance.has(lambda text: phrases.stock_rank(text) or key_of(text, STOCK.headings) == "available")
 
 
 def _holds_shares(glance: Glance) -> bool:
-    """A min and a max may also be those of an order or a silo."""
-    is_of_shares = _OF_LIMITS.search(glance.name) or glance.has(phrases.side_of_a_share)
-    has_sides = glance.has_sides or phrases.side_of_title(glance.sheet.name)
-    return bool(is_of_shares and has_sides) and not (glance.speaks(_OF_STOCK) or glance.speaks(_OF_TRADE))
+    """A bare min and max may be those of an order, a silo or the moisture."""
+    if _is_named_for(_OF_LIMITS, glance.name):
+        return glance.has_sides or bool(phrases.side_of_title(glance.sheet.name))
+    return glance.has(phrases.limits_an_inclusion)
 
 
 def _is_asked_for(draft: Draft, glance: Glance, properties: Names, materials: Names) -> bool:
@@ -131,5 +149,6 @@ def _is_asked_for(draft: Draft, glance: Glance, properties: Names, materials: Na
         for text in (*texts, *draft.spec.get("objective", {}).values())
         if not (key_of(text, REQUIREMENTS.all_headings) or properties.find_measured(text) or materials.find(text))
     }
+    asked -= {fold(row.text("product")) for row in draft.rows(PRODUCTS)}
     own = f" {' '.join(fold(text).replace(':', ' ') for text in (glance.name, *glance.texts))} "
     return any(f" {name} " in own for name in asked if name)

@@ -171,7 +171,7 @@ def adopt_requirements(draft: Draft, products: Names, vocabulary: Vocabulary) ->
         return
     from biblend.formats.sheets.by_contents import find_requirements
 
-    if sheet := find_requirements(_in_force(draft.spare), products, vocabulary):
+    if sheet := find_requirements(draft, _in_force(draft.spare), products, vocabulary):
         _take_spare(draft, REQUIREMENTS, sheet)
 
 

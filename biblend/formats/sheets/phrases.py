@@ -30,6 +30,7 @@ _OF_A_SHARE = set(
     in incl inclusion level limit limits loading mix of percent percentage proportion rate ration
     recipe share the usage use vol wt""".split()  # noqa: SIM905
 )
+_OF_INCLUSION = {"addition", "dosage", "incl", "inclusion", "loading", "share", "usage"}
 _OF_LIMITS = set(
     """bound by each feed for grade ingredient legal material max maximum min minimum nutrient nutrition per permitted
     product property range raw requirement spec specification value""".split()  # noqa: SIM905
@@ -38,7 +39,8 @@ _PRICES = (
     pattern(r"(?i)(?:(?:unit|purchase|delivered)[ _])?(?:price|cost)s?(?:[\W_].{0,60}|)"),
     pattern(r"(?i)(?:.{0,60}[\W_])?(?:price|preis|prix|precio|prezzo|prijs)(?:[\W_].{0,60}|)"),
 )
-_DEMAND = pattern(r"\b(demand|volume|quantity|qty|amount|tonnage|tonnes|tons|ordered|planned|weight|batch)\b")
+_DEMAND = pattern(r"\b(demand|volume|quantity|qty|amount|tonnage|tonnes|tons|ordered|batch)\b")
+_MAYBE_DEMAND = pattern(r"\b(planned|weight)\b")
 _NO_DEMAND = pattern(r"\b(min|max|minimum|maximum|price|cost|no|nr|number|code|id|bags?|packs?|sacks?|pallets?)\b")
 _VOLUME = pattern(r"(?i)\b(l|litres?|liters?|hl|m3|m³|gal|gallons?|bbl|barrels?)\b")
 _STOCK = {"stock", "stocks", "inventory", "available", "availability", "hand", "supply", "soh", "avail", "bestand"}
@@ -104,6 +106,12 @@ def side_of_a_share(title: str) -> str:
     return side if side and share_unit(rest) and speaks_of_a_share(rest) and not is_dose else ""
 
 
+def limits_an_inclusion(title: str) -> bool:
+    """As "Max addition" does in so many words, and "Max level" does not."""
+    side, rest = split_side(title)
+    return bool(side) and speaks_of_a_share(rest) and not _OF_INCLUSION.isdisjoint(_words(rest))
+
+
 def speaks_of_limits(text: str) -> bool:
     """Likewise for a title, such as "Legal levels 2026"."""
     words = (word.removesuffix("s") for word in _words(text.replace(share_unit(text), "")) if not word.isdigit())
@@ -143,7 +151,13 @@ def demand_rank(title: str) -> int:
     """Likewise."""
     if _NO_DEMAND.search(fold(title)):
         return 0
-    return 2 if _DEMAND.search(fold(title)) else int(bool(units.mass_within(title)))
+    return 3 if _DEMAND.search(fold(title)) else 2 if units.mass_within(title) else int(names_a_demand(title))
+
+
+def names_a_demand(title: str) -> bool:
+    """By a word, and not just by a unit of mass."""
+    text = fold(title)
+    return bool(_DEMAND.search(text) or _MAYBE_DEMAND.search(text)) and not _NO_DEMAND.search(text)
 
 
 def amount_unit(title: str) -> str:

@@ -22,7 +22,9 @@ from biblend.formats.sheets.views import Source, View, transposed
 _NO_NAMES = pattern(
     r"\b(supplier|vendor|maker|manufacturer|origin|country|source|site|location|notes?|comments?|remarks?)\b"
 )
-_PACK = pattern(r"\b(pack|package|bag|sack|drum|case)\b")
+_PACK = "(pack|package|bag|sack|drum|case)"
+_PACK_PRICE = pattern(rf"^{_PACK} (price|cost)|(price|cost) ?(per |/ ?){_PACK}\b")
+_PACK_SIZE = pattern(rf"\b{_PACK}\b")
 
 
 class Reheading:
@@ -127,13 +129,13 @@ class Reheading:
             key, title = self.required[1], self.sheet.text(*place)
             unit = phrases.price_unit(title) if key == "cost" else phrases.amount_unit(title)
             self._rename(*place, key, unit, "stock" if key == "available" else key)
-            if key == "cost" and _PACK.search(fold(title)) and not units.mass(units.price(unit).per):
+            if key == "cost" and _PACK_PRICE.search(fold(title)) and not units.mass(units.price(unit).per):
                 self._price_by_the_pack(*place, units.currency_within(title))
 
     def _price_by_the_pack(self, header: int, cost: int, currency: str) -> None:
         """A column such as "Pack size (kg)" then says what each price is for."""
         sheet, titles = self.sheet, self.sheet.texts(header)
-        sizes = [at for at, title in enumerate(titles) if _PACK.search(fold(title)) and units.mass_within(title)]
+        sizes = [at for at, title in enumerate(titles) if _PACK_SIZE.search(fold(title)) and units.mass_within(title)]
         if len(sizes := [at for at in sizes if at != cost]) != 1:
             return
         column, unit = sizes[0], units.mass_within(titles[sizes[0]])
@@ -191,15 +193,11 @@ def _limits_a_share(side: str, in_percent_cells: set[str], title: str) -> int:
 
 
 def _in_percent_cells(sheet: Sheet, header: int) -> set[str]:
-    """The headings with no unit above such cells."""
-    texts = (
-        (title, sheet.cell(row, at)) for at, title in enumerate(sheet.texts(header)) for row in _below(sheet, header)
-    )
-    is_percent = {
-        title for title, cell in texts if isinstance(cell, Percent) or (isinstance(cell, str) and cell[-1:] == "%")
+    """Headings such as "Max addition" whose unit shows only in their cells."""
+    rows = range(header + 1, min(len(sheet.grid), header + MOST_TITLE_ROWS))
+    return {
+        title
+        for at, title in enumerate(sheet.texts(header))
+        if "%" not in title and phrases.limits_an_inclusion(title)
+        if any(isinstance(sheet.cell(row, at), Percent) or sheet.text(row, at).endswith("%") for row in rows)
     }
-    return {title for title in is_percent if "%" not in title}
-
-
-def _below(sheet: Sheet, header: int) -> range:
-    return range(header + 1, min(len(sheet.grid), header + MOST_TITLE_ROWS))

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from biblend.base.fields import show
 from biblend.base.figures import listed
+from biblend.base.patterns import pattern
 from biblend.formats.sheets import phrases, units
 from biblend.formats.sheets.draft import Draft, Guess
 from biblend.formats.sheets.headings import key_of
@@ -16,6 +17,8 @@ from biblend.formats.sheets.names import Names
 from biblend.formats.sheets.sheet import Sheet
 from biblend.formats.sheets.table import Table
 from biblend.formats.sheets.views import Source, View
+
+_YEAR = pattern(r"\b(19|20)\d\d\b")  # beside "layer", a sheet "layer 2023" is an old one
 
 
 def take_product_columns(draft: Draft, products: Names, subjects: Names) -> Sheet | None:
@@ -52,6 +55,8 @@ def _is_cost_cap(label: Label) -> bool:
 def take_spare_sheets(draft: Draft, products: Names, read: Callable[[Sheet], Table]) -> list[Table]:
     """Those that are named after a product or a side."""
     owners = {sheet: _owner(sheet.name, products) for sheet in draft.spare}
+    plain = {product for sheet, product in owners.items() if not _YEAR.search(sheet.name)}
+    owners = {sheet: own for sheet, own in owners.items() if not (own in plain - {""} and _YEAR.search(sheet.name))}
     if taken := [sheet for sheet, product in owners.items() if product or phrases.side_of_title(sheet.name)]:
         draft.spare = [sheet for sheet in draft.spare if sheet not in taken]
         draft.note(None, f"read as {REQUIREMENTS.name}: {draft.name_sheets(taken)}")
