@@ -74,6 +74,7 @@ def test_it_is_the_plain_problem(tmp_path, form, own, plain):
         ("Moisture ranges", "Material,Min (%),Max (%)\nchalk,12,15"),
         ("Old inclusion limits", "RM,Max inclusion (%)\nchalk,30"),
         ("Cost estimate", "Material,primer,gloss\nchalk,3,4"),
+        ("Max's recipes", "Material,primer,gloss\nchalk,0.3,0.4"),
         ("Next batch", "Filler,Quantity\nchalk,7"),
         ("Regression", f"Response hiding\n{ESTIMATES}"),
         ("Formulation limits", "Paint,RM,Max\nprimer,chalk,a third"),

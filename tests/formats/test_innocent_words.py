@@ -139,5 +139,6 @@ def test_fractions_under_percent_are_told_by_column_and_not_beside_real_percenta
     materials = "material,cost,fat (%)\noats,1,0.08\nflax,2,0.46"
     assert limits(materials, "property,min,max\nFat,5%,20%")[0] == [(1, 0.2), (-1, 0.05)]
     assert "if they are fractions" in limits(materials, "property,max\nFat,20")[1]
+    assert limits("material,cost,S (%)\noats,1,0.005\nflax,2,0.04", "property,max\nS,2%")[0] == [(1, 2)]
     beside = "material,cost,fat (%),DM (%)\noats,1,0.08,88\nflax,2,0.46,90"
     assert limits(beside, "property,max\nFat,20%")[0] == [(1, 20)]

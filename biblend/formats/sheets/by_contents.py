@@ -117,7 +117,7 @@ def _names(text: str, known: Names) -> bool:
 
 def _is_named_for(topic: re.Pattern[str], name: str) -> bool:
     """And for nothing else: "Yard stock" is, and "Safety stock" is not."""
-    words = re.findall(r"\w+", name)
+    words = re.findall(r"[\w'\u2019]+", name)
     others = (word for word in words if not (topic.fullmatch(word) or _OF_MATERIALS.fullmatch(word)))
     is_plain = all(phrases.speaks_of_limits(word) and not word.isdigit() for word in others)
     return is_plain and any(map(topic.fullmatch, words))

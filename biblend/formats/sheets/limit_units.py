@@ -19,6 +19,7 @@ from biblend.problem.products import total_name
 if TYPE_CHECKING:
     from biblend.formats.sheets.ratio_names import Ratio
 
+_MOST_OF_A_TRACE = 0.1  # in percent, as of sulphur in steel
 _PLAIN_RATIOS = ("", "ratio", "x", ":1")
 
 
@@ -116,7 +117,7 @@ class LimitUnits:
                 fraction = limit if isinstance(limit, Percent) else limit / 100
                 if fraction <= 0.01 or not min(values[name]) <= fraction <= max(values[name]):
                     continue
-                if isinstance(limit, Percent):
+                if isinstance(limit, Percent) and max(values[name]) > _MOST_OF_A_TRACE:
                     contents.in_percent_cells.add(name)
                     self._note(row, f"{show(name)} was taken to hold fractions, as its limits suggest: 0.16 is 16%")
                 else:
