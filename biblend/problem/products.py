@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
 
 import numpy as np
 
@@ -21,16 +20,21 @@ FRACTION_KEYS = ("min", "max", "min_dose")
 GROUP_KEYS = ("min", "max", "min_materials", "max_materials")
 
 
-class Shared(NamedTuple):
+class Shared:
     """What the rest of the file says."""
 
-    materials: dict[str, int]
-    definitions: Definitions
-    conditions: Conditions
-    own_doses: Floats  # NaN where a material has none
-    min_dose: float
-    robustness: float
-    aim: str | None  # the objective's property, unless that is the built-in cost
+    def __init__(
+        self,
+        materials: dict[str, int],
+        definitions: Definitions,
+        conditions: Conditions,
+        own_doses: Floats,  # NaN where a material has none
+        min_dose: float,
+        robustness: float,
+        aim: str | None,  # the objective's property, unless that is the built-in cost
+    ) -> None:
+        self.materials, self.definitions, self.conditions = materials, definitions, conditions
+        self.own_doses, self.min_dose, self.robustness, self.aim = own_doses, min_dose, robustness, aim
 
 
 def read_conditions(table: Fields) -> dict[str, float]:
