@@ -11,7 +11,10 @@ from biblend.base import limits
 from biblend.base.text import file_error, read_bytes, warn_about
 from biblend.formats.sheets.sheet import Sheet
 
-_NOT_NEEDED = ("xl/theme/", "xl/drawings/", "xl/charts/", "xl/calcchain", "docprops/")  # nor read by calamine
+_NOT_NEEDED = (
+    *("xl/theme/", "xl/drawings/", "xl/charts/", "xl/calcchain", "docprops/"),  # nor read by calamine
+    *("meta-inf/", "meta.xml", "settings.xml", "styles.xml"),  # of an .ods
+)
 _OLD_OR_LOCKED_WORKBOOK = b"\xd0\xcf\x11\xe0"
 
 
