@@ -47,8 +47,7 @@ class Worth(NamedTuple):
     @classmethod
     def read(cls, stored: Fields) -> Worth:
         limit, cost_change = Limit.read(stored), stored.number("cost_change")
-        names = stored.items("brings_in") if "brings_in" in stored.values else None
-        brings_in = tuple(printable(names.text(key, "")) for key in names.values) if names else ()
+        brings_in = tuple(map(printable, stored.texts("brings_in")))
         return cls(limit, stored.number("objective_change", cost_change), cost_change, brings_in)
 
 

@@ -49,8 +49,7 @@ class SweepRuns:
         if (measure := measures.get(self.noun)) and measure.unit == FRACTION:
             self.noun = measure.heading
         self._own = {**problem.values, "options": manifest.table("options").values}
-        told = manifest.items("warnings") if "warnings" in manifest.values else None
-        self.warnings = [printable(told.text(key, "")) for key in told.values] if told else []
+        self.warnings = list(map(printable, manifest.texts("warnings")))
         self.names: list[str] = []
         self.runs: list[Run] = []
         if sweep.finished:

@@ -237,8 +237,7 @@ class Result:
         kind = CoverSummary if cls is Result and "regions" in details else cls
         times = {key: seconds.number(key) for key in seconds.values}
         result = kind(problem, outcome, top.number("gap"), times, details, _stored_counts(top, len(problem.materials)))
-        told = top.items("warnings") if "warnings" in stored else None
-        result._source, result.warnings = source, [printable(told.text(key, "")) for key in told.values] if told else []
+        result._source, result.warnings = source, list(map(printable, top.texts("warnings")))
         return result
 
 

@@ -32,7 +32,8 @@ class Amounts:
         )
         self._in_names: dict[Row, str] = {}
         """The units of prices."""
-        if _may_name_units(draft, MATERIALS):
+        self._with_named_units = [each for each in (MATERIALS, PRODUCTS) if _may_name_units(draft, each)]
+        if MATERIALS in self._with_named_units:
             from biblend.formats.sheets.item_units import price_units
 
             self._in_names = price_units(draft)
@@ -136,7 +137,7 @@ class Amounts:
         for sheet, key in (each for each in self._bare if self._has_several_units or each in self._labelled):
             subject = "demands have" if key in _DEMANDS else f"figures for {key} have"
             self._draft.note(sheet, f"where the {subject} no unit, they were taken as {self._target(key)}")
-        for layout in (each for each in (MATERIALS, PRODUCTS) if _may_name_units(self._draft, each)):
+        for layout in self._with_named_units:
             from biblend.formats.sheets.item_units import doubt_masses
 
             doubt_masses(self._draft, layout, self.unit, self._stated_masses)

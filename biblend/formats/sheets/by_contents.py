@@ -142,8 +142,9 @@ def _holds_shares(glance: Glance) -> bool:
 
 def _is_asked_for(draft: Draft, glance: Glance, properties: Names, materials: Names) -> bool:
     """Whether it has a word that the limits or the objective name, and nothing else defines."""
-    limits = [draft.sheets[REQUIREMENTS]] if REQUIREMENTS in draft.sheets else draft.spare
-    texts = {text for sheet in limits if sheet is not glance.sheet for text in Glance(sheet).texts}
+    texts = {
+        text for sheet in draft.sheets_of_requirements if sheet is not glance.sheet for text in Glance(sheet).texts
+    }
     asked = {
         fold(split_unit(phrases.split_side(text).rest)[0])
         for text in (*texts, *draft.spec.get("objective", {}).values())

@@ -76,6 +76,11 @@ class Draft:
         return file_error(self.path, f'there is no {missing}; {advice}"biblend init" writes an example to start from')
 
     @property
+    def sheets_of_requirements(self) -> list[Sheet]:
+        """Their own, or else those that may yet turn out to hold them."""
+        return [self.sheets[REQUIREMENTS]] if REQUIREMENTS in self.sheets else self.spare
+
+    @property
     def requirements(self) -> list[Table]:
         return [self.tables[REQUIREMENTS], *self.further] if REQUIREMENTS in self.tables else self.further
 

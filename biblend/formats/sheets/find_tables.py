@@ -56,8 +56,9 @@ def find_sheets(draft: Draft, sheets: list[Sheet]) -> None:
             if _is_misspelt(sheet, layout) or _has_header(sheet, layout, layout.headings):
                 raise sheet.error(f"is this {show(layout.name)}? Name it so, or start its name with # to skip it")
     draft.spare = others
-    for layout in (each for each in (MATERIALS, PRODUCTS) if each in absent):
-        raise draft.lacks(layout)
+    for layout in (MATERIALS, PRODUCTS):
+        if layout in absent:
+            raise draft.lacks(layout)
     for sheet in (*found.values(), *others):
         sheet.siblings = list(found.values())
     # A cleared sheet is a choice, while an empty file is more often a failed export.

@@ -135,11 +135,11 @@ class Reheading:
     def _price_by_the_pack(self, header: int, cost: int, currency: str) -> None:
         """A column such as "Pack size (kg)" then says what each price is for."""
         sheet, titles = self.sheet, self.sheet.texts(header)
-        sizes = [at for at, title in enumerate(titles) if _PACK_SIZE.search(fold(title)) and units.mass_within(title)]
-        if len(sizes := [at for at in sizes if at != cost]) != 1:
+        of_packs = (at for at, title in enumerate(titles) if at != cost and _PACK_SIZE.search(fold(title)))
+        if len(sizes := [at for at in of_packs if units.mass_within(titles[at])]) != 1:
             return
-        column, unit = sizes[0], units.mass_within(titles[sizes[0]])
-        rows: list[list[Source]] = [[(row, at) for at in range(sheet.width)] for row in range(len(sheet.grid))]
+        column, unit, width = sizes[0], units.mass_within(titles[sizes[0]]), sheet.width
+        rows: list[list[Source]] = [[(row, at) for at in range(width)] for row in range(len(sheet.grid))]
         for row in range(header + 1, len(rows)):
             if sheet.holds_number(row, column):
                 rows[row][column] = (row, column), f"{units.spell_count(sheet.number(row, column) or 0.0)} {unit}"

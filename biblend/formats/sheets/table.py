@@ -17,13 +17,8 @@ from biblend.formats.sheets.sheet import NO_VALUE, UNCALCULATED, Sheet, column_l
 _SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#NAME?", "#VALUE!", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", UNCALCULATED}
 _FLAGS = dict.fromkeys(("true", "yes", "y", "1"), True) | dict.fromkeys(("false", "no", "n", "0"), False)
 _NO_LIMIT = ("no limit", "no min", "no max", "no minimum", "no maximum", "unlimited", "\u221e")
-_NO_REQUIREMENT = (
-    *_NO_LIMIT,
-    "n/a",
-    "report",
-    "",
-    "\u2026",
-)  # of a share or a stock, "n/a" may mean 0. "..." folds to ""
+_NO_REQUIREMENT = (*_NO_LIMIT, "n/a", "report", "", "\u2026")
+"""Of a share or a stock, "n/a" may mean 0. Three dots fold to nothing."""
 
 
 class Table:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 
+from biblend.base.patterns import pattern
 from biblend.formats.sheets.names import fold
 
 
@@ -28,12 +29,11 @@ MONTHS = _set(
 _PRICES = _set("price cost quote pricing preis preise prix")
 _CONTENTS = _set("analyse analysis chemistry composition content data figure nutrient nutrition value")
 _AMOUNTS = _set("amount availability available inventory quantity quantities stock")
-_OF_A_TABLE = (_PRICES | _CONTENTS).union(
+_OF_A_TABLE = (_PRICES | _CONTENTS | _AMOUNTS).union(
     _set(
-        """amount angaben assay availability available balance batch bestand bound cap constraint demand dosage
-        dose forecast formula fraction gehalte inclusion ingredient inventory level limit material max maxima
-        maximum mengen min minima minimum number order output plan product production property quantities
-        quantity quote rate recipe requirement restriction share size spec specification stock stocktake supply
+        """angaben assay balance batch bestand bound cap constraint demand dosage dose forecast formula fraction gehalte
+        inclusion ingredient level limit material max maxima maximum mengen min minima minimum number order output plan
+        product production property rate recipe requirement restriction share size spec specification stocktake supply
         target tonnage volume weight werte"""
     )
 )
@@ -45,7 +45,7 @@ _QUALIFIERS = MONTHS | _set(
 )
 _VERBS = _set("are can has have is will")
 _DOUBTS = _set("converted divide multiply or was were")
-_OF_OTHER_THINGS = re.compile(
+_OF_OTHER_THINGS = pattern(
     r"\b(body|intake|live|(bag|pack|sack) (weight|size)|bag$|(additive|delivery|energy|enzyme|freight|haulage|labou?r"
     r"|milling|mineral|packaging|pigment|premix|shipping|storage|transport|vitamin) (price|cost))"
 )
@@ -57,9 +57,10 @@ def is_statement(before: str, unit: str, after: str, is_name: Callable[[str], ob
     """Of the texts on both sides of a unit. One that names a row or a column is about that alone."""
     before, after = re.split(_SENTENCE_END, before)[-1], re.split(_SENTENCE_END, after)[0]
     before = re.sub(r"\([^()]*\)", "", before)
-    clause, tail = _words(re.split(_CLAUSE_END, before)[-1]), _words(re.split(_CLAUSE_END, after)[0])
+    lead = re.split(_CLAUSE_END, before)[-1]
+    clause, tail = _words(lead), _words(re.split(_CLAUSE_END, after)[0])
     is_apart, is_compound = _FILLERS.issuperset(clause), "/" in unit or unit.casefold().startswith("per ")
-    subject = _spelt(before if is_apart else re.split(_CLAUSE_END, before)[-1])
+    subject = _spelt(before if is_apart else lead)
 
     is_denied = "not" in clause or not _DOUBTS.isdisjoint(_words(f"{before} {after}"))
     starts_a_remark = not _VERBS.isdisjoint(tail)

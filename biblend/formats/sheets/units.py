@@ -47,9 +47,8 @@ _PLAIN_COUNT = r"0[.,]\d+|\d+(?:[.,](?:\d{4,}|\d\d?))?"  # three decimals may be
 _COUNT = rf"{_THOUSANDS}|{_PLAIN_COUNT}|thousands?(?: ?of)?|millions?(?: ?of)?"
 _COUNTED = pattern(rf"x?(?:({_THOUSANDS})|({_PLAIN_COUNT}))(\D+?)(?:bags?|sacks?|drums?|packs?)?")
 _MULTIPLE = pattern(rf"(?i)(?<![\w.,])(\d{{1,3}}) ?[x\u00d7*] ?({_PLAIN_COUNT})(?= ?[a-z])")
-_FRACTION = pattern(
-    r"(?i)(?<![\w.,])(?:(\d{1,3})[ -])?(1(?=/[2348])|3(?=/4))/(\d)(?= ?[a-z])"
-)  # "6/10 lb" is a case of six
+_FRACTION = pattern(r"(?i)(?<![\w.,])(?:(\d{1,3})[ -])?(1(?=/[2348])|3(?=/4))/(\d)(?= ?[a-z])")
+"""Not "6/10 lb", which is a case of six."""
 _TIMES = pattern(rf"(?i)(?<![\w.,])({_PLAIN_COUNT}) ?([a-z]+) ?[x\u00d7*] ?(\d{{1,3}})(?![\w.,])")
 _COUNT_SIGNS = frozenset("/xX\u00d7*½¼¾")
 _FRACTION_SIGNS = str.maketrans({"½": " 1/2", "¼": " 1/4", "¾": " 3/4"})

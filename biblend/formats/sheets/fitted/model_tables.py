@@ -6,7 +6,7 @@ from biblend.base.fields import show
 from biblend.base.patterns import pattern
 from biblend.formats.sheets.draft import Draft
 from biblend.formats.sheets.headings import MOST_TITLE_ROWS, find_header, is_remark, key_of
-from biblend.formats.sheets.layout import MATERIALS, MODELS, PRODUCTS, REQUIREMENTS
+from biblend.formats.sheets.layout import MATERIALS, MODELS, PRODUCTS
 from biblend.formats.sheets.names import Names, fold
 from biblend.formats.sheets.sheet import NO_VALUE, Sheet, column_letters
 from biblend.formats.sheets.views import Source, View, transposed
@@ -68,7 +68,7 @@ def _title(sheet: Sheet, header: int) -> str:
 
 def _limited_title(draft: Draft, sheet: Sheet, header: int) -> str:
     """One that the limits or the objective name too."""
-    sheets = [draft.sheets[REQUIREMENTS]] if REQUIREMENTS in draft.sheets else draft.spare
+    sheets = draft.sheets_of_requirements
     named = {fold(text) for each in sheets for row in range(len(each.grid)) for text in each.texts(row)}
     named |= set(map(fold, draft.spec.get("objective", {}).values()))
     titles = [text for row in range(header) for text in sheet.texts(row) if text[:1].isalpha() and fold(text) in named]

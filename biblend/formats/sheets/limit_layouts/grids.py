@@ -16,6 +16,8 @@ from biblend.formats.sheets.layout import FRACTIONS, SIDES, Layout
 from biblend.formats.sheets.limit_layouts.labels import (
     BOTH,
     NO_LIMIT,
+    ON_PLAIN_CAPS,
+    ON_TARGETS,
     Label,
     Labels,
     joined,
@@ -187,7 +189,7 @@ class LimitGrid:
 
     def _unless_left_out(self, label: Label) -> Iterator[Label]:
         if label.side == NO_LIMIT:
-            self.remarks.append("the targets and other such figures are no limits, and are not used")
+            self.remarks.append(ON_TARGETS)
         elif (
             is_summary(label.name) and not self._is_known(label.name) and not self._is_known(without_total(label.name))
         ):
@@ -273,7 +275,7 @@ class LimitGrid:
         if sides == {BOTH}:
             return dict.fromkeys(SIDES, place)
         if not (sides or self._whole.side or has_sides or self._may_be_least) and self._layout is FRACTIONS:
-            self.remarks.append("no heading says min or max, so plain figures were read as the greatest shares")
+            self.remarks.append(ON_PLAIN_CAPS)
             return {"max": place}
         if len(sides := sides or {self._whole.side} - {""}) != 1:
             raise self._sheet.error(f"is {show(text)} a min or a max? Head it so", *place)

@@ -19,6 +19,8 @@ from biblend.formats.sheets.views import Place
 NO_LIMIT = "for information"
 """The side of a target or the like."""
 BOTH = "min and max"
+ON_TARGETS = "the targets and other such figures are no limits, and are not used"
+ON_PLAIN_CAPS = "no heading says min or max, so plain figures were read as the greatest shares"
 _BOTH_SIDES = ("=", "==", "fixed", "exact", "exactly", "equal", "equals")
 _FIGURE = r"\d+(?:[.,]\d+)?"
 _RANGE = pattern(rf"({_FIGURE}) ?(\D{{0,8}}?) ?(?:[-\u2013\u2014]|\.\.\.?|to) ?({_FIGURE}) ?(\D{{0,8}})")

@@ -8,7 +8,15 @@ from biblend.formats.sheets.draft import Draft
 from biblend.formats.sheets.heading_units import units_in_title
 from biblend.formats.sheets.headings import MOST_TITLE_ROWS, is_remark
 from biblend.formats.sheets.layout import FRACTIONS, SIDES, Layout
-from biblend.formats.sheets.limit_layouts.labels import NO_LIMIT, Labels, side_of_word, sides_in_cell, written_sides
+from biblend.formats.sheets.limit_layouts.labels import (
+    NO_LIMIT,
+    ON_PLAIN_CAPS,
+    ON_TARGETS,
+    Labels,
+    side_of_word,
+    sides_in_cell,
+    written_sides,
+)
 from biblend.formats.sheets.names import Names, fold, split_unit
 from biblend.formats.sheets.sheet import NO_VALUE, Sheet
 from biblend.formats.sheets.views import Source, View
@@ -28,23 +36,23 @@ class Specs:
 
     def with_min_and_max(self) -> Sheet | None:
         """The same rows with a column for each side. None if it is no such table."""
-        sheet = self._sheet
+        sheet, columns = self._sheet, range(self._sheet.width)
         start = next((row for row in range(len(sheet.grid))[:MOST_TITLE_ROWS] if self._has_a_limit(row)), 0)
         header = next((row for row in range(start - 1, -1, -1) if sum(map(bool, sheet.texts(row))) > 1), None)
-        if header is None or any(self._has_a_side(header, at) for at in range(sheet.width)):
+        if header is None or any(self._has_a_side(header, at) for at in columns):
             return None
         body = [row for row in range(header + 1, len(sheet.grid)) if self._has_a_limit(row)]
-        figures = [at for at in range(sheet.width) if self._holds_limits(header, body, at)]
+        figures = [at for at in columns if self._holds_limits(header, body, at)]
         if len(figures) != 1 or self._names_something(header, column := figures[0]):
             return None
-        sides = [at for at in range(sheet.width) if at != column and self._holds_sides(header, body, at)]
+        sides = [at for at in columns if at != column and self._holds_sides(header, body, at)]
         is_cap = self._layout is FRACTIONS and fold(split_unit(sheet.text(header, column))[0]) in _CAPS
         is_cap = is_cap and not self._speaks_of_a_min()
         if len(sides) > 1 or not (sides or is_cap or any(written_sides(sheet, (row, column)) for row in body)):
             return None
         unit, rows = next(units_in_title(sheet.text(header, column)), split_unit(sheet.text(header, column))[1]), []
         for row in range(len(sheet.grid)):
-            cells: list[Source] = ["" if at in sides and row >= header else (row, at) for at in range(sheet.width)]
+            cells: list[Source] = ["" if at in sides and row >= header else (row, at) for at in columns]
             both: list[Source] = [cells[column], ""]
             if sheet.grid[row][1:] == sheet.grid[header][1:]:
                 both = [f"{side} ({unit})" if unit else side for side in SIDES]
@@ -52,7 +60,7 @@ class Specs:
                 found = self._by_side(row, column, sides, is_cap)
                 both = [found.get(side, "") for side in SIDES]
                 if not found:  # its product may hold for the rows below
-                    cells = [(row, at) if self._products.find(sheet.text(row, at)) else "" for at in range(sheet.width)]
+                    cells = [(row, at) if self._products.find(sheet.text(row, at)) else "" for at in columns]
             rows.append([*cells[:column], *both, *cells[column + 1 :]])
         return View(sheet, rows)
 
@@ -95,14 +103,14 @@ class Specs:
         word = sheet.text(row, sides[0]) if sides else ""
         stated, written = side_of_word(word), written_sides(sheet, place)
         if stated == [NO_LIMIT]:
-            self._draft.note(sheet, "the targets and other such figures are no limits, and are not used")
+            self._draft.note(sheet, ON_TARGETS)
             return {}
         if written and (
             not word or stated == list(written) or (len(written) > 1 and fold(word) in ("range", "between"))
         ):
             return {side: (place, figure) for side, figure in written.items()}
         if is_cap and not (word or written):
-            self._draft.note(sheet, "no heading says min or max, so plain figures were read as the greatest shares")
+            self._draft.note(sheet, ON_PLAIN_CAPS)
             return {"max": place}
         if written or not stated:
             raise sheet.error(f'is {show(sheet.text(*place))} a min or a max? Write it as in "max 5"', *place)

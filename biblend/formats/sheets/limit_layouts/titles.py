@@ -58,7 +58,8 @@ def names_a_product(title: str, products: Names) -> bool:
 
 def _mentions(title: str, products: Names, plurals: bool) -> Iterator[tuple[str, re.Match[str]]]:
     """ "Layers" is one of the product "layer", unless there is a "layer 2" too. "All feeds" is none of "feed"."""
-    for name in sorted(products.names, key=len, reverse=True):  # "layer 2" before "layer"
+    within = (name for name in products.names if fold(name) in fold(title))
+    for name in sorted(within, key=len, reverse=True):  # "layer 2" before "layer"
         is_alone = plurals and len(name) > 2 and sum(fold(name) in fold(other) for other in products.names) == 1
         plural = "s?" if is_alone and not phrases.speaks_of_limits(name) else ""
         if found := re.search(rf"(?<!\w){re.escape(fold(name))}{plural}(?!\w)", fold(title)):
