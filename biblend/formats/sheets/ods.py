@@ -132,11 +132,12 @@ def _with_label(text: str, value: float) -> float:
 
 
 def _value(attributes: dict[str, str], paragraphs: list[str]) -> object:
-    if not paragraphs and attributes.get("office:value-type") == "float" == attributes.get(
-        "calcext:value-type", "float"
-    ):
+    kind = attributes.get("office:value-type")
+    if not paragraphs and kind == "float" == attributes.get("calcext:value-type", "float"):
         return float(attributes.get("office:value", ""))
-    kind, text = attributes.get("office:value-type"), "\n".join(paragraphs)
+    text = "\n".join(paragraphs)
+    if kind == "string" and text:  # an error's too
+        return text
     may_be_error = text[:1] == "#" or (text[-4:-3] == ":" and not text[0].isdecimal())
     if attributes.get("calcext:value-type") == "error" or (may_be_error and _ERROR.fullmatch(text)):
         return text or "#N/A"
