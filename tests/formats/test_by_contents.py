@@ -108,6 +108,12 @@ def test_a_weaker_hint_gives_way(tmp_path, own):
     assert (found["materials"], found["products"]) == (plain["materials"], plain["products"])
 
 
+def test_the_lines_that_r_prints_below_a_model_are_named(tmp_path):
+    models = {"models": f"Response hiding\n{ESTIMATES}\nMultiple R-squared: 0.98"}
+    told = biblend.load(write_book(tmp_path / "own", PLAIN | HIDING | models)).warnings
+    assert any('"Multiple R-squared: 0.98" is no term' in each for each in told)
+
+
 def test_a_selling_price_is_no_limit_on_the_cost(tmp_path):
     products = "product,demand (kg),Min price,solids max (label)\nprimer,20,9,65\ngloss,5,9,"
     own = write_book(tmp_path / "own", PLAIN | {"products": products})

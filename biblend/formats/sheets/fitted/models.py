@@ -50,6 +50,7 @@ class Models:
         curved: set[str] = set()
         for text, row in self._draft.by_name(MODELS, "property"):
             if _FOOTER.match(row.text("term")) and not row.text("coefficient"):
+                self._draft.note(row.table.sheet, f"{show(row.text('term'))} is no term, and is not used")
                 continue
             name = columns.find(text) or spellings.setdefault(fold(text), text)
             if name not in self._properties:
