@@ -10,6 +10,9 @@ from pathlib import Path
 
 from biblend.runtime.memory import cgroup_settings
 
+_MOST_PASSES = 10
+"""The system may grant fewer CPUs than were asked for, and then the threads never look moved."""
+
 
 def allowed_cpus() -> set[int] | None:
     """The CPUs left by SLURM, cgroups and taskset, or None where the system does not say."""
@@ -69,15 +72,24 @@ def _set_affinity(by_thread: dict[int, set[int]], otherwise: Collection[int]) ->
     import psutil
 
     process = psutil.Process()
-    former: dict[int, set[int]] = {}
-    try:
-        process_wide = not hasattr(os, "sched_setaffinity")
-        if process_wide:
-            process.cpu_affinity(sorted(otherwise))
-        for thread in [] if process_wide else process.threads():
+
+    def move_threads() -> dict[int, set[int]]:
+        former: dict[int, set[int]] = {}
+        for thread in process.threads():
             with suppress(ProcessLookupError):
                 former[thread.id] = os.sched_getaffinity(thread.id)
                 os.sched_setaffinity(thread.id, by_thread.get(thread.id, otherwise))
+        return former
+
+    try:
+        if not hasattr(os, "sched_setaffinity"):
+            process.cpu_affinity(sorted(otherwise))
+            return {}
+        former = move_threads()
+        # A thread started meanwhile is not on the list, and inherits the CPUs of one that had not been moved yet.
+        for _ in range(_MOST_PASSES):
+            if all(cpus == by_thread.get(thread, set(otherwise)) for thread, cpus in move_threads().items()):
+                break
     except psutil.Error as error:
         raise OSError(str(error)) from error
     return former

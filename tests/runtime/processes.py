@@ -13,10 +13,15 @@ from contextlib import suppress
 from pathlib import Path
 
 import psutil
+import pytest
 
 ROOT = Path(__file__).parents[2]
 PATIENCE = 120
 """Only a hang takes this long."""
+
+needs_two_cpus = pytest.mark.skipif(
+    not hasattr(os, "sched_getaffinity") or len(os.sched_getaffinity(0)) < 2, reason="needs two CPUs"
+)
 
 
 def eventually(condition):
@@ -25,6 +30,19 @@ def eventually(condition):
         assert time.monotonic() < deadline
         time.sleep(0.02)
     return value
+
+
+def of_the_living(question, subjects):
+    """The answer for each thread or process, but for those that have ended since they were listed."""
+    answers = []
+    for subject in subjects:
+        with suppress(ProcessLookupError, psutil.NoSuchProcess):
+            answers.append(question(subject))
+    return answers
+
+
+def thread_affinities():
+    return set(of_the_living(lambda thread: frozenset(os.sched_getaffinity(thread.id)), psutil.Process().threads()))
 
 
 class Process:
@@ -147,4 +165,5 @@ def _address_in(file):
 
 def local_workers(processes):
     """Those that a LocalCluster started."""
-    return [process for process in processes if "spawn_main" in " ".join(process.cmdline())]
+    commands = of_the_living(lambda process: (process, " ".join(process.cmdline())), processes)
+    return [process for process, command in commands if "spawn_main" in command]

@@ -14,7 +14,7 @@ import pytest
 from benchmarks.instances import generate
 from distributed import Client
 from fronts import assert_same_front
-from processes import ROOT, eventually, local_workers
+from processes import ROOT, eventually, local_workers, of_the_living
 
 import biblend
 from biblend.problem.evaluate import breaches
@@ -53,14 +53,15 @@ def test_a_solve_outlives_a_frozen_worker_and_then_all_workers_killed(kernels, c
         result = biblend.solve(problem, workers=2, progress=harm, time_limit=60)
     assert capsys.readouterr().err.count("lost worker") == 2
     assert_same_front(result, biblend.solve(problem, workers=0))
-    assert not any(victim.is_running() and victim.status() != psutil.STATUS_ZOMBIE for victim in victims)
+    assert not any(of_the_living(lambda one: one.is_running() and one.status() != psutil.STATUS_ZOMBIE, victims))
 
 
 @pytest.mark.parametrize("endless", ["joint", "cells"], indirect=True)
 def test_ctrl_c_ends_a_local_cluster_with_the_best_so_far(run, endless):
     solve = run.biblend(*endless, "--workers", 2)
     solve.wait_for(HAS_RECIPES)
-    listening = [c for process in solve.family() for c in process.net_connections() if c.status == "LISTEN"]
+    connections = of_the_living(psutil.Process.net_connections, solve.family())
+    listening = [connection for own in connections for connection in own if connection.status == "LISTEN"]
     assert {connection.laddr.ip for connection in listening} == {"127.0.0.1"}
     solve.press_ctrl_c()
     assert solve.exit_code() == 130

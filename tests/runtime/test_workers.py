@@ -1,14 +1,12 @@
 """Every kind of worker keeps the same promises."""
 
-import os
 import subprocess
 import sys
 import threading
 
 import numpy as np
-import psutil
 import pytest
-from processes import eventually
+from processes import eventually, needs_two_cpus, thread_affinities
 
 from biblend.base.errors import InputError
 from biblend.runtime.hosting import enclosing_stop
@@ -31,10 +29,6 @@ class Notebook:
 
     def read(self):
         return self.bounds.exchange()
-
-
-def thread_affinities():
-    return {frozenset(os.sched_getaffinity(thread.id)) for thread in psutil.Process().threads()}
 
 
 @pytest.fixture(params=["this thread", "threads", "dask"])
@@ -74,7 +68,7 @@ def test_bounds_only_tighten_and_reach_everyone(workers):
         eventually(lambda read=read: tightest(read()))
 
 
-@pytest.mark.skipif(not hasattr(os, "sched_getaffinity") or len(os.sched_getaffinity(0)) < 2, reason="needs two CPUs")
+@needs_two_cpus
 def test_borrowed_workers_are_pinned_and_handed_back_as_they_were(client):
     before = client.run(thread_affinities)
     with open_workers(Placement(client=client)) as workers:
@@ -84,7 +78,7 @@ def test_borrowed_workers_are_pinned_and_handed_back_as_they_were(client):
         remarks = []
         with open_workers(Placement(client=client), remarks.append):
             assert len(remarks) == 1 and "pinned" in remarks[0]
-    assert client.run(thread_affinities) == before
+    eventually(lambda: client.run(thread_affinities) == before)  # Closing waits only a second for the workers.
     with open_workers(Placement(client=client, pin=False)):
         assert client.run(thread_affinities) == before
     assert client.status == "running"
