@@ -161,6 +161,7 @@ def test_a_table_of_models_is_refused_at_the_row_that_passes_a_limit(tmp_path, m
         biblend.load(tables(tmp_path, materials, [*models, "p,never read,1"]))
 
 
+@pytest.mark.filterwarnings("ignore:.*has no term")
 def test_good_models_cost_no_search_for_similar_names(tmp_path, monkeypatch):
     monkeypatch.setattr(difflib, "get_close_matches", lambda *_, **__: pytest.fail("names were compared"))
     problem = biblend.load(tables(tmp_path, 3, ["used,* m1,2", "unused,* m1,3"], ["used"]))

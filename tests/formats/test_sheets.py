@@ -65,6 +65,7 @@ def test_right_answers(book, sheets, recipe, cost):
         {"Sheet1": "my own sums\n1,2", "recipes": "product,material,fraction\nfeed,A,1"},
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*not used")
 def test_messy_tables_read_like_clean_ones(book, sheets):
     clean = content(book())
     messy = biblend.to_dict(biblend.load(book(**sheets)))
@@ -304,6 +305,7 @@ def with_parsed_terms(path):
 
 
 @pytest.mark.parametrize("source", ["awkward", EXAMPLE, *sorted((HERE.parents[1] / "configs").glob("*.toml"))], ids=str)
+@pytest.mark.filterwarnings("ignore:.*(has no term|no limit uses)")
 def test_converting_through_every_form_loses_nothing(tmp_path, source):
     if source == "awkward":
         (source := tmp_path / "awkward.toml").write_text(tomli_w.dumps(AWKWARD))

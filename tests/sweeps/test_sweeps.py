@@ -77,6 +77,7 @@ def test_axes_are_lists_or_ranges_crossed_or_zipped(tmp_path, text, values):
     ],
 )
 @pytest.mark.filterwarnings("ignore:.*taken for a summary")
+@pytest.mark.filterwarnings("ignore:.*above the headings")
 def test_scenarios_come_from_a_table(tmp_path, table):
     (tmp_path / "table.csv").write_bytes(table)
     path = sweep_file(tmp_path, 'scenarios = "table.csv"')
