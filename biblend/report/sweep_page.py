@@ -14,7 +14,7 @@ from biblend.base.markup import Markup, join, tag
 from biblend.report.charts import Axis, Plot
 from biblend.report.frame import card, columns, document, figures, legend, note
 from biblend.report.labels import with_unit
-from biblend.report.sweep_runs import Run, Shares, SweepRuns, shown
+from biblend.report.sweep_runs import Run, Shares, SweepRuns, move_in_percent, shown
 
 _MOST_LINES = 8
 _MOST_PLACES = 200
@@ -104,7 +104,10 @@ def _recipes(runs: SweepRuns, index: int) -> Iterator[Markup]:
         content = join(note(f"The shares that move most.{held}"), columns(*plots))
     else:
         rows = [
-            [f"{product}: {material}", *(f"{share:.2%}" if share else "-" for share in own)]
+            [
+                f"{product}: {material}",
+                *(text if share else "-" for share, text in zip(own, move_in_percent(own, 2), strict=True)),
+            ]
             for (product, material), own in sorted(list(shares.items())[:_MOST_SHARES])
         ]
         content = join(
@@ -136,7 +139,7 @@ def _share_plot(line: list[Run], index: int, title: str, product: str, shares: S
         points = sorted(zip(values, (100 * share for share in each), strict=True))
         plot.line(points, f"s{colours[material]}")
         for value, percent in points:
-            plot.dot(value, percent, f"s{colours[material]}", f"{material} {percent:.2f}%", 2.5)
+            plot.dot(value, percent, f"s{colours[material]}", f"{material} {number(percent, 4)}%", 2.5)
     key = legend((f"s{colours[material]}", material) for material, _ in own)
     return join(tag("strong", product), plot.draw(), key)
 

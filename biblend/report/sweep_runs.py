@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -21,6 +22,7 @@ from biblend.sweeps.folder import read_manifest
 from biblend.sweeps.result import SweepResult
 
 _LEAST_MOVE = 5e-4
+_LEAST_PART_OF_A_TRACE, _NOISE = 0.05, 1e-8
 
 Shares = dict[tuple[str, str], list[float]]
 """By product and material, one for each of some runs."""
@@ -147,8 +149,18 @@ class SweepRuns:
                     shares.setdefault((entry["product"], entry["material"]), [0.0] * len(runs))[place] = entry[
                         "fraction"
                     ]
-        moving = {key: max(own) - min(own) for key, own in shares.items() if max(own) - min(own) >= _LEAST_MOVE}
+        moving = {key: max(own) - min(own) for key, own in shares.items() if _moves(own)}
         return {key: shares[key] for key in sorted(moving, key=lambda key: -moving[key])}
+
+
+def _moves(shares: Sequence[float]) -> bool:
+    return max(shares) - min(shares) >= min(_LEAST_MOVE, max(_LEAST_PART_OF_A_TRACE * max(shares), _NOISE))
+
+
+def move_in_percent(shares: Sequence[float], decimals: int) -> list[str]:
+    """With more decimals where these would hide the move."""
+    decimals = max(decimals, math.ceil(-math.log10(100 * (max(shares) - min(shares)))))
+    return [f"{share:.{decimals}%}" for share in shares]
 
 
 def _in_unit(value: Any, axis: Measure) -> Any:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from biblend.base.figures import capital, number
-from biblend.report.sweep_runs import SweepRuns, shown
+from biblend.report.sweep_runs import SweepRuns, move_in_percent, shown
 
 _MOST_AXES, _MOST_MOVES = 6, 3
 
@@ -29,8 +29,8 @@ def summary_lines(runs: SweepRuns) -> Iterator[str]:
         if len(ends := runs.along(index, 2)) == 2:
             values = f"{number(ends[0].value, 7)} to {_figure(ends[1].value, runs.unit)}"
             moves = [
-                f"{material} in {product} {before:.1%} to {after:.1%}"
-                for (product, material), (before, after) in list(runs.moving_shares(ends).items())[:_MOST_MOVES]
+                f"{material} in {product} {' to '.join(move_in_percent(own, 1))}"
+                for (product, material), own in list(runs.moving_shares(ends).items())[:_MOST_MOVES]
             ]
             held = f" (with {runs.setting(ends[0], others[:_MOST_AXES])})" if (others := runs.others(index)) else ""
             spans = " and ".join(

@@ -96,14 +96,20 @@ def claimed(folder: Path, manifest: Mapping[str, Any]) -> Iterator[None]:
         _holds_this_sweep(folder, manifest)  # A folder that is refused is not even left with a lock file.
     with locked(folder / _LOCK, "another sweep is writing to this folder"):
         if not _holds_this_sweep(folder, manifest):
-            with atomic_file(folder / MANIFEST) as scratch:
-                scratch.write_text(json.dumps({"format": FORMAT, **manifest}, indent=1) + "\n", encoding="utf-8")
+            _write_manifest(folder, manifest)
+        elif (stored := read_manifest(folder).values).get("warnings", []) != (told := manifest.get("warnings", [])):
+            _write_manifest(folder, {**stored, "warnings": told})  # A file can be tidied and be the same problem.
         make_folder(folder / RESULTS)
         for path in (folder / RESULTS).iterdir():
             if _UNFINISHED_PART.fullmatch(path.name):
                 with suppress(OSError):  # Windows keeps a file that some program has open, and it does no harm.
                     path.unlink()
         yield
+
+
+def _write_manifest(folder: Path, manifest: Mapping[str, Any]) -> None:
+    with atomic_file(folder / MANIFEST) as scratch:
+        scratch.write_text(json.dumps({"format": FORMAT, **manifest}, indent=1) + "\n", encoding="utf-8")
 
 
 def _holds_this_sweep(folder: Path, manifest: Mapping[str, Any]) -> bool:

@@ -131,6 +131,33 @@ def test_the_page_of_a_sweep_has_its_warnings(mill, tmp_path, capsys):
     assert "percentages were read as changes from 300" in page
 
 
+def test_the_page_loses_a_warning_once_the_file_is_tidied(mill, tmp_path, capsys):
+    (plan := tmp_path / "plan.toml").write_text(f'problem = "mill"\naxes.{COST} = [200, 300]')
+    for name, is_named in (("spare", True), ("#spare", False), ("spare", True)):
+        (sheet := mill / f"{name}.csv").write_text("a,b\n1,2")
+        run(capsys, "sweep", plan, "--out", tmp_path / "out", "--workers", 0)
+        assert ("spare" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")) == is_named
+        sheet.unlink()
+
+
+@pytest.mark.parametrize(
+    ("least", "move"),
+    [
+        ([47.56, 47.64], "47.56% to 47.64%"),
+        ([0.002, 0.004], "0.002% to 0.004%"),
+        ([20, 30], "20.0% to 30.0%"),
+        ([20, 20.001], "the same recipes"),
+    ],
+)
+def test_the_summary_shows_a_move_with_the_decimals_that_it_takes(tmp_path, capsys, least, move):
+    sheets = {"materials": "material,cost,protein\nA,1,0\nB,3,100"}
+    folder(tmp_path / "mill", BASE | sheets)
+    (plan := tmp_path / "plan.toml").write_text(
+        f'problem = "mill"\naxes.products.feed.requirements.protein.min = {least}'
+    )
+    assert move in run(capsys, "sweep", plan, "--out", tmp_path / "out", "--workers", 0)[1]
+
+
 def test_amounts_for_two_periods_in_one_column_are_refused(mill):
     with pytest.raises(biblend.InputError, match="per day and per week"):
         read(mill, "products.feed.demand\n10 t/day\n70 t/week")
