@@ -1,6 +1,6 @@
 import pytest
 import tomli_w
-from benchmarks.instances import generate
+from endless_problem import ENDLESS_GAP, ENDLESS_PROBLEM
 from processes import Processes
 
 
@@ -23,9 +23,9 @@ def run(tmp_path, kernels):
 
 @pytest.fixture
 def endless(tmp_path, request):
-    """The arguments of a solve that soon has recipes, and would take hours to prove them."""
-    spec = generate("plant", 30, 1, products=12)
+    """The arguments of a solve that soon has recipes, and would take minutes to prove them."""
+    spec = dict(ENDLESS_PROBLEM)
     if getattr(request, "param", "joint") == "cells":
         spec |= {"perturbation": "dosed", "robustness": 0.001}
     (tmp_path / "endless.toml").write_text(tomli_w.dumps(spec))
-    return ["solve", "endless.toml", "--gap", "1e-8", "--out", "out"]
+    return ["solve", "endless.toml", "--gap", ENDLESS_GAP, "--out", "out"]

@@ -13,6 +13,7 @@ import psutil
 import pytest
 from benchmarks.instances import generate
 from distributed import Client
+from endless_problem import ENDLESS_GAP, ENDLESS_PROBLEM, ENDLESS_SWEEP
 from fronts import assert_same_front
 from processes import ROOT, eventually, local_workers, of_the_living
 
@@ -110,16 +111,15 @@ def test_a_worker_that_grows_past_the_memory_limit_stops_a_solve(run, monkeypatc
             grown.append(client.run(grow))
 
     with Client(address, set_as_default=False) as client:
-        problem = generate("plant", 30, 1, products=12)
-        options = {"gap": 1e-8, "time_limit": 60, "memory_limit": limit}
-        result = biblend.solve(problem, client=client, progress=grow_once_there_are_recipes, **options)
+        options = {"gap": ENDLESS_GAP, "time_limit": 60, "memory_limit": limit}
+        result = biblend.solve(ENDLESS_PROBLEM, client=client, progress=grow_once_there_are_recipes, **options)
     assert grown and (result.stopped_by, result.status) == ("memory", "feasible")
 
 
 def test_local_workers_share_the_memory_limit_with_the_caller(kernels, monkeypatch):
     monkeypatch.setattr(remote_workers, "resident_bytes", lambda: 190_000_000)
-    problem = generate("plant", 30, 1, products=12)
-    assert biblend.solve(problem, gap=1e-8, time_limit=60, workers=1, memory_limit="200MB").stopped_by == "memory"
+    result = biblend.solve(ENDLESS_PROBLEM, gap=ENDLESS_GAP, time_limit=60, workers=1, memory_limit="200MB")
+    assert result.stopped_by == "memory"
 
 
 @pytest.mark.parametrize(
@@ -128,7 +128,7 @@ def test_local_workers_share_the_memory_limit_with_the_caller(kernels, monkeypat
     indirect=["endless"],
 )
 def test_a_borrowed_worker_is_freed_after_kill_9_of_a_sweep(run, endless, client, search, store):
-    (run.folder / "sweep.toml").write_text('problem = "endless.toml"\naxes.gap = [1e-8, 2e-8]')
+    (run.folder / "sweep.toml").write_text(ENDLESS_SWEEP)
 
     def state():
         frames = [frame for top in sys._current_frames().values() for frame, _ in traceback.walk_stack(top)]

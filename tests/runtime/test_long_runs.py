@@ -1,9 +1,9 @@
-"""Sweeps with runs that would last for hours: they advance, or say how to make them."""
+"""Sweeps with runs that would last very long: they advance, or say how to make them."""
 
 import json
 
 import pytest
-from benchmarks.instances import generate
+from endless_problem import ENDLESS_GAP, ENDLESS_PROBLEM, ENDLESS_SWEEP
 
 import biblend
 from biblend.cli.main import main
@@ -14,12 +14,12 @@ from biblend.sweeps.plan import read_plan
 
 pytestmark = pytest.mark.usefixtures("kernels")
 
-ENDLESS = {"problem": generate("plant", 30, 1, products=12), "axes": {"gap": [1e-8, 2e-8]}}
+ENDLESS = {"problem": ENDLESS_PROBLEM, "options": {"gap": ENDLESS_GAP}, "axes": {"time_limit": [1e6, 2e6]}}
 
 
 def test_a_stalled_sweep_shows_in_a_log_and_its_advice_works(endless, tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(progress, "SHORTEST_LOG_SECONDS", 0.1)
-    (tmp_path / "sweep.toml").write_text('problem = "endless.toml"\naxes.gap = [1e-8, 2e-8]')
+    (tmp_path / "sweep.toml").write_text(ENDLESS_SWEEP)
     command = ["sweep", str(tmp_path / "sweep.toml"), "--out", str(tmp_path / "out"), "--workers=0"]
     assert main([*command, "--time-limit=1"]) == 4
     summary, log = capsys.readouterr()

@@ -115,7 +115,7 @@ def test_bounds_are_true_wherever_the_time_runs_out(seed, monkeypatch):
 
 
 def test_a_time_limit_ends_a_hard_problem_without_a_claim():
-    spec = generate("wide", 40, 0)
+    spec = generate("wide", 40, 0, products=6)
     result, _, bounds = solved(spec, time_limit=0.05)
     assert (result.stopped_by, result.status) == ("time", "feasible" if result.front else "unknown")
     _, later_costs, _ = solved(spec, time_limit=1.5)
