@@ -145,7 +145,7 @@ def test_a_borrowed_worker_is_freed_after_kill_9_of_a_sweep(run, endless, client
     before = client.run(state)
     sweep = run.biblend("sweep", "sweep.toml", "--out", "out", "--scheduler", client.scheduler.address)
     eventually(lambda: all(worker["searching"] for worker in client.run(state).values()))
-    assert all(client.run(has_lists).values())
+    eventually(lambda: all(client.run(has_lists).values()))
     sweep.kill()
     eventually(lambda: client.run(state) == before)
     assert not any(client.run(has_lists).values())
