@@ -35,10 +35,11 @@ def assert_best_so_far_is_written(folder, stopped_by):
     assert result.best.bound < result.best.cost
 
 
-def test_a_solve_outlives_a_frozen_worker_and_then_all_workers_killed(kernels, capsys):
+def test_a_solve_outlives_a_frozen_worker_and_then_all_workers_killed(kernels, capsys, monkeypatch):
     """The bounds Actor is on one of them. Nannies bring new workers for those that are killed."""
     import dask
 
+    monkeypatch.setattr(remote_workers, "REPLACEMENT_SECONDS", 0)  # As if a busy machine took longer than that.
     problem = biblend.from_dict(generate("wide", 7, 1, products=4))
     bystanders, rounds, victims = psutil.Process().children(), [], []
 
@@ -52,7 +53,7 @@ def test_a_solve_outlives_a_frozen_worker_and_then_all_workers_killed(kernels, c
 
     with dask.config.set({"biblend.patience": 3}):
         result = biblend.solve(problem, workers=2, progress=harm, time_limit=60)
-    assert capsys.readouterr().err.count("lost worker") == 2
+    assert (result.stopped_by, capsys.readouterr().err.count("lost worker")) == ("gap", 2)
     assert_same_front(result, biblend.solve(problem, workers=0))
     assert not any(of_the_living(lambda one: one.is_running() and one.status() != psutil.STATUS_ZOMBIE, victims))
 

@@ -28,6 +28,9 @@ from biblend.runtime.remote.roster import Roster
 REPLACEMENT_SECONDS = 6.0
 """How long to wait when the last worker is lost: enough for a nanny to start another."""
 
+LOCAL_REPLACEMENT_SECONDS = 60.0
+"""Likewise for local workers. They are known to have nannies, which a busy machine can hold up for long."""
+
 STRAGGLER_SECONDS = 5.0
 """How long the start waits for workers that are busy with other people's tasks. They join when they can."""
 
@@ -84,6 +87,7 @@ class DaskWorkers(BaseWorkers):
 
     def alive(self) -> list[int]:
         began = time.monotonic()
+        wait = LOCAL_REPLACEMENT_SECONDS if self._on_this_machine else REPLACEMENT_SECONDS
         while True:
             self._given_up = self._given_up or self._roster.failure or self._hopeless()
             if self._given_up:
@@ -93,7 +97,7 @@ class DaskWorkers(BaseWorkers):
             joining = any(not link.lost for link in list(self._roster.links.values()))
             if self.should_stop():
                 raise ClusterLost("no worker is left")
-            if not joining and time.monotonic() - began > REPLACEMENT_SECONDS:
+            if not joining and time.monotonic() - began > wait:
                 self._given_up = "all workers are gone"
                 self._notify(self._given_up)
             time.sleep(0.05)
