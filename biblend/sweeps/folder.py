@@ -93,11 +93,12 @@ def claimed(folder: Path, manifest: Mapping[str, Any]) -> Iterator[None]:
     """Take a folder that has no runs, or those of this same sweep, and keep other commands out of it meanwhile."""
     make_folder(folder)
     if not (folder / _LOCK).exists():
-        _holds_this_sweep(folder, manifest)  # A folder that is refused is not even left with a lock file.
+        _stored_as_this_sweep(folder, manifest)  # A folder that is refused is not even left with a lock file.
     with locked(folder / _LOCK, "another sweep is writing to this folder"):
-        if not _holds_this_sweep(folder, manifest):
+        stored, told = _stored_as_this_sweep(folder, manifest), manifest.get("warnings", [])
+        if stored is None:
             _write_manifest(folder, manifest)
-        elif (stored := read_manifest(folder).values).get("warnings", []) != (told := manifest.get("warnings", [])):
+        elif stored.get("warnings", []) != told:
             _write_manifest(folder, {**stored, "warnings": told})  # A file can be tidied and be the same problem.
         make_folder(folder / RESULTS)
         for path in (folder / RESULTS).iterdir():
@@ -112,8 +113,11 @@ def _write_manifest(folder: Path, manifest: Mapping[str, Any]) -> None:
         scratch.write_text(json.dumps({"format": FORMAT, **manifest}, indent=1) + "\n", encoding="utf-8")
 
 
-def _holds_this_sweep(folder: Path, manifest: Mapping[str, Any]) -> bool:
-    """Raises InputError if the sweep would replace, or be mixed with, anything of value."""
+def _stored_as_this_sweep(folder: Path, manifest: Mapping[str, Any]) -> Mapping[str, Any] | None:
+    """The folder's manifest, if it is of this same sweep.
+
+    Raises InputError if the sweep would replace, or be mixed with, anything of value.
+    """
     results = folder / RESULTS
     if os.path.lexists(results) and not results.is_dir():
         raise file_error(results, "the sweep needs this name for its folder of results; choose another folder")
@@ -121,7 +125,7 @@ def _holds_this_sweep(folder: Path, manifest: Mapping[str, Any]) -> bool:
     if not os.path.lexists(folder / MANIFEST):
         if names:
             raise file_error(folder, f"it has {RESULTS} but no {MANIFEST} to say of what; choose another folder")
-        return False
+        return None
     stored = _own_manifest(folder).values
     changed = [what for what, digest in manifest["digests"].items() if stored["digests"][what] != digest]
     if changed and any(not name.startswith(".") for name in names):
@@ -130,7 +134,7 @@ def _holds_this_sweep(folder: Path, manifest: Mapping[str, Any]) -> bool:
         if changed == ["sweep"] and limits[0] != limits[1]:
             advice += ". To limit only the runs that remain, put options.time_limit back and give --run-time-limit"
         raise file_error(folder, f"the {changed[0]} has changed since the runs in this folder were made; {advice}")
-    return not changed
+    return None if changed else stored
 
 
 def _own_manifest(folder: Path) -> Fields:
