@@ -95,8 +95,9 @@ class Contents:
         table = self._table
 
         def words(column: int) -> list[str]:
-            text = fold(f"{table.sheet.text(table.header, column)} {table.units[column]}")
-            return "".join(sign if sign.isalpha() else " " for sign in text.replace("dry matter", "dm")).split()
+            """Only of a heading that may speak of the dry matter, as few do."""
+            text = fold(f"{table.sheet.text(table.header, column)} {table.units[column]}").replace("dry matter", "dm")
+            return "".join(sign if sign.isalpha() else " " for sign in text).split() if "dm" in text else []
 
         names = [name for name in limited if "dm" in (own := words(table.others[name])) and own[0] != "dm"]
         if names and any(words(column)[:1] == ["dm"] for column in table.others.values()):
